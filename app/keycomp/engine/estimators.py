@@ -1,0 +1,65 @@
+"""Estimators of location. Each works over the last axis: of the results or a block of trials."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from keycomp.engine.arrays import Floats
+from keycomp.engine.data import Data
+
+Estimator = Callable[[Floats], Floats]
+EstimatorName = Literal["median", "weighted-mean", "mean", "weighted-median"]
+
+
+def median(x: Floats) -> Floats:
+    # NumPy sorts short rows with vector instructions, faster than np.median partitions them.
+    ordered = np.array(x, order="C")
+    ordered.sort()
+    n = x.shape[-1]
+    return (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
+
+
+def weighted_mean(x: Floats, weights: Floats) -> Floats:
+    # Not a matrix product: BLAS would round differently with each number of threads.
+    mean: Floats = np.einsum("...i,i->...", x, weights)
+    return mean
+
+
+def weighted_median(x: Floats, weights: Floats) -> Floats:
+    """The first value whose cumulative weight passes one half; on a tie, the mean of two."""
+    order = np.argsort(x)
+    cumulative = np.cumsum(weights[order], axis=-1)
+    tie = 1e-12
+    reaches = np.sum(cumulative < 0.5 - tie, axis=-1, keepdims=True)
+    passes = np.sum(cumulative <= 0.5 + tie, axis=-1, keepdims=True)
+    middle = np.take_along_axis(order, np.concatenate([reaches, passes], axis=-1), axis=-1)
+    mean: Floats = np.take_along_axis(x, middle, axis=-1).mean(axis=-1)
+    return mean
+
+
+def least_squares_weights(data: Data) -> Floats:
+    """w ∝ V⁻¹1 over the included results, and zero for the others. Bich (6) if independent."""
+    precision = 1 / data.u[data.included]
+    correlation = data.included_correlation
+    solved = precision if correlation is None else np.linalg.solve(correlation, precision)
+    weights = np.zeros_like(data.u)
+    weights[data.included] = precision * solved
+    normalised: Floats = weights / weights.sum()
+    return normalised
+
+
+def estimator_for(name: EstimatorName, data: Data) -> Estimator:
+    """The estimator as a function of the included results, taken in `data.order`."""
+    rows = data.order[: data.included.sum()]
+    match name:
+        case "median":
+            return median
+        case "mean":
+            return partial(weighted_mean, weights=np.full(len(rows), 1 / len(rows)))
+        case "weighted-mean":
+            return partial(weighted_mean, weights=least_squares_weights(data)[rows])
+        case "weighted-median":
+            inverse_variance = data.u[rows] ** -2
+            return partial(weighted_median, weights=inverse_variance / inverse_variance.sum())

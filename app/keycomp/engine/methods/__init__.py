@@ -1,0 +1,48 @@
+"""The table of methods. A new method is one module and one entry here."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import reduce
+from operator import or_
+from typing import Annotated
+
+from pydantic import PlainValidator, SerializeAsAny
+
+from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.methods.auto import Auto
+from keycomp.engine.methods.base import Method
+from keycomp.engine.methods.procedure_a import ProcedureA
+from keycomp.engine.methods.procedure_b import ProcedureB
+
+METHODS: dict[str, type[Method]] = {
+    "auto": Auto,
+    "procedure-a": ProcedureA,
+    "procedure-b": ProcedureB,
+}
+
+
+def parse_settings(given: object) -> Method:
+    if isinstance(given, Method):
+        return given
+    if not isinstance(given, Mapping):
+        raise InputError([Problem('must be an object, such as {"method": "procedure-a"}')])
+    name = given.get("method", "auto")
+    if not isinstance(name, str) or name not in METHODS:
+        message = f"must be one of {', '.join(METHODS)}, not {quote(name)}"
+        raise InputError.at("method", message=message)
+    method = METHODS[name]
+    try:
+        return method.parse(given)
+    except InputError as error:
+        known = ", ".join(field for field in method.model_fields if field != "method")
+        unknown = f"is not a setting of {name}, which takes {known}"
+        raise InputError(
+            replace(p, message=unknown) if p.path and p.path[0] not in method.model_fields else p
+            for p in error.problems
+        ) from None
+
+
+_ANY_METHOD = reduce(or_, METHODS.values())
+Settings = Annotated[
+    SerializeAsAny[Method], PlainValidator(parse_settings, json_schema_input_type=_ANY_METHOD)
+]

@@ -1,0 +1,186 @@
+"""Propagation of distributions in batches, keeping only what the summaries need.
+
+A model fills the rows of a matrix with one batch of trials, and each quantity wanted is the
+difference of two rows. Of each batch only the moments and the tails are kept.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import ceil, inf, sqrt
+from typing import Protocol
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from keycomp.engine.arrays import Floats, Indices
+from keycomp.engine.intervals import ExpandedKind, IntervalKind, summarise, tail_length
+from keycomp.engine.outcome import Estimates, Progress
+
+_LARGEST_BATCH = 32_768
+_FEWEST_BATCHES = 10
+# Quantities whose tails would take more than this are done in several passes over the same draws.
+_TAIL_BYTES = 200_000_000
+# Fewer threads run where their batches together would take more than this.
+_BATCH_BYTES = 300_000_000
+# The first batch sets the bounds of the tails, this many standard deviations too wide.
+_MARGIN = 8.0
+
+
+class Model(Protocol):
+    rows: int
+
+    def fill(self, out: Floats, generator: Generator, trials: slice) -> None:
+        """Put the given trials into the columns of `out`. Called from several threads at once."""
+
+    def estimates(self) -> Floats:
+        """The estimate that goes with each row. Called once every trial has been filled."""
+
+
+@dataclass(frozen=True)
+class _Kept:
+    """What is kept of one quantity in one batch. The tails are sorted."""
+
+    mean: float
+    variance: float
+    low: Floats
+    high: Floats
+
+
+@dataclass
+class _Quantity:
+    a: int
+    b: int
+    below: float = inf
+    above: float = -inf
+    batches: dict[int, _Kept] = field(default_factory=dict)
+
+    def bound_tails(self, trials: Floats, length: int) -> None:
+        values = trials[self.a] - trials[self.b]
+        if 2 * length < len(values):
+            values.partition(length)
+            self.below = float(values[length])
+            values.partition(-length - 1)
+            self.above = float(values[-length - 1])
+
+    def record(self, batch: int, trials: Floats) -> None:
+        values = trials[self.a] - trials[self.b]
+        # Comparing with a bound is ten times as fast as partitioning.
+        low, high = values.compress(values <= self.below), values.compress(values >= self.above)
+        low.sort()
+        high.sort()
+        mean = float(values.mean())
+        values -= mean
+        self.batches[batch] = _Kept(mean, np.einsum("i,i", values, values) / len(values), low, high)
+
+    def holds(self, length: int) -> bool:
+        return all(min(len(kept.low), len(kept.high)) >= length for kept in self.batches.values())
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonteCarlo:
+    """The draws depend on `trials` and `seed` alone, never on the number of threads."""
+
+    trials: int
+    seed: int
+    probability: float
+    interval: IntervalKind
+    expanded: ExpandedKind
+
+    @cached_property
+    def batch_sizes(self) -> Indices:
+        count = max(_FEWEST_BATCHES, ceil(self.trials / _LARGEST_BATCH))
+        return np.diff(np.arange(count + 1, dtype=np.intp) * self.trials // count)
+
+    def run(
+        self, model: Model, differences: Sequence[tuple[int, int]], progress: Progress
+    ) -> Estimates:
+        """Summarise row a − row b for each (a, b) in `differences`."""
+        batches = len(self.batch_sizes)
+        per_pass = max(1, _TAIL_BYTES // (batches * (16 * self._kept_length + 600)))
+        summaries: list[Floats] = []
+        pool = ThreadPoolExecutor(_threads(8 * model.rows * int(self.batch_sizes.max())))
+        try:
+            for start in range(0, len(differences), per_pass):
+                quantities = [_Quantity(a, b) for a, b in differences[start : start + per_pass]]
+                for fraction in self._sample(model, quantities, pool):
+                    progress((start + len(quantities) * fraction) / len(differences))
+                estimates = model.estimates()
+                centres = [estimates[q.a] - estimates[q.b] for q in quantities]
+                summaries += pool.map(self._summarise, quantities, centres)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        figures, numerical = np.transpose(summaries, (1, 2, 0))
+        return Estimates.from_figures(figures, numerical)
+
+    @cached_property
+    def _needed_length(self) -> int:
+        """With this many in each batch's tail, the whole sample's tail is complete too."""
+        return tail_length(int(self.batch_sizes.max()), self.probability) + 1
+
+    @cached_property
+    def _kept_length(self) -> int:
+        return self._needed_length + ceil(_MARGIN * (sqrt(self._needed_length) + 2))
+
+    def _draw(self, model: Model, batch: int) -> Floats:
+        start, size = int(self.batch_sizes[:batch].sum()), int(self.batch_sizes[batch])
+        trials = np.empty((model.rows, size))
+        generator = Generator(SFC64(SeedSequence(self.seed, spawn_key=(batch,))))
+        model.fill(trials, generator, slice(start, start + size))
+        return trials
+
+    def _sample(
+        self, model: Model, quantities: list[_Quantity], pool: ThreadPoolExecutor
+    ) -> Iterator[float]:
+        """Record every batch of the quantities, yielding the fraction done."""
+        first = self._draw(model, 0)
+        list(pool.map(lambda quantity: quantity.bound_tails(first, self._kept_length), quantities))
+        batches = range(len(self.batch_sizes))
+
+        def record(batch: int) -> int:
+            trials = self._draw(model, batch) if batch else first
+            for quantity in quantities:
+                quantity.record(batch, trials)
+            return batch
+
+        while quantities:
+            for batch in pool.map(record, batches):
+                yield (batch + 1) / len(batches)
+            # A bound proves too narrow for about one quantity in a million. Keep that one whole.
+            quantities = [q for q in quantities if not q.holds(self._needed_length)]
+            for quantity in quantities:
+                quantity.below, quantity.above = inf, -inf
+
+    def _summarise(self, quantity: _Quantity, centre: float) -> Floats:
+        """The five figures of `Estimates`, and under them their numerical uncertainties."""
+        sizes = self.batch_sizes
+        batches = [quantity.batches[batch] for batch in range(len(sizes))]
+        means = np.array([kept.mean for kept in batches])
+        variances = np.array([kept.variance for kept in batches])
+        between = (means - np.average(means, weights=sizes)) ** 2
+        u = sqrt(np.sum(sizes * (variances + between)) / (self.trials - 1))
+
+        length = tail_length(self.trials, self.probability)
+        low = np.sort(np.concatenate([kept.low for kept in batches]))[:length]
+        high = np.sort(np.concatenate([kept.high for kept in batches]))[-length:]
+        whole = summarise(low, high, np.array(centre), self.interval, self.expanded)
+
+        # JCGM 101, 7.9: the scatter of the figures between batches shows that of the whole.
+        length = self._needed_length - 1
+        low = np.array([kept.low[:length] for kept in batches])
+        high = np.array([kept.high[-length:] for kept in batches])
+        by_batch = summarise(low, high, np.array(centre), self.interval, self.expanded)
+        scatter = np.std([means, np.sqrt(variances), *by_batch], axis=1, ddof=1)
+        # The shortest interval slides along a flat minimum, so its ends settle only as the cube
+        # root of the trials. The usual square root would flatter them.
+        ends = 1 / 3 if self.interval == "shortest" else 1 / 2
+        width = ends if self.expanded == "larger-half" else 1 / 2
+        rates = np.array([1 / 2, 1 / 2, width, ends, ends])
+        return np.array([[centre, u, *whole], scatter / len(sizes) ** rates])
+
+
+def _threads(batch_bytes: int) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, min(cores or 1, 8, _BATCH_BYTES // batch_bytes))
