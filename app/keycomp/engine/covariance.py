@@ -53,6 +53,16 @@ def shared_correlations(results: Sequence[Result]) -> Floats:
     return matrix
 
 
+def check_correlations(
+    results: Sequence[Result], ids: Sequence[str], correlations: Sequence[Correlation]
+) -> None:
+    """For correlations that are stored before the results are evaluated."""
+    if correlations:
+        stated = stated_correlations(ids, correlations)
+        included = np.array([result.included for result in results], dtype=bool)
+        check_possible(np.eye(len(ids)) + stated + shared_correlations(results), ids, included)
+
+
 def check_possible(correlation: Floats, ids: Sequence[str], included: Flags) -> None:
     """Refuse a matrix that no quantities can have, or that leaves the weights undefined."""
     names = np.array(ids, dtype=object)
@@ -63,6 +73,8 @@ def check_possible(correlation: Floats, ids: Sequence[str], included: Flags) -> 
             message=f"those among {name_list(names[involved])} are impossible together: "
             "the correlation matrix is not positive semi-definite",
         )
+    if not included.any():
+        return
     smallest, involved = _weakest_direction(correlation[np.ix_(included, included)])
     if smallest < _ZERO:
         raise InputError.at(

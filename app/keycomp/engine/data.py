@@ -14,9 +14,8 @@ from keycomp.engine.arrays import Flags, Floats, Indices
 from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.fields import EXACT, ROUNDED
 from keycomp.engine.results import Correlation, Result, result_ids
-from keycomp.engine.wording import name_list
+from keycomp.engine.wording import counted, name_list
 
-FEWEST_INCLUDED = 2
 # Keeps every power of x and u that a method takes within the range of floats.
 _WIDEST_RATIO = 1e30
 # Beyond this many standard uncertainties from the rest, a float no longer resolves u.
@@ -81,17 +80,18 @@ class Data:
         return name_list(self.ids[row] for row in self.order if chosen[row])
 
 
-def prepare(results: Sequence[Result], correlations: Sequence[Correlation]) -> Data:
+def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewest: int) -> Data:
     ids = result_ids(results)
     included = np.array([result.included for result in results], dtype=bool)
-    if included.sum() < FEWEST_INCLUDED:
+    if (count := included.sum()) < fewest or not results:
+        needed = counted(fewest, "included result") if fewest else "one result"
+        there = "are none" if count == 0 else "is only 1" if count == 1 else f"are only {count}"
         raise InputError.at(
-            "results",
-            message=f"a reference value needs at least {FEWEST_INCLUDED} included results, "
-            f"and there {'is only 1' if included.any() else 'are none'}",
+            "results", message=f"the method needs at least {needed}, and there {there}"
         )
-    origin = median_low(result.estimate for result in results if result.included)
-    scale = median_low(result.standard_u for result in results if result.included)
+    typical = [result for result in results if result.included] or results
+    origin = median_low(result.estimate for result in typical)
+    scale = median_low(result.standard_u for result in typical)
     x = np.array(
         [float(ROUNDED.divide(EXACT.subtract(r.estimate, origin), scale)) for r in results]
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from keycomp.engine import limits, presentation
+from keycomp.engine import limits, presentation, sources
 from keycomp.engine.consistency import chi_squared
 from keycomp.engine.data import Data, input_warnings, prepare
 from keycomp.engine.errors import InputError, Problem, within
@@ -33,6 +33,14 @@ def evaluate(
     return plan.run(progress or no_progress)
 
 
+def evaluate_at_once(request: EvaluationRequest) -> Answer:
+    """For a caller who waits, and so within the limits for that."""
+    with naming_places(request):
+        plan = Plan(request)
+    plan.require_quick()
+    return plan.run()
+
+
 @dataclass(frozen=True)
 class _Step:
     measurand: Measurand
@@ -55,7 +63,7 @@ class Plan:
             settings = measurand.settings or request.settings
             try:
                 with within("measurands", number):
-                    data = _data(measurand)
+                    data = _data(measurand, settings)
                     choice = settings.choose(data)
                     self._steps.append(
                         _Step(measurand, settings, choice, choice.method.check(data))
@@ -102,13 +110,13 @@ def answer_of(measurands: Sequence[MeasurandAnswer], software: str = __version__
     return {"schema": SCHEMA, "software": software, "measurands": list(measurands)}
 
 
-def _data(measurand: Measurand) -> Data:
+def _data(measurand: Measurand, settings: Method) -> Data:
     # Made afresh when needed: kept for every measurand, the correlation matrices could fill memory.
-    return prepare(measurand.results, measurand.correlations)
+    return prepare(measurand.results, measurand.correlations, settings.fewest_included)
 
 
 def _evaluate(step: _Step, progress: Progress) -> MeasurandAnswer:
-    data, method = _data(step.measurand), step.choice.method
+    data, method = _data(step.measurand, step.settings), step.choice.method
     outcome = method.compute(data, progress)
     check = chi_squared(data, method.significance)
     checked = (
@@ -124,6 +132,8 @@ def _evaluate(step: _Step, progress: Progress) -> MeasurandAnswer:
         "settings": step.settings.model_dump(),
         "verdict": presentation.verdict(data, outcome, check, method.title),
         "description": " ".join(filter(None, [outcome.description, checked, step.choice.reason])),
+        "formulae": list(outcome.formulae),
+        "sources": sorted({*outcome.sources, sources.BICH}),
         "coverage": outcome.coverage,
         "reference": presentation.reference(data, outcome),
         "consistency": {
@@ -134,6 +144,7 @@ def _evaluate(step: _Step, progress: Progress) -> MeasurandAnswer:
             "birge_ratio": check.birge_ratio,
         },
         "results": presentation.reported(data, outcome),
+        "correlations": presentation.correlations(data),
         "doe": presentation.doe(data, outcome),
         "pairs": presentation.pairs(data, outcome),
         "warnings": [*step.choice.warnings, *outcome.warnings, *input_warnings(data)],

@@ -139,3 +139,4 @@ Prose = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=100_000), AfterValidator(_lines)
 ]
 Coefficient = Annotated[float, Field(ge=-1, le=1), AS_FLOAT]
+Count = Annotated[int, Field(ge=0, lt=2**31), AS_INT]

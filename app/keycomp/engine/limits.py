@@ -1,6 +1,8 @@
 """The largest input accepted. docs/api.md states the same figures."""
 
+REQUEST_BYTES = 60_000_000
 TABLE_BYTES = 10_000_000
+UNZIPPED_BYTES = 50_000_000
 ATTACHMENT_BYTES = 25_000_000
 RESULTS_PER_MEASURAND = 500
 MEASURANDS = 2_000
@@ -9,6 +11,9 @@ PAIRS = 1_000_000
 TRIALS = 10_000_000
 READINGS = 10_000
 COMPONENTS = 200
+REPORTED_MEASURANDS = 200
+REPORTED_CORRELATIONS = 500
+ARCHIVE_BYTES = 250_000_000
 
 # For calls that answer at once: results × trials, and (sampled pairs + readings) × trials.
 IMMEDIATE_DRAWS = 10**8

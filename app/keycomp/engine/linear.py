@@ -1,5 +1,6 @@
 """Reference values that are a weighted sum of the results, and their degrees of equivalence."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,3 +45,18 @@ def gaussian_pairs(data: Data, k: float, *, wanted: bool) -> Estimates:
     """Bich, section 5, step 4(c)ii, with the pair's covariance."""
     a, b = data.pairs(wanted=wanted)
     return Estimates.symmetric(data.x[a] - data.x[b], data.difference_u(a, b), k)
+
+
+def formulae(data: Data, *, excess: bool, pairs: bool, dark: bool = False) -> Iterator[str]:
+    """The linear rule as a report prints it. `dark`: τ² is part of each result's variance."""
+    added = " + u²_{excess}" if excess else ""
+    yield "x_{ref} = Σ w_{i} x_{i}"
+    yield "d_{i} = x_{i} − x_{ref}"
+    if data.correlation is None:
+        own = "(u²(x_{i}) + τ²)" if dark else "u²(x_{i})"
+        yield f"u²(d_{{i}}) = (1 − 2w_{{i}}) {own} + Σ w_{{j}}² {own.replace('{i}', '{j}')}{added}"
+    else:
+        yield f"u²(d_{{i}}) = V_{{ii}} − 2(Vw)_{{i}} + wᵀVw{added}"
+    if pairs:
+        covariance = "" if data.correlation is None else " − 2u(x_{i}, x_{j})"
+        yield "u²(d_{ij}) = u²(x_{i}) + u²(x_{j})" + covariance + (" + 2τ²" if dark else "")

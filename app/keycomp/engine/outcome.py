@@ -82,6 +82,9 @@ class Outcome:
     # What U and the intervals stand for: "k = 2" or "95 %".
     coverage: str
     description: str
+    # In plain text, with _{…} for a subscript.
+    formulae: Sequence[str]
+    sources: Sequence[str]
     warnings: Sequence[str] = ()
     weights: Floats | None = None
     histogram: Histogram | None = None

@@ -10,7 +10,15 @@ from keycomp.engine.consistency import ChiSquared
 from keycomp.engine.data import Data
 from keycomp.engine.fields import EXACT, decimal_text
 from keycomp.engine.outcome import Estimates, Outcome
-from keycomp.engine.response import Difference, Doe, Numerical, Pair, Reference, Reported
+from keycomp.engine.response import (
+    Correlated,
+    Difference,
+    Doe,
+    Numerical,
+    Pair,
+    Reference,
+    Reported,
+)
 from keycomp.engine.wording import counted
 
 _SPREADS = ("u", "U", "lower", "upper")
@@ -58,10 +66,19 @@ def reported(data: Data, outcome: Outcome) -> list[Reported]:
             "included": result.included,
             "has_doe": result.has_doe,
             "reason": result.reason,
+            "distribution": result.distribution,
             "weight": None if outcome.weights is None else float(outcome.weights[row]),
         }
         for row, result in enumerate(data.results)
     ]
+
+
+def correlations(data: Data) -> list[Correlated]:
+    if data.correlation is None:
+        return []
+    a, b = np.nonzero(np.triu(data.correlation, 1))
+    rows = zip(a.tolist(), b.tolist(), data.correlation[a, b].tolist(), strict=True)
+    return [{"a": data.ids[i], "b": data.ids[j], "r": r} for i, j, r in rows]
 
 
 def doe(data: Data, outcome: Outcome) -> list[Doe]:

@@ -66,6 +66,7 @@ class Reported(TypedDict):
     included: bool
     has_doe: bool
     reason: str
+    distribution: str
     weight: float | None
 
 
@@ -93,6 +94,14 @@ class Pair(Difference):
     zeta: float | None
 
 
+class Correlated(TypedDict):
+    """The whole correlation of two results, stated or through shared components."""
+
+    a: str
+    b: str
+    r: float
+
+
 class MeasurandAnswer(TypedDict):
     """`method` is the one applied; `settings` are those asked for, with every default."""
 
@@ -102,10 +111,13 @@ class MeasurandAnswer(TypedDict):
     settings: dict[str, Any]
     verdict: str
     description: str
+    formulae: list[str]
+    sources: list[str]
     coverage: str
     reference: Reference
     consistency: Consistency
     results: list[Reported]
+    correlations: list[Correlated]
     doe: list[Doe]
     pairs: list[Pair]
     warnings: list[str]

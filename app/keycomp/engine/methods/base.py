@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
+from pydantic.fields import FieldInfo
 
 from keycomp.engine.data import Data
 from keycomp.engine.fields import AS_FLOAT, Model
@@ -36,6 +37,9 @@ class Method(Model):
     """
 
     title: ClassVar[str]
+    # Under which heading the form lists it.
+    family: ClassVar[str] = "The guideline’s procedures"
+    fewest_included: ClassVar[int] = 2
 
     method: str
     significance: Annotated[float, Field(gt=0, lt=1), AS_FLOAT] = Field(
@@ -57,6 +61,15 @@ class Method(Model):
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
         raise NotImplementedError
+
+    @classmethod
+    def summary(cls) -> str:
+        return " ".join((cls.__doc__ or "").split("\n\n")[0].split())
+
+    @classmethod
+    def own_settings_first(cls) -> dict[str, FieldInfo]:
+        fields = [(key, info) for key, info in cls.model_fields.items() if key != "method"]
+        return dict(sorted(fields, key=lambda field: field[0] in Method.model_fields))
 
     @classmethod
     def like(cls, other: "Method") -> Self:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from keycomp.engine import linear, sources
 from keycomp.engine.consistency import ChiSquared, chi_squared
 from keycomp.engine.data import Data
 from keycomp.engine.distributions import gaussian_results
@@ -70,8 +71,23 @@ class ProcedureA(SettingsA):
             estimator="the weighted mean",
             coverage=f"k = {self.k:g}",
             description=" ".join(self._description(data, enlarged=excess > 0)),
+            formulae=[
+                *self._formulae(data),
+                *linear.formulae(data, excess=excess > 0, pairs=self.pairs),
+            ],
+            sources=[sources.DUEWER] if self.uncertainty != "internal" else [],
             warnings=outcome_warnings,
         )
+
+    def _formulae(self, data: Data) -> Iterator[str]:
+        if data.correlation is None:
+            yield "w_{i} = u⁻²(x_{i}) / Σ u⁻²(x_{j})"
+            yield "χ² = Σ (x_{i} − x_{ref})² / u²(x_{i})"
+        else:
+            yield "w = V⁻¹1 / (1ᵀV⁻¹1)"
+            yield "χ² = (x − x_{ref})ᵀ V⁻¹ (x − x_{ref})"
+        if self.uncertainty != "internal":
+            yield "u²_{ext}(x_{ref}) = u²(x_{ref}) χ² / (n − 1)"
 
     def _warnings(self, data: Data, check: ChiSquared) -> Iterator[str]:
         if not check.passed:

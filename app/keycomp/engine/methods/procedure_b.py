@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from keycomp.engine import distributions, limits
+from keycomp.engine import distributions, limits, sources
 from keycomp.engine.arrays import Floats, Indices
 from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError
@@ -141,6 +141,13 @@ class ProcedureB(SettingsB):
             estimator=f"the {self._estimator_name} by Monte Carlo",
             coverage=percent(self.probability),
             description=" ".join(self._description(data, len(monte_carlo.batch_sizes))),
+            formulae=[
+                f"q_{{r}} = {self._estimator_name}(x_{{1,r}}, …, x_{{n,r}}),   r = 1, …, M",
+                "x_{ref} = Σ q_{r} / M",
+                "u²(x_{ref}) = Σ (q_{r} − x_{ref})² / (M − 1)",
+                "d_{i} = x_{i} − x_{ref},   with the interval of D_{i,r} = x_{i,r} − q_{r}",
+            ],
+            sources=[sources.JCGM_101],
             warnings=[*distributions.sampling_warnings(data), *self._warnings(data, doe)],
         )
 

@@ -1,0 +1,1 @@
+"""Tables in; text, charts, workbooks and reports out."""

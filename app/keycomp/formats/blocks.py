@@ -1,0 +1,143 @@
+"""The parts that pages, reports and terminal output are made of. Their text is never markup."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from keycomp.formats.charts.model import Chart
+
+
+@dataclass(frozen=True)
+class Title:
+    text: str
+    level: int = 1
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    style: Literal["plain", "lead", "warning", "small"] = "plain"
+
+
+@dataclass(frozen=True)
+class Fact:
+    name: str
+    value: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Facts:
+    facts: Sequence[Fact]
+
+
+@dataclass(frozen=True)
+class Formulae:
+    """Ours, never a user's: _{…} makes a subscript."""
+
+    lines: Sequence[str]
+
+    @property
+    def runs(self) -> list[list[tuple[str, bool]]]:
+        """Each line as pieces of text, and whether the piece is a subscript."""
+        pieces = (re.split(r"_\{(.*?)\}", line) for line in self.lines)
+        return [[(text, n % 2 == 1) for n, text in enumerate(line) if text] for line in pieces]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    numeric: bool = True
+
+
+@dataclass(frozen=True)
+class Line:
+    cells: Sequence[str]
+    # The laboratory that the line is about, if one.
+    lab: str = ""
+    flagged: bool = False
+
+
+@dataclass(frozen=True)
+class TextTable:
+    caption: str
+    headings: Sequence[Heading]
+    lines: Sequence[Line]
+    note: str = ""
+
+    def without_empty_columns(self) -> "TextTable":
+        kept = [i for i in range(len(self.headings)) if any(line.cells[i] for line in self.lines)]
+        lines = [Line([line.cells[i] for i in kept], line.lab, line.flagged) for line in self.lines]
+        return TextTable(self.caption, [self.headings[i] for i in kept], lines, self.note)
+
+    def paddings(self) -> list[list[int]]:
+        """For each cell, the characters to add on its right to align the decimal points."""
+        after = [[_after_units(cell) for cell in line.cells] for line in self.lines]
+        widest = [max(column) for column in zip(*after, strict=True)]
+        columns = list(zip(widest, self.headings, strict=False))
+        return [
+            [
+                most - n if heading.numeric else 0
+                for n, (most, heading) in zip(row, columns, strict=True)
+            ]
+            for row in after
+        ]
+
+    def aligned(self, digit: str = "\u2007", point: str = "\u2008") -> list[list[str]]:
+        """The cells, padded with spaces as wide as a digit and as a point."""
+
+        def padded(cell: str, padding: int) -> str:
+            if not cell or not padding:
+                return cell
+            return cell + (digit if "." in cell else point) + digit * (padding - 1)
+
+        rows = zip(self.lines, self.paddings(), strict=True)
+        return [list(map(padded, line.cells, paddings)) for line, paddings in rows]
+
+
+def _after_units(cell: str) -> int:
+    """How many characters follow the units digit."""
+    _, point, rest = cell.partition(".")
+    return len(point + rest) if point and rest.isdigit() else 0
+
+
+@dataclass(frozen=True)
+class MatrixCell:
+    d: str
+    U: str
+    discrepant: bool
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Of pairs: row minus column."""
+
+    caption: str
+    labels: Sequence[str]
+    cells: Sequence[Sequence[MatrixCell | None]]
+    column_labels: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Folded:
+    """Closed at first on a page. Elsewhere its blocks stand in the open."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+Block = Title | Text | Facts | Formulae | TextTable | Matrix | Chart | Folded
+
+
+def unfolded(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        if isinstance(block, Folded):
+            yield from unfolded(block.blocks)
+        else:
+            yield block
+
+
+def charts_in(blocks: Iterable[Block]) -> dict[str, Chart]:
+    return {block.key: block for block in unfolded(blocks) if isinstance(block, Chart)}

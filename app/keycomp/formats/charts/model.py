@@ -1,0 +1,114 @@
+"""A chart as plain data. All of its text is plain text, never markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Symbol = Literal["circle", "square", "diamond", "triangle-up", "triangle-down", "cross"]
+
+# Colour is never the only signal: a symbol or a mark always goes with it.
+INK, ALERT, OWN, MUTED = "#0b5394", "#c24700", "#00795a", "#6b7280"
+SERIES = (INK, ALERT, OWN, "#a8508a", "#8a6d00", "#3c8dbc", MUTED)
+SYMBOLS: tuple[Symbol, ...] = (
+    "circle",
+    "square",
+    "diamond",
+    "triangle-up",
+    "triangle-down",
+    "cross",
+)
+# From far below to far above.
+HEAT = ("#2f6db3", "#c9dcf0", "#ffffff", "#f8d9c0", "#d9622b")
+HEAT_LIMIT = 2.0
+
+
+@dataclass(frozen=True)
+class Dot:
+    x: float
+    y: float
+    # The ends of its bar, if it has one.
+    low: float | None = None
+    high: float | None = None
+    hint: str = ""
+
+
+@dataclass(frozen=True)
+class Dots:
+    # For the legend, unless empty.
+    name: str
+    dots: Sequence[Dot]
+    colour: str = INK
+    symbol: Symbol = "circle"
+    hollow: bool = False
+    weight: Literal["thin", "normal", "thick"] = "normal"
+
+
+@dataclass(frozen=True)
+class Span:
+    """A shaded strip across the whole chart, with a line in it."""
+
+    name: str
+    line: float
+    low: float | None = None
+    high: float | None = None
+    vertical: bool = False
+    colour: str = MUTED
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+    colour: str = INK
+    # A closed outline that is shaded.
+    filled: bool = False
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Bars:
+    name: str
+    edges: Sequence[float]
+    heights: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Heat:
+    """Ratios, row by row from the top. Flagged cells are also marked with a cross."""
+
+    name: str
+    ratios: Sequence[Sequence[float | None]]
+    flagged: Sequence[tuple[int, int]]
+    row_labels: Sequence[str]
+
+
+Layer = Dots | Span | Curve | Bars | Heat
+
+
+@dataclass(frozen=True)
+class Chart:
+    # Names the chart's file.
+    key: str
+    title: str
+    # Also stands for the chart where it cannot be seen.
+    caption: str
+    layers: Sequence[Layer]
+    x_title: str = ""
+    y_title: str = ""
+    # Labels for x = 0, 1, 2, …
+    categories: Sequence[str] = ()
+    y_range: tuple[float, float] | None = None
+    # Equal scales on both axes.
+    square: bool = False
+    # x is an angle in degrees, and y a radius.
+    polar: bool = False
+
+    @property
+    def heat(self) -> Heat | None:
+        return next((layer for layer in self.layers if isinstance(layer, Heat)), None)
+
+
+def shortened(label: str, longest: int = 24) -> str:
+    """Cut in the middle, since the end often tells two labels apart."""
+    return label if len(label) <= longest else f"{label[: longest - 8]}…{label[-7:]}"

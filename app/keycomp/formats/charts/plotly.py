@@ -1,0 +1,232 @@
+"""A chart as the JSON that plotly.js draws."""
+
+from html import escape
+from itertools import pairwise
+from typing import Any
+
+from keycomp.formats.charts.model import (
+    HEAT,
+    HEAT_LIMIT,
+    INK,
+    Bars,
+    Chart,
+    Curve,
+    Dots,
+    Heat,
+    Span,
+    shortened,
+)
+
+Trace = dict[str, Any]
+
+_SIZES = {"thin": (5, 1.0), "normal": (9, 1.6), "thick": (11, 3.2)}
+_GRID = "#e5e7eb"
+# With more labels than this on an axis, only every n-th is written.
+_MOST_LABELS = 70
+# A heat map with more cells has no names in its hints.
+_MOST_HINTS = 20_000
+
+
+def figure(chart: Chart) -> dict[str, Any]:
+    traces: list[Trace] = []
+    shapes: list[Trace] = []
+    for layer in chart.layers:
+        match layer:
+            case Dots():
+                traces.append(_dots(layer))
+            case Span():
+                shapes += _span(layer)
+            case Curve():
+                traces.append(_curve(layer, polar=chart.polar))
+            case Bars():
+                traces.append(_bars(layer))
+            case Heat():
+                traces += _heat(layer, chart)
+    return {"data": traces, "layout": {**_layout(chart), "shapes": shapes}}
+
+
+def _text(text: str) -> str:
+    """Plotly reads its labels as HTML, and %{…} in a hint as a template."""
+    return escape(text, quote=False).replace("%{", "%\u200b{")
+
+
+def _named(name: str) -> Trace:
+    return {"name": _text(name), "showlegend": bool(name)}
+
+
+def _dots(layer: Dots) -> Trace:
+    size, width = _SIZES[layer.weight]
+    dots = layer.dots
+    return {
+        **_named(layer.name),
+        "type": "scatter",
+        "mode": "markers",
+        "x": [dot.x for dot in dots],
+        "y": [dot.y for dot in dots],
+        "text": [_text(dot.hint) for dot in dots],
+        "hoverinfo": "text" if any(dot.hint for dot in dots) else "x+y",
+        "marker": {
+            "symbol": layer.symbol,
+            "size": size,
+            "color": "#fff" if layer.hollow else layer.colour,
+            "line": {"color": layer.colour, "width": 1.6},
+        },
+        "error_y": {
+            "visible": any(dot.low is not None for dot in dots),
+            "symmetric": False,
+            "array": [0 if dot.high is None else dot.high - dot.y for dot in dots],
+            "arrayminus": [0 if dot.low is None else dot.y - dot.low for dot in dots],
+            "color": layer.colour,
+            "thickness": width,
+            "width": 0 if layer.weight == "thin" else 3,
+        },
+    }
+
+
+def _span(layer: Span) -> list[Trace]:
+    along, across = "yx" if layer.vertical else "xy"
+
+    def between(start: float, end: float) -> Trace:
+        return {
+            f"{along}ref": "paper",
+            f"{along}0": 0,
+            f"{along}1": 1,
+            f"{across}0": start,
+            f"{across}1": end,
+        }
+
+    line = {"type": "line", "line": {"color": layer.colour, "width": 1.4}}
+    shapes = [{**line, **between(layer.line, layer.line), **_named(layer.name), "layer": "between"}]
+    if layer.low is not None and layer.high is not None:
+        band = {"type": "rect", "fillcolor": layer.colour, "opacity": 0.15, "line": {"width": 0}}
+        shapes.append({**band, **between(layer.low, layer.high), "layer": "below"})
+    return shapes
+
+
+def _curve(layer: Curve, *, polar: bool) -> Trace:
+    x, y = ("theta", "r") if polar else "xy"
+    width = 0 if layer.filled and not layer.dashed else 1.6
+    return {
+        **_named(layer.name),
+        "type": "scatterpolar" if polar else "scatter",
+        "mode": "lines",
+        x: list(layer.x),
+        y: list(layer.y),
+        "line": {
+            "color": layer.colour,
+            "width": width,
+            "dash": "dash" if layer.dashed else "solid",
+        },
+        **(
+            {"fill": "toself", "fillcolor": f"{layer.colour}30", "hoverinfo": "skip"}
+            if layer.filled
+            else {}
+        ),
+    }
+
+
+def _bars(layer: Bars) -> Trace:
+    return {
+        **_named(layer.name),
+        "type": "bar",
+        "x": [(left + right) / 2 for left, right in pairwise(layer.edges)],
+        "width": [right - left for left, right in pairwise(layer.edges)],
+        "y": list(layer.heights),
+        "marker": {"color": INK, "opacity": 0.7, "line": {"width": 0}},
+        "hoverinfo": "x+y",
+    }
+
+
+def _heat(layer: Heat, chart: Chart) -> list[Trace]:
+    cells: Trace = {
+        "type": "heatmap",
+        "z": [[None if r is None else round(r, 2) for r in row] for row in layer.ratios],
+        "zmin": -HEAT_LIMIT,
+        "zmax": HEAT_LIMIT,
+        "colorscale": [[n / (len(HEAT) - 1), colour] for n, colour in enumerate(HEAT)],
+        "colorbar": {"title": {"text": _text(layer.name)}, "thickness": 12, "outlinewidth": 0},
+        "xgap": int(len(chart.categories) <= _MOST_LABELS),
+        "ygap": int(len(layer.row_labels) <= _MOST_LABELS),
+        "hoverongaps": False,
+        "hoverinfo": "z",
+    }
+    if len(layer.row_labels) * len(chart.categories) <= _MOST_HINTS:
+        columns = list(map(_text, chart.categories))
+        cells["text"] = [
+            [f"{row}, {column}" for column in columns] for row in map(_text, layer.row_labels)
+        ]
+        cells["hoverinfo"] = "text+z"
+    most = max(len(chart.categories), len(layer.row_labels))
+    if most > 3 * _MOST_LABELS:  # The cells are smaller than a cross.
+        return [cells]
+    crosses = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [column for _, column in layer.flagged],
+        "y": [row for row, _ in layer.flagged],
+        "marker": {
+            "symbol": "x-thin",
+            "size": 7 if most < 40 else 3,
+            "line": {"color": "#111", "width": 1.2},
+        },
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    return [cells, crosses]
+
+
+def _labelled(labels: list[str]) -> Trace:
+    step = -(-len(labels) // _MOST_LABELS) or 1
+    return {
+        "tickmode": "array",
+        "tickvals": list(range(0, len(labels), step)),
+        "ticktext": [_text(shortened(label)) for label in labels[::step]],
+        "tickfont": {"size": 12 if len(labels) < 30 else 10},
+        "range": [-0.5, len(labels) - 0.5],
+        "showgrid": False,
+    }
+
+
+def _axis(title: str) -> Trace:
+    return {
+        "title": {"text": _text(title), "standoff": 10},
+        "automargin": True,
+        "zeroline": False,
+        "gridcolor": _GRID,
+        "showline": True,
+        "linecolor": "#9ca3af",
+        "exponentformat": "power",
+        "minexponent": 7,
+    }
+
+
+def _layout(chart: Chart) -> Trace:
+    x, y = _axis(chart.x_title), _axis(chart.y_title)
+    layout: Trace = {
+        "height": 520 if chart.square or chart.polar else 380,
+        "margin": {"l": 20, "r": 10, "t": 36, "b": 20},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1f2937"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "showlegend": True,
+        "hovermode": "closest",
+        "separators": ".\u2009",
+        "xaxis": x,
+        "yaxis": y,
+    }
+    if chart.categories:
+        x.update(_labelled(list(chart.categories)), autotickangles=[0, -45, -90])
+    if chart.y_range:
+        y["range"] = list(chart.y_range)
+    if chart.square:
+        y["scaleanchor"] = "x"
+    if chart.polar:
+        radial = {
+            "title": {"text": _text(chart.y_title)},
+            "range": chart.y_range,
+            "gridcolor": _GRID,
+        }
+        layout.update(polar={"radialaxis": radial}, margin={"l": 40, "r": 40, "t": 60, "b": 30})
+    if heat := chart.heat:
+        y.update(_labelled(list(heat.row_labels)), range=[len(heat.row_labels) - 0.5, -0.5])
+        layout.update(height=min(950, 150 + 22 * len(heat.row_labels)), plot_bgcolor="#f3f4f6")
+    return layout

@@ -1,0 +1,73 @@
+"""Numbers and units as they are shown to people."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from keycomp.engine import rounding
+from keycomp.engine.fields import EXACT
+from keycomp.engine.response import MeasurandAnswer
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def true_minus(text: str) -> str:
+    return text.replace("-", "−")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPT)
+
+
+def typeset(number: str) -> str:
+    """Decimal text with a true minus, and its exponent as a power of ten."""
+    mantissa, _, exponent = number.lower().partition("e")
+    return true_minus(mantissa) + (f" × {power_of_ten(int(exponent))}" if exponent else "")
+
+
+def with_unit(number: str, unit: str) -> str:
+    return number if unit in ("", "1") else f"{number} {unit}"
+
+
+def fixed(x: float, decimals: int = 2) -> str:
+    """For ratios and statistics, which have no unit."""
+    return typeset(f"{x:z.{decimals}f}" if abs(x) < 1e6 else f"{x:.2e}")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A unit, perhaps with a power of ten that keeps a column's figures short."""
+
+    unit: str
+    exponent: int = 0
+
+    @classmethod
+    def of(cls, unit: str, typical: float) -> "Scale":
+        size = rounding.as_decimal(typical).adjusted() if typical else 0
+        return cls(unit, 0 if -6 <= size <= 6 else 3 * (size // 3))
+
+    @classmethod
+    def for_deviations(cls, answer: MeasurandAnswer) -> "Scale":
+        spreads = sorted(float(result["u"]) for result in answer["results"])
+        return cls.of(answer["unit"], spreads[len(spreads) // 2])
+
+    @property
+    def label(self) -> str:
+        power = power_of_ten(self.exponent) if self.exponent else ""
+        return " ".join(part for part in (power, self.unit) if part not in ("", "1"))
+
+    def heading(self, quantity: str) -> str:
+        """As the SI writes it: d / nm, or d / (nmol/kg)."""
+        label = f"({self.label})" if re.search(r"[/ ·]", self.label) else self.label
+        return f"{quantity} / {label}" if label else quantity
+
+    def number(self, x: float | Decimal) -> float:
+        return float(rounding.as_decimal(x).scaleb(-self.exponent, EXACT))
+
+    def text(self, x: float | Decimal, u: float) -> str:
+        """x, rounded where the second digit of u stands."""
+        if not u:
+            return typeset(f"{self.number(x):z.3g}")
+        number = rounding.rounded(x, rounding.last_place(u)).scaleb(-self.exponent, EXACT)
+        plain = f"{number:f}"
+        return typeset(plain if len(plain) < 30 else f"{number:.3e}")

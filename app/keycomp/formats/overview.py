@@ -1,0 +1,66 @@
+"""The little that the overview of many measurands needs of each."""
+
+from collections.abc import Sequence
+
+from typing_extensions import TypedDict
+
+from keycomp.engine.response import Difference, MeasurandAnswer
+from keycomp.formats.blocks import Heading, Line, TextTable
+from keycomp.formats.tables import method_title, reference_text
+
+
+class Standing(TypedDict):
+    id: str
+    lab: str
+    # d over the distance to that end of its interval which faces zero: beyond ±1 if discrepant.
+    ratio: float
+    discrepant: bool
+
+
+class Overview(TypedDict):
+    name: str
+    method: str
+    reference: str
+    passed: bool
+    standings: list[Standing]
+
+
+def ratio(row: Difference) -> float:
+    reach = row["d"] - row["lower"] if row["d"] > 0 else row["upper"] - row["d"]
+    size = min(abs(row["d"]) / reach, 1e6) if reach > 0 else float(row["discrepant"])
+    return size if row["d"] > 0 else -size
+
+
+def overview(answer: MeasurandAnswer) -> Overview:
+    return {
+        "name": answer["name"],
+        "method": answer["method"],
+        "reference": reference_text(answer),
+        "passed": answer["consistency"]["passed"],
+        "standings": [
+            {
+                "id": row["id"],
+                "lab": row["lab"],
+                "ratio": ratio(row),
+                "discrepant": row["discrepant"],
+            }
+            for row in answer["doe"]
+        ],
+    }
+
+
+def summary_table(overviews: Sequence[Overview]) -> TextTable:
+    names = ("Measurand", "Reference value (u)", "Method", "χ² check", "Discrepant")
+    lines = [
+        Line(
+            [
+                each["name"],
+                each["reference"],
+                method_title(each["method"]),
+                "passed" if each["passed"] else "failed",
+                ", ".join(s["id"] for s in each["standings"] if s["discrepant"]) or "none",
+            ]
+        )
+        for each in overviews
+    ]
+    return TextTable("Reference values", [Heading(name, numeric=False) for name in names], lines)

@@ -1,0 +1,77 @@
+"""Words in cells: yes and no, names of distributions, and units."""
+
+import re
+import unicodedata
+
+from keycomp.engine.errors import quote
+
+_YES = {
+    "1",
+    "1.0",
+    "yes",
+    "y",
+    "true",
+    "t",
+    "x",
+    "✓",
+    "✔",
+    "ja",
+    "j",
+    "wahr",
+    "oui",
+    "vrai",
+    "si",
+    "verdadero",
+}
+_NO = {"0", "0.0", "no", "n", "false", "f", "✗", "✘", "nein", "falsch", "non", "faux", "falso"}
+_BLANKS = {"", "-", "--", "–", "—", "−", "n/a", "na", "n.a.", "n.d.", "null", "none", "k.a."}
+_INFINITE = {"inf", "+inf", "inf.", "infinity", "infinite", "∞", "unendlich", "infini", "infinito"}
+_DISTRIBUTIONS = {
+    "normal": ("normal", "gaus"),
+    "rectangular": ("rect", "unif", "rechteck", "gleich"),
+    "triangular": ("tri", "dreieck"),
+    "empirical": ("empir",),
+    "t": ("student", "t-", "t "),
+}
+
+
+def fold(text: str) -> str:
+    """Lower case without accents, for comparing words."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def is_blank(text: str) -> bool:
+    return text.casefold() in _BLANKS
+
+
+def is_infinite(text: str) -> bool:
+    return text.casefold() in _INFINITE
+
+
+def is_flag(text: str) -> bool:
+    return fold(text) in _YES | _NO
+
+
+def flag(text: str) -> bool:
+    if not is_flag(text):
+        raise ValueError(f"must be yes or no, not {quote(text)}")
+    return fold(text) in _YES
+
+
+def distribution(text: str) -> str:
+    word = fold(text) + " "
+    return next((name for name, starts in _DISTRIBUTIONS.items() if word.startswith(starts)), text)
+
+
+def same_unit(one: str, other: str) -> bool:
+    """Spelling aside. Letter case counts, as mK is not MK."""
+
+    def plain(unit: str) -> str:
+        return (
+            re.sub(r"[\s·^]", "", unicodedata.normalize("NFKC", unit))
+            .replace("μ", "u")
+            .replace("−", "-")
+        )
+
+    return plain(one) == plain(other)

@@ -1,0 +1,117 @@
+"""An answer as flat tables of unrounded numbers, for CSV files and the workbook."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+
+from keycomp.engine.response import Answer, Difference
+from keycomp.formats.tables import is_asymmetric
+
+# A Decimal is a number whose digits must all be kept.
+Cell = str | float | Decimal | bool | None
+Rows = Iterator[Sequence[Cell]]
+
+
+def input_rows(answer: Answer) -> Rows:
+    yield ["Measurand", "Unit", "Lab", "Id", "Value", "u", "dof", "Included", "Has DoE", "Reason"]
+    for m in answer["measurands"]:
+        for r in m["results"]:
+            figures = [Decimal(r["value"]), Decimal(r["u"]), r["dof"]]
+            yield [
+                m["name"],
+                m["unit"],
+                r["lab"],
+                r["id"],
+                *figures,
+                r["included"],
+                r["has_doe"],
+                r["reason"],
+            ]
+
+
+def reference_rows(answer: Answer) -> Rows:
+    yield [
+        "Measurand",
+        "Unit",
+        "Method",
+        "Reference value",
+        "u",
+        "Lower end",
+        "Upper end",
+        "Coverage",
+        "tau",
+        "Chi-squared",
+        "dof",
+        "p",
+        "Check passed",
+    ]
+    for m in answer["measurands"]:
+        reference, check, ends = m["reference"], m["consistency"], m["reference"]["decimal"]
+        value: list[Cell] = [
+            Decimal(ends["value"]),
+            reference["u"],
+            Decimal(ends["lower"]),
+            Decimal(ends["upper"]),
+        ]
+        statistics = [check["chi2"], check["dof"], check["p"], check["passed"]]
+        yield [
+            m["name"],
+            m["unit"],
+            m["method"],
+            *value,
+            m["coverage"],
+            reference["tau"],
+            *statistics,
+        ]
+
+
+def correlation_rows(answer: Answer) -> Rows:
+    yield ["Measurand", "Lab i", "Lab j", "r"]
+    for m in answer["measurands"]:
+        for pair in m["correlations"]:
+            yield [m["name"], pair["a"], pair["b"], pair["r"]]
+
+
+def _uncertainties(row: Difference, *, asymmetric: bool) -> list[float]:
+    return (
+        [row["U"], row["d"] - row["lower"], row["upper"] - row["d"]] if asymmetric else [row["U"]]
+    )
+
+
+def doe_rows(answer: Answer) -> Rows:
+    """In the columns of the BIPM's key comparison database."""
+    asymmetric = any(is_asymmetric(m["doe"]) for m in answer["measurands"])
+    sides = ["Uneg", "Upos"] if asymmetric else []
+    yield ["Measurand", "Unit", "Lab i", "Di", "Ui", *sides, "Included", "Discrepant"]
+    for m in answer["measurands"]:
+        for row in m["doe"]:
+            figures = [row["d"], *_uncertainties(row, asymmetric=asymmetric)]
+            yield [m["name"], m["unit"], row["id"], *figures, row["included"], row["discrepant"]]
+
+
+def pair_rows(answer: Answer) -> Rows:
+    asymmetric = any(is_asymmetric(m["pairs"]) for m in answer["measurands"])
+    sides = ["Uneg", "Upos"] if asymmetric else []
+    yield ["Measurand", "Unit", "Lab i", "Lab j", "Dij", "Uij", *sides, "zeta", "Discrepant"]
+    for m in answer["measurands"]:
+        for row in m["pairs"]:
+            figures = [row["d"], *_uncertainties(row, asymmetric=asymmetric), row["zeta"]]
+            yield [m["name"], m["unit"], row["a"], row["b"], *figures, row["discrepant"]]
+
+
+def write_csv(rows: Iterable[Sequence[Cell]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel does not see UTF-8.
+
+
+def _csv_cell(cell: Cell) -> Cell:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, str):
+        # An apostrophe keeps a spreadsheet from running text as a formula. Where the list
+        # separator is a semicolon, a new cell starts after each one.
+        return re.sub(r"(^|;)(?=[\s\"]*[=+\-@])", r"\1'", cell)
+    return cell

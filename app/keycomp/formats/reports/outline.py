@@ -1,0 +1,208 @@
+"""What a report says, and in which order. The Word and the PDF writer only set it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from keycomp.engine import limits
+from keycomp.engine.errors import InputError
+from keycomp.engine.response import Answer, MeasurandAnswer
+from keycomp.engine.wording import counted, listed
+from keycomp.formats import sections, tables
+from keycomp.formats.blocks import (
+    Block,
+    Fact,
+    Facts,
+    Formulae,
+    Heading,
+    Line,
+    Matrix,
+    Text,
+    TextTable,
+    Title,
+    unfolded,
+)
+from keycomp.formats.charts import measurand as charts
+from keycomp.formats.overview import overview, summary_table
+
+# Of a matrix of pairs, across a page.
+_MATRIX_COLUMNS = 10
+
+
+@dataclass(frozen=True)
+class Report:
+    answer: Answer
+    code: str = ""
+    title: str = ""
+    kind: str = ""
+    # Such as "Draft A, version 2".
+    edition: str = ""
+    date: str = ""
+    # Stands on every page, such as "CONFIDENTIAL".
+    mark: str = ""
+    # Names by acronym.
+    participants: Mapping[str, str] = field(default_factory=dict)
+    text: str = ""
+    notes: Sequence[str] = ()
+    # Of the software, and whatever else identifies what was computed.
+    provenance: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def heading(self) -> str:
+        return ": ".join(filter(None, [self.code, self.title])) or "Evaluation of a comparison"
+
+
+@dataclass(frozen=True)
+class Outline:
+    title: str
+    subtitle: str
+    running_head: str
+    mark: str
+    # Without folded ones, and with each matrix narrow enough for a page.
+    blocks: Sequence[Block]
+
+
+def outline(report: Report) -> Outline:
+    if len(report.answer["measurands"]) > limits.REPORTED_MEASURANDS:
+        message = (
+            f"a report holds at most {limits.REPORTED_MEASURANDS} measurands. The workbook holds "
+            "them all"
+        )
+        raise InputError.at("name", message=message)
+    blocks: list[Block] = []
+    for block in unfolded(_blocks(report)):
+        blocks += _narrowed(block) if isinstance(block, Matrix) else [block]
+    subtitle = " · ".join(filter(None, [report.kind, report.edition, report.date]))
+    running_head = ", ".join(filter(None, [report.code[:50], report.edition]))
+    return Outline(report.heading, subtitle, running_head, report.mark, blocks)
+
+
+def _blocks(report: Report) -> Iterator[Block]:
+    measurands = report.answer["measurands"]
+    yield from _summary(report)
+    if report.text:
+        yield Title("The pilot’s remarks")
+        yield from (Text(paragraph) for paragraph in report.text.splitlines() if paragraph.strip())
+    yield Title("Participants")
+    labs = sorted(
+        {r["lab"] for m in measurands for r in m["results"]} | set(report.participants),
+        key=str.casefold,
+    )
+    if any(report.participants.values()):
+        lines = [Line([lab, report.participants.get(lab, "")]) for lab in labs]
+        yield TextTable(
+            "Participants", [Heading("Laboratory", False), Heading("Institute", False)], lines
+        )
+    else:
+        yield Text(", ".join(labs) + ".")
+    for measurand in measurands:
+        yield Title(measurand["name"], new_page=len(measurands) > 1)
+        yield from sections.main_part(measurand)
+        yield Title("Method", 2)
+        yield Text(measurand["description"])
+        yield Formulae(measurand["formulae"])
+    yield from _exclusions(measurands)
+    if paired := [measurand for measurand in measurands if measurand["pairs"]]:
+        yield Title("Degrees of equivalence of pairs", new_page=True)
+        for measurand in paired:
+            yield Title(measurand["name"], 2)
+            yield from sections.pairs_part(measurand)
+    yield from _reproduction(report)
+    yield Title("Sources")
+    yield from (Text(source) for source in sorted({s for m in measurands for s in m["sources"]}))
+
+
+def _summary(report: Report) -> Iterator[Block]:
+    measurands = report.answer["measurands"]
+    yield Title("Summary")
+    if len(measurands) == 1:
+        [only] = measurands
+        yield Text(
+            f"The reference value for {only['name']} is {tables.reference_text(only)}. "
+            f"{only['verdict']}"
+        )
+        yield charts.doe(only) if only["doe"] else charts.results(only)
+    else:
+        overviews = [overview(measurand) for measurand in measurands]
+        standings = [standing for each in overviews for standing in each["standings"]]
+        passed, discrepant = (
+            sum(each["passed"] for each in overviews),
+            sum(s["discrepant"] for s in standings),
+        )
+        yield Text(
+            f"The results pass the chi-squared check for {passed} of {len(measurands)} "
+            "measurands. Of "
+            f"{counted(len(standings), 'degree', 'degrees')} of equivalence, "
+            f"{counted(discrepant, 'is', 'are')} discrepant."
+        )
+        if standings:
+            yield charts.overview_chart(overviews)
+        yield summary_table(overviews)
+    yield from (Text(note, "warning") for note in report.notes)
+
+
+def _exclusions(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
+    lines = [
+        Line([measurand["name"], result["id"], text])
+        for measurand in measurands
+        for result in measurand["results"]
+        if (text := tables.exclusion_text(result))
+    ]
+    yield Title("Exclusions")
+    if lines:
+        headings = [
+            Heading(name, False) for name in ("Measurand", "Laboratory", "Decision and reason")
+        ]
+        yield TextTable("Results that were left out", headings, lines)
+    else:
+        yield Text("Every result counts in the reference value and has a degree of equivalence.")
+
+
+def _reproduction(report: Report) -> Iterator[Block]:
+    yield Title("Reproducing this report")
+    yield Text(
+        "The reported results, with the correlations and settings below, give the same "
+        "figures again."
+    )
+    provenance = {"keycomp": report.answer["software"], **report.provenance}
+    yield Facts([Fact(name, value) for name, value in provenance.items()])
+    by_settings: dict[str, list[str]] = {}
+    for measurand in report.answer["measurands"]:
+        given = ((key, value) for key, value in measurand["settings"].items() if value is not None)
+        settings = ", ".join(
+            f"{key} = {str(value).lower() if isinstance(value, bool) else value}"
+            for key, value in given
+        )
+        by_settings.setdefault(settings, []).append(measurand["name"])
+    for settings, names in by_settings.items():
+        scope = f" for {listed(names)}" if len(by_settings) > 1 else ""
+        yield Text(f"Settings{scope}: {settings}.")
+    lines = [
+        Line([measurand["name"], pair["a"], pair["b"], tables.coefficient(pair["r"])])
+        for measurand in report.answer["measurands"]
+        for pair in measurand["correlations"]
+    ]
+    if len(lines) > limits.REPORTED_CORRELATIONS:
+        yield Text(f"The {len(lines):,} correlation coefficients are in the workbook.")
+    elif lines:
+        headings = [
+            *(Heading(name, False) for name in ("Measurand", "Laboratory i", "Laboratory j")),
+            Heading("r"),
+        ]
+        yield TextTable("Correlations, stated or from shared components", headings, lines)
+
+
+def _narrowed(matrix: Matrix) -> Iterator[Matrix]:
+    """The lower triangle, in strips. The upper one only repeats it with the other sign."""
+    size = len(matrix.labels)
+    longest = max(
+        len(text) for row in matrix.cells for cell in row if cell for text in (cell.d, cell.U)
+    )
+    step = _MATRIX_COLUMNS if longest <= 8 else max(2, 80 // longest)
+    for start in range(0, size - 1, step):
+        columns, rows = range(start, min(start + step, size - 1)), range(start + 1, size)
+        yield Matrix(
+            matrix.caption if start == 0 else "",
+            [matrix.labels[i] for i in rows],
+            [[matrix.cells[i][j] if j < i else None for j in columns] for i in rows],
+            [matrix.labels[j] for j in columns],
+        )
