@@ -1,0 +1,1 @@
+"""Tables, and the database that holds them. Alembic owns the schema: see migrations/."""

@@ -1,0 +1,107 @@
+"""Evaluations, the releases frozen from them, and what members say of those."""
+
+from datetime import datetime
+
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from keycomp.store.base import Base, Created, Id, Json
+from keycomp.store.terms import Role, Stage, Status
+
+
+class Evaluation(Base):
+    """Never changed once done."""
+
+    __tablename__ = "evaluations"
+    __table_args__ = (UniqueConstraint("comparison_id", "number"),)
+
+    id: Mapped[Id]
+    comparison_id: Mapped[str] = mapped_column(ForeignKey("comparisons.id"))
+    number: Mapped[int]
+    # {"schema", "request"}: the whole input, in the form that POST /evaluate takes.
+    snapshot: Mapped[Json] = mapped_column(deferred=True)
+    settings: Mapped[Json]
+    # Of the comparison when the snapshot was taken. Once they differ, the evaluation is outdated.
+    inputs_digest: Mapped[str]
+    # Of the submissions alone.
+    results_digest: Mapped[str]
+    # Over the request and the sheets, once it is done.
+    digest: Mapped[str | None]
+    notes: Mapped[list[str]]
+    # Of keycomp, Python and the numerical libraries.
+    versions: Mapped[Json | None]
+    status: Mapped[Status] = mapped_column(default=Status.QUEUED, index=True)
+    progress: Mapped[float] = mapped_column(default=0.0)
+    error: Mapped[str | None]
+    # How often the job has been put on the queue again, and how often a worker died on it.
+    requeued: Mapped[int] = mapped_column(default=0)
+    interruptions: Mapped[int] = mapped_column(default=0)
+    author: Mapped[str]
+    created_at: Mapped[Created]
+    finished_at: Mapped[datetime | None]
+
+
+class Release(Base):
+    __tablename__ = "releases"
+    __table_args__ = (UniqueConstraint("comparison_id", "stage", "version"),)
+
+    id: Mapped[Id]
+    comparison_id: Mapped[str] = mapped_column(ForeignKey("comparisons.id"))
+    evaluation_id: Mapped[str] = mapped_column(ForeignKey("evaluations.id"))
+    stage: Mapped[Stage]
+    version: Mapped[int]
+    coded: Mapped[bool]
+    # Everything but the sheets: title, participants, the pilot's text, notes and versions.
+    front: Mapped[Json]
+    # Over the front and the sheets.
+    digest: Mapped[str]
+    created_at: Mapped[Created]
+
+    evaluation: Mapped[Evaluation] = relationship()
+
+
+class Sheet(Base):
+    """One measurand of an evaluation or a release, in three parts that are loaded apart."""
+
+    __tablename__ = "sheets"
+
+    # The id of the evaluation or of the release.
+    owner_id: Mapped[str] = mapped_column(primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    schema: Mapped[int]
+    overview: Mapped[Json]
+    answer: Mapped[Json]
+    pairs: Mapped[list[Json]]
+
+
+class Comment(Base):
+    __tablename__ = "comments"
+
+    id: Mapped[Id]
+    release_id: Mapped[str] = mapped_column(ForeignKey("releases.id"), index=True)
+    author: Mapped[str]
+    role: Mapped[Role]
+    participant_id: Mapped[str | None] = mapped_column(ForeignKey("participants.id"))
+    text: Mapped[str]
+    at: Mapped[Created]
+
+
+class Approval(Base):
+    __tablename__ = "approvals"
+    __table_args__ = (UniqueConstraint("release_id", "giver_id"),)
+
+    id: Mapped[Id]
+    release_id: Mapped[str] = mapped_column(ForeignKey("releases.id"))
+    # The id of the participant, or of the user who is a reviewer.
+    giver_id: Mapped[str]
+    author: Mapped[str]
+    at: Mapped[Created]
+
+
+class Worker(Base):
+    """A process that takes jobs. It is alive while its count of beats goes up."""
+
+    __tablename__ = "workers"
+
+    id: Mapped[Id]
+    beats: Mapped[int] = mapped_column(default=0)

@@ -1,0 +1,76 @@
+"""Bringing a database to this version's schema."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config as AlembicConfig
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection
+
+from keycomp.bundled import bundled
+from keycomp.store.database import Database, DatabaseError, Lock, explaining_failures, lock
+from keycomp.version import __version__
+
+
+def alembic_config(connection: Connection | None = None) -> AlembicConfig:
+    config = AlembicConfig(attributes={"connection": connection})
+    config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+    return config
+
+
+def newest_revision() -> str:
+    return str(ScriptDirectory.from_config(alembic_config()).get_current_head())
+
+
+def check_known(revision: str, what: str) -> None:
+    scripts = ScriptDirectory.from_config(alembic_config()).walk_revisions()
+    if revision not in {script.revision for script in scripts}:
+        raise DatabaseError(
+            f"{what} has the schema “{revision}”, from a newer keycomp than this one "
+            f"({__version__}, schema “{newest_revision()}”). Upgrade keycomp; nothing was changed."
+        )
+
+
+def current_revision(connection: Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+@contextmanager
+def altering(database: Database) -> Iterator[Connection]:
+    """A transaction for changing the schema. Of several processes, the others wait."""
+    with explaining_failures(), database.writer.connect() as connection:
+        if database.file:
+            # SQLite alters a table by making it anew, which its foreign keys would forbid.
+            connection.connection.execute("PRAGMA foreign_keys=OFF")
+            connection.detach()
+        with connection.begin():
+            lock(connection, Lock.SCHEMA)
+            yield connection
+
+
+def migrate(database: Database) -> None:
+    with altering(database) as connection:
+        upgrade(connection, keep_copy_of=database.file)
+
+
+def upgrade(connection: Connection, *, keep_copy_of: Path | None = None) -> None:
+    revision = current_revision(connection)
+    if revision == newest_revision():
+        return
+    if revision:
+        check_known(revision, "The database")
+        if keep_copy_of:
+            _copy(
+                keep_copy_of, keep_copy_of.with_name(f"{keep_copy_of.stem}-{revision}.sqlite.bak")
+            )
+    command.upgrade(alembic_config(connection), "head")
+
+
+def _copy(file: Path, copy: Path) -> None:
+    copy.touch(mode=0o600)
+    with closing(sqlite3.connect(file)) as source, closing(sqlite3.connect(copy)) as target:
+        source.backup(target)

@@ -1,0 +1,1 @@
+"""Users: how they come to be, how they prove who they are, and what administrators can do."""

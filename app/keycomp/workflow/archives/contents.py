@@ -1,0 +1,234 @@
+"""The shape of comparison.json. It is a promise: fields may be added, with defaults, and no more.
+
+Nothing in it is an id of the database, so it means the same on any installation.
+"""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import AwareDatetime, ConfigDict, Field
+
+from keycomp.engine import limits
+from keycomp.engine.fields import Count, Label, Line, Model, Prose
+from keycomp.engine.results import Correlation
+from keycomp.store.terms import Audience, Change, Decision, Kind, Reply, Role, Stage
+from keycomp.workflow.institutes import AcronymText
+from keycomp.workflow.measurands import MeasurandDetails
+from keycomp.workflow.releases import Named
+from keycomp.workflow.treatments import Inclusion
+
+FORMAT = 1
+MAIN_FILE = "comparison.json"
+
+Hex = Annotated[str, Field(pattern="^[0-9a-f]{1,64}$")]
+# Hashed, so it is taken exactly as it is. PostgreSQL cannot store a NUL.
+Verbatim = Annotated[str, Field(pattern=r"^[^\x00]*$")]
+Json = dict[str, Any]
+
+
+class Record(Model):
+    model_config = ConfigDict(from_attributes=True)
+
+    def columns(self, *without: str) -> Json:
+        """Its fields as those of the table's row."""
+        return {name: value for name, value in self if name not in without}
+
+
+class Exclusion(Inclusion):
+    lab: Label
+
+
+class StoredCorrelation(Correlation):
+    labs: tuple[Label, Label]
+
+
+class StoredTreatment(Model):
+    """Only to check `Measurand.treatment`, which is stored as it comes."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    exclusions: list[Exclusion]
+    correlations: list[StoredCorrelation]
+    settings: Json | None
+
+
+class Measurand(Record, MeasurandDetails):
+    treatment: Json | None
+
+
+class Attachment(Record):
+    name: Line
+    sha256: Hex
+    created_at: AwareDatetime
+
+
+class Submission(Record):
+    revision: Count
+    content: Verbatim
+    salt: Hex
+    digest: Hex
+    # The present position of each measurand that `content` names; null if it has been removed.
+    measurands: dict[Label, Count | None]
+    # Positions in the participant's attachments.
+    attachments: list[Count]
+    author: Line
+    entered_by_pilot: bool
+    after_unsealing: bool
+    created_at: AwareDatetime
+    confirmed_at: AwareDatetime | None
+
+
+class Query(Record):
+    asked_at: AwareDatetime
+    reply: Reply | None
+    replied_at: AwareDatetime | None
+
+
+class Participant(Record):
+    acronym: AcronymText
+    name: Line
+    code: Annotated[str, Field(pattern=r"^Lab [0-9]{2,4}$")] | None
+    withdrawn_at: AwareDatetime | None
+    reminded_at: AwareDatetime | None
+    pilot_lab: bool
+    attachments: list[Attachment]
+    submissions: list[Submission]
+    queries: list[Query]
+
+
+class Member(Record):
+    """For the record. Importing gives none of them access."""
+
+    name: Line
+    email: Line
+    role: Role
+    institute: Line | None
+
+
+class Evaluation(Record):
+    """Its request and result are in evaluations/NUMBER.json."""
+
+    number: Count
+    settings: Json
+    inputs_digest: Hex
+    results_digest: Hex
+    digest: Hex
+    notes: list[Verbatim]
+    versions: dict[Label, Label]
+    author: Line
+    created_at: AwareDatetime
+    finished_at: AwareDatetime
+
+
+class Front(Model):
+    """Only to check `Release.front`, which is stored as it comes."""
+
+    schema_: Literal[1] = Field(alias="schema")
+    code: Label
+    title: Line
+    kind: Kind
+    participants: list[Named]
+    text: Prose
+    notes: list[str]
+    versions: dict[str, str]
+
+
+class Comment(Record):
+    author: Line
+    role: Role
+    participant: Label | None
+    text: Prose
+    at: AwareDatetime
+
+
+class Approval(Record):
+    # Null for a reviewer's.
+    participant: Label | None
+    author: Line
+    at: AwareDatetime
+
+
+class Release(Record):
+    """Its result is in releases/STAGE-VERSION.json."""
+
+    stage: Literal[Stage.DRAFT_A, Stage.DRAFT_B, Stage.FINAL]
+    version: Count
+    evaluation: Count
+    coded: bool
+    front: Json
+    digest: Hex
+    created_at: AwareDatetime
+    comments: list[Comment]
+    approvals: list[Approval]
+
+
+class Consent(Record):
+    participant: Label
+    agrees: bool
+    author: Line
+    evidence: Line
+    at: AwareDatetime
+
+
+class Proposal(Record):
+    change: Change
+    participant: Label | None
+    reason: Prose
+    # For each measurand in order, the results proposed.
+    results: list[list[Json]] | None
+    attachments: list[Count]
+    author: Line
+    by_pilot: bool
+    decision: Decision
+    created_at: AwareDatetime
+    decided_at: AwareDatetime | None
+    consents: list[Consent]
+
+
+class Event(Record):
+    sequence: Count
+    at: AwareDatetime
+    actor: Verbatim
+    action: Verbatim
+    text: Verbatim
+    audience: Audience
+    participant: Label | None
+    digest: Hex
+
+
+class Comparison(Record):
+    format: Literal[1]
+    software: Line
+    code: Label
+    title: Line
+    kind: Kind
+    stage: Stage
+    deadline: date | None
+    protocol: Prose
+    settings: Json | None
+    sealed: bool
+    seal_opened: bool
+    history_digest: Hex
+    created_at: AwareDatetime
+    measurands: list[Measurand] = Field(max_length=limits.MEASURANDS)
+    participants: list[Participant] = Field(max_length=limits.RESULTS_PER_MEASURAND)
+    members: list[Member]
+    evaluations: list[Evaluation]
+    releases: list[Release]
+    proposals: list[Proposal]
+    events: list[Event]
+
+
+def evaluation_file(number: int) -> str:
+    return f"evaluations/{number}.json"
+
+
+def release_file(stage: Stage, version: int) -> str:
+    return f"releases/{stage}-{version}.json"
+
+
+def attachment_file(attachment: Attachment) -> str:
+    plain = "".join(
+        c if c.isascii() and (c.isalnum() or c in ".-") else "_" for c in attachment.name
+    )
+    return f"attachments/{attachment.sha256[:16]}-{plain[-80:]}"

@@ -1,0 +1,115 @@
+"""Files that go with a laboratory's results."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+
+from sqlalchemy import delete, select
+
+from keycomp.engine import limits
+from keycomp.engine.errors import InputError
+from keycomp.formats.download import Download
+from keycomp.store.tables import Attachment, Participant
+from keycomp.workflow import events, revisions
+from keycomp.workflow.access import Access, Permission, Visit, is_id
+from keycomp.workflow.errors import ConflictError, NotFoundError
+from keycomp.workflow.views import View
+
+MOST = 50
+
+
+class AttachmentView(View):
+    id: str
+    name: str
+    size: int
+    sha256: str
+
+
+def upload(visit: Visit, acronym: str, name: str, content: bytes) -> AttachmentView:
+    """It becomes part of the laboratory's next revision."""
+    with visit.writing(Permission.SUBMIT) as access:
+        participant = access.participant(acronym, Permission.SEE_RESULTS)
+        if len(content) > limits.ATTACHMENT_BYTES:
+            limit = limits.ATTACHMENT_BYTES // 10**6
+            raise InputError.at("file", message=f"is larger than the limit of {limit} MB")
+        if not content:
+            raise InputError.at("file", message="is empty")
+        if len(chosen(access, participant, None)) >= MOST:
+            raise ConflictError(f"A revision has at most {MOST} attachments.")
+        attachment = Attachment(
+            participant_id=participant.id,
+            name=plain_name(name),
+            size=len(content),
+            sha256=hashlib.sha256(content).hexdigest(),
+            content=content,
+            uploaded_by=access.user.id,
+        )
+        access.db.add(attachment)
+        events.record(
+            access,
+            "attachment.uploaded",
+            f"A file was uploaded for {participant.acronym}.",
+            participant,
+        )
+        return AttachmentView.model_validate(attachment, from_attributes=True)
+
+
+def discard(visit: Visit, acronym: str, attachment_id: str) -> None:
+    """Take back an upload that no revision lists."""
+    with visit.writing(Permission.SUBMIT) as access:
+        participant = access.participant(acronym, Permission.SEE_RESULTS)
+        if _visible(access, participant, attachment_id).lodged:
+            raise ConflictError("A revision lists this file. Leave it out of the next one instead.")
+        access.db.execute(delete(Attachment).filter_by(id=attachment_id))
+        text = f"An upload for {participant.acronym} was taken back."
+        events.record(access, "attachment.discarded", text, participant)
+
+
+def download(visit: Visit, acronym: str, attachment_id: str) -> Download:
+    with visit.reading() as access:
+        participant = access.participant(acronym, Permission.SEE_RESULTS)
+        attachment = _visible(access, participant, attachment_id)
+        return Download(attachment.name, attachment.content)
+
+
+def chosen(access: Access, participant: Participant, ids: Sequence[str] | None) -> list[str]:
+    """The attachments of a new revision: those named, else the last one's and the new uploads."""
+    if ids is None:
+        waiting = select(Attachment.id).filter_by(participant_id=participant.id, lodged=False)
+        uploads = access.db.scalars(
+            waiting.filter_by(uploaded_by=access.user.id).order_by(Attachment.created_at)
+        )
+        return [
+            *revisions.content_of(revisions.latest(access, participant)).attachment_ids,
+            *uploads,
+        ]
+    for number, attachment_id in enumerate(ids):
+        try:
+            _visible(access, participant, attachment_id)
+        except NotFoundError:
+            raise InputError.at(
+                "attachments", number, message="is no file of this laboratory"
+            ) from None
+    return list(dict.fromkeys(ids))
+
+
+def views(access: Access, ids: Sequence[str]) -> list[AttachmentView]:
+    found = (access.db.get_one(Attachment, each) for each in ids)
+    return [AttachmentView.model_validate(each, from_attributes=True) for each in found]
+
+
+def _visible(access: Access, participant: Participant, attachment_id: str) -> Attachment:
+    found = access.db.get(Attachment, attachment_id) if is_id(attachment_id) else None
+    if (
+        not found
+        or found.participant_id != participant.id
+        or not (found.lodged or found.uploaded_by == access.user.id)
+    ):
+        raise NotFoundError
+    return found
+
+
+def plain_name(name: str) -> str:
+    """Without folders, and without characters that would hide how it ends."""
+    last = re.split(r"[/\\]", name)[-1]
+    return "".join(c for c in last if c.isprintable()).strip(" .")[-150:] or "attachment"

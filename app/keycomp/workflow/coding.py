@@ -1,0 +1,101 @@
+"""Codes in place of names. Neither ids nor the order of rows nor any sentence may give one away."""
+
+import re
+import secrets
+from collections.abc import Sequence
+from typing import Any, cast
+
+from keycomp.engine.response import MeasurandAnswer
+from keycomp.store.tables import Participant
+
+# The fields of an answer that hold sentences, in which ids stand between curly quotation marks.
+_SENTENCES = {"verdict", "description", "warnings", "statement", "notes"}
+# The fields that hold ids or laboratories.
+_NAMES = {"id", "lab", "a", "b", "largest_subsets", "drift_from"}
+
+
+def assign_codes(participants: Sequence[Participant]) -> dict[str, str]:
+    """Codes by acronym. A laboratory keeps its code through all versions."""
+    taken = sum(participant.code is not None for participant in participants)
+    uncoded = [p for p in participants if p.lodged and p.code is None]
+    secrets.SystemRandom().shuffle(uncoded)
+    for number, participant in enumerate(uncoded, taken + 1):
+        participant.code = f"Lab {number:02}"
+    return {p.acronym: p.code for p in participants if p.code}
+
+
+def without_names(text: str, participants: Sequence[Participant]) -> str:
+    """Blank the laboratories in free text. Putting their codes there would hand out the key."""
+    names = {p.acronym for p in participants} | {p.institute.name for p in participants}
+    names |= {former.text for p in participants for former in p.institute.acronyms}
+    # Short acronyms are also words, so they are matched only in their own letter case.
+    pattern = "|".join(
+        f"(?i:{re.escape(name)})" if len(name) > 2 else re.escape(name)
+        for name in sorted(names - {""}, key=len, reverse=True)
+    )
+    return re.sub(rf"(?<!\w)(?:{pattern})(?!\w)", "[a laboratory]", text) if text else text
+
+
+def coded(answer: MeasurandAnswer, participants: Sequence[Participant]) -> MeasurandAnswer:
+    codes = {p.acronym: p.code for p in participants if p.code}
+    ids: dict[str, str] = {}
+    for lab, code in codes.items():
+        own = [result["id"] for result in answer["results"] if result["lab"] == lab]
+        ids |= {name: f"{code} ({n})" if len(own) > 1 else code for n, name in enumerate(own, 1)}
+    quoted = re.compile(
+        "|".join(re.escape(f"“{name}”") for name in sorted(ids, key=len, reverse=True))
+    )
+
+    def walk(node: Any, key: str) -> Any:
+        if isinstance(node, dict):
+            return {name: walk(child, name) for name, child in node.items()}
+        if isinstance(node, list):
+            children = [walk(child, key) for child in node]
+            if key in _NAMES and all(isinstance(child, str) for child in children):
+                return sorted(children, key=_natural)
+            return _in_order(children)
+        if not isinstance(node, str):
+            return node
+        if key in ("lab", "drift_from"):
+            return codes.get(node, node)
+        if key in _NAMES:
+            return ids[node]
+        if key in _SENTENCES:
+            return quoted.sub(lambda found: f"“{ids[found[0][1:-1]]}”", node)
+        return without_names(node, participants) if key == "reason" else node
+
+    return cast(MeasurandAnswer, walk(answer, ""))
+
+
+def _natural(name: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", name)]
+
+
+def _in_order(rows: list[Any]) -> list[Any]:
+    """Rows by their codes, and each pair turned so that the lower code comes first."""
+    if not rows or not isinstance(rows[0], dict):
+        return rows
+    if "a" in rows[0]:
+        turned = [_turned(p) if _natural(p["a"]) > _natural(p["b"]) else p for p in rows]
+        return sorted(turned, key=lambda pair: (_natural(pair["a"]), _natural(pair["b"])))
+    for key in ("id", "lab"):
+        if key in rows[0]:
+            return sorted(rows, key=lambda row: _natural(row[key]))
+    return rows
+
+
+def _turned(pair: Any) -> Any:
+    if "d" not in pair:  # A correlation.
+        return {**pair, "a": pair["b"], "b": pair["a"]}
+    # 0.0 − x, since −x would mark a turned zero with its sign.
+    turned = {
+        **pair,
+        "a": pair["b"],
+        "b": pair["a"],
+        "d": 0.0 - pair["d"],
+        "lower": 0.0 - pair["upper"],
+        "upper": 0.0 - pair["lower"],
+    }
+    if noise := pair.get("numerical"):
+        turned["numerical"] = {**noise, "lower": noise["upper"], "upper": noise["lower"]}
+    return turned

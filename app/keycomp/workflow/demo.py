@@ -1,0 +1,156 @@
+"""Comparisons at several stages to look around in. Every laboratory and figure is made up."""
+
+import threading
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from keycomp.store.terms import Stage
+from keycomp.workflow import (
+    comparisons,
+    evaluations,
+    feedback,
+    members,
+    queries,
+    releasing,
+    running,
+    stages,
+    submissions,
+)
+from keycomp.workflow.access import Visit
+from keycomp.workflow.accounts import users
+from keycomp.workflow.site import Caller, Site
+
+LABS = [f"LAB-{letter}" for letter in "ABCDEFGH"]
+_PILOT, _REVIEWER = "pilot@demo.example", "reviewer@demo.example"
+_PARTICIPANTS = {lab: f"{lab.lower()}@demo.example" for lab in LABS[1:3]}
+# What each account is called, by its address.
+PERSONAS = {
+    _PILOT: "Pilot",
+    **{email: f"Participant {lab}" for lab, email in _PARTICIPANTS.items()},
+    _REVIEWER: "Reviewer",
+    "admin@demo.example": "Administrator",
+}
+_INSTITUTES = {_PILOT: LABS[0], **{email: lab for lab, email in _PARTICIPANTS.items()}}
+
+# The unit, true value and typical uncertainty of each measurand.
+Truth = Mapping[str, tuple[str, float, float]]
+_BLOCKS: Truth = {"1 mm": ("nm", 21, 9), "10 mm": ("nm", -34, 11), "100 mm": ("nm", 118, 19)}
+_MASS: Truth = {"1 kg": ("mg", 0.412, 0.014)}
+
+
+def populate(site: Site) -> None:
+    demo = Demo(site)
+    demo.run("DEMO.L-K2", "Gauge blocks", _BLOCKS, Stage.PLANNED)
+    demo.run("DEMO.M-K2", "A mass standard", _MASS, Stage.MEASURING)
+    demo.run("DEMO.L-K1", "Gauge blocks", _BLOCKS, Stage.ANALYSIS)
+    demo.run("DEMO.L-S1", "Short gauge blocks", _BLOCKS, Stage.DRAFT_A)
+    demo.run("DEMO.M-S1", "A mass standard", _MASS, Stage.DRAFT_B)
+    demo.run("DEMO.M-K1", "A mass standard", _MASS, Stage.FINAL)
+
+
+class Demo:
+    def __init__(self, site: Site) -> None:
+        self.site, self.random = site, np.random.default_rng(2002)
+        self.callers = {}
+        for email, name in PERSONAS.items():
+            institute = _INSTITUTES.get(email, "COMMITTEE")
+            new = users.NewUser(
+                email=email,
+                name=f"Demo {name[0].lower()}{name[1:]}",
+                institute=institute,
+                is_admin=name == "Administrator",
+            )
+            self.callers[email] = Caller(site, users.add(site, new)[0])
+
+    def create(
+        self,
+        code: str,
+        title: str,
+        measurands: Sequence[Mapping[str, str]],
+        labs: Sequence[str],
+        kind: str = "key",
+    ) -> Visit:
+        new = {
+            "code": code,
+            "title": f"{title} (made-up data)",
+            "kind": kind,
+            "measurands": measurands,
+            "participants": labs,
+        }
+        made = comparisons.create(self.callers[_PILOT], comparisons.NewComparison.parse(new))
+        pilot = Visit(self.callers[_PILOT], made.id)
+        roles = {email: "participant" for lab, email in _PARTICIPANTS.items() if lab in labs}
+        for email, role in {**roles, _REVIEWER: "reviewer"}.items():
+            members.add(pilot, members.NewMember.parse({"email": email, "role": role}))
+        return pilot
+
+    def _visit_of(self, lab: str, pilot: Visit) -> Visit:
+        return (
+            Visit(self.callers[_PARTICIPANTS[lab]], pilot.comparison_id)
+            if lab in _PARTICIPANTS
+            else pilot
+        )
+
+    def submit(self, pilot: Visit, lab: str, truth: Truth, bias: float = 0.0) -> None:
+        """`bias` is in units of the typical uncertainty."""
+        results, size = [], self.random.uniform(0.6, 1.5)
+        for name, (_, value, typical) in truth.items():
+            u, decimals = typical * size, 1 - int(np.floor(np.log10(typical * size)))
+            x = value + bias * typical + self.random.normal(0, 0.8 * u)
+            parts = {"Repeatability": 0.6 * u, "Reference standard": 0.8 * u}
+            budget = [{"name": part, "u": f"{each:.{decimals}f}"} for part, each in parts.items()]
+            results.append(
+                {
+                    "measurand": name,
+                    "value": f"{x:.{decimals}f}",
+                    "u": f"{u:.{decimals}f}",
+                    "components": budget,
+                }
+            )
+        submissions.submit(
+            self._visit_of(lab, pilot), lab, submissions.NewSubmission.parse({"results": results})
+        )
+
+    def evaluate(self, pilot: Visit) -> str:
+        started = evaluations.start(pilot, evaluations.NewEvaluation())
+        running.run(self.site.database, started.id, threading.Event())
+        return started.id
+
+    def release_up_to(self, pilot: Visit, evaluation: str, last: Stage) -> str:
+        """Returns the id of the last release."""
+        order = [Stage.DRAFT_A, Stage.DRAFT_B, Stage.FINAL]
+        for stage in order[: order.index(last) + 1]:
+            text = "The travelling standards were stable throughout. All data here are made up."
+            made = releasing.release(
+                pilot,
+                releasing.NewRelease.parse(
+                    {"stage": stage.value, "evaluation": evaluation, "text": text}
+                ),
+            )
+        if last is Stage.FINAL:
+            releasing.publish(pilot, releasing.Publication(published=True))
+        return made.id
+
+    def run(self, code: str, title: str, truth: Truth, until: Stage) -> None:
+        measurands = [{"name": name, "unit": unit} for name, (unit, _, _) in truth.items()]
+        pilot = self.create(code, title, measurands, LABS)
+        if until is Stage.PLANNED:
+            return
+        stages.move(pilot, stages.StageChange(stage="measuring"))
+        for lab in LABS[::2] if until is Stage.MEASURING else LABS:
+            self.submit(pilot, lab, truth, bias=4.5 * (lab == LABS[2] and until is Stage.ANALYSIS))
+        if until is Stage.MEASURING:
+            return
+        stages.move(pilot, stages.StageChange(stage="analysis"))
+        evaluation = self.evaluate(pilot)
+        if until is Stage.ANALYSIS:
+            queries.ask(pilot, LABS[2])
+            return
+        release = self.release_up_to(pilot, evaluation, until)
+        if until is not Stage.FINAL:
+            participant = self._visit_of(LABS[2], pilot)
+            feedback.comment(
+                participant, release, feedback.NewComment(text="Our results are given correctly.")
+            )
+            feedback.approve(participant, release)

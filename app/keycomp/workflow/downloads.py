@@ -1,0 +1,59 @@
+"""Files made from what a member may read."""
+
+from keycomp.formats import entry
+from keycomp.formats.download import Download
+from keycomp.formats.reports import Report, render
+from keycomp.workflow import comparisons, evaluations, releases, submissions
+from keycomp.workflow.access import Visit
+from keycomp.workflow.errors import ConflictError
+
+
+def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
+    comparison, evaluation = comparisons.show(visit), evaluations.with_result(visit, evaluation_id)
+    if evaluation.result is None or evaluation.finished_at is None:
+        raise ConflictError(f"Evaluation {evaluation.number} has no result.")
+    evaluated = {
+        result["lab"] for each in evaluation.result["measurands"] for result in each["results"]
+    }
+    outdated = ["Results or decisions have changed since this evaluation."] * evaluation.outdated
+    report = Report(
+        evaluation.result,
+        code=comparison.code,
+        title=comparison.title,
+        kind=comparison.kind.label,
+        edition=f"Evaluation {evaluation.number}",
+        date=evaluation.finished_at.date().isoformat(),
+        mark="CONFIDENTIAL · NOT RELEASED",
+        participants={p.acronym: p.name for p in comparison.participants if p.acronym in evaluated},
+        notes=[*outdated, *evaluation.notes],
+        provenance=evaluation.versions or {},
+    )
+    return render(report, name)
+
+
+def of_release(visit: Visit, release_id: str, name: str) -> Download:
+    release = releases.with_result(visit, release_id)
+    report = Report(
+        release.result,
+        code=release.code,
+        title=release.title,
+        kind=release.kind.label,
+        edition=release.name,
+        date=release.created_at.date().isoformat(),
+        mark=f"{release.stage.label.upper()} · CONFIDENTIAL" if release.confidential else "",
+        participants={each.acronym: each.name for each in release.participants},
+        text=release.text,
+        notes=release.notes,
+        provenance={**release.versions, "SHA-256 of the release": release.sha256},
+    )
+    with visit.caller.computing():  # A published report is open to strangers.
+        return render(report, name)
+
+
+def template(visit: Visit, acronym: str) -> Download:
+    comparison, opening = comparisons.show(visit), submissions.opening(visit, acronym)
+    units = {measurand.name: measurand.unit for measurand in comparison.measurands}
+    content = entry.write_template(
+        f"{comparison.code}: results of {opening.institute}", units, opening.results
+    )
+    return Download.named(comparison.code, opening.institute, "results.xlsx", content=content)

@@ -1,0 +1,203 @@
+"""Freezing an evaluation as Draft A, Draft B or the final report."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from pydantic import Field
+from sqlalchemy import select
+
+from keycomp.engine.errors import InputError
+from keycomp.engine.fields import Label, Model, Prose
+from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.wording import listed
+from keycomp.store.base import STORED_SCHEMA, Json
+from keycomp.store.tables import Evaluation, Participant, Proposal, Release, Submission
+from keycomp.store.terms import Audience, Change, Decision, Reply, Stage
+from keycomp.workflow import (
+    coding,
+    evaluations,
+    events,
+    notices,
+    queries,
+    releases,
+    sheets,
+    snapshots,
+    stages,
+)
+from keycomp.workflow.access import READING, Access, Permission, Visit
+from keycomp.workflow.digests import digest
+from keycomp.workflow.errors import ConflictError, NotFoundError
+from keycomp.workflow.releases import ReleaseSummary
+
+NEXT_RELEASES = {
+    Stage.ANALYSIS: (Stage.DRAFT_A,),
+    Stage.DRAFT_A: (Stage.DRAFT_A, Stage.DRAFT_B),
+    Stage.DRAFT_B: (Stage.DRAFT_B, Stage.FINAL),
+}
+
+
+class NewRelease(Model):
+    stage: Literal["draft-a", "draft-b", "final"]
+    evaluation: Label = Field(description="The id of one that is done and not outdated.")
+    text: Prose = Field(
+        "", description="The pilot's text. It is released as written, also under codes."
+    )
+    coded: bool = Field(False, description="Show codes instead of the laboratories' names.")
+    override_open_queries: bool = Field(
+        False,
+        description="Release Draft A although a laboratory has not answered a request to check.",
+    )
+
+
+class Publication(Model):
+    published: bool
+
+
+def release(visit: Visit, new: NewRelease) -> ReleaseSummary:
+    with visit.writing(Permission.RELEASE) as access:
+        comparison, stage = access.comparison, Stage(new.stage)
+        try:
+            evaluation = evaluations.done(access, new.evaluation)
+        except NotFoundError:
+            raise InputError.at(
+                "evaluation", message="is no evaluation of this comparison"
+            ) from None
+        earlier = releases.all_of(access)
+        _check_ready(access, stage, evaluation, earlier)
+        _settle_queries(access, override=new.override_open_queries)
+
+        answers = sheets.load_all(access.db, evaluation.id)
+        codes = coding.assign_codes(access.participants) if new.coded else None
+        if codes:
+            answers = [coding.coded(answer, access.participants) for answer in answers]
+        version = 1 + sum(each.stage is stage for each in earlier)
+        front = _front(access, evaluation, new.text, codes)
+        made = Release(
+            comparison_id=comparison.id,
+            evaluation=evaluation,
+            stage=stage,
+            version=version,
+            coded=new.coded,
+            front=front,
+            digest=release_digest(stage, version, front, answers),
+        )
+        access.db.add(made)
+        access.db.flush()
+        sheets.store(access.db, made.id, answers)
+        if stage is not comparison.stage:
+            stages.enter(access, stage)
+        view = releases.summary(made)
+        audience = Audience.PARTICIPANTS if stage is Stage.DRAFT_A else Audience.MEMBERS
+        events.record(access, "release.made", f"{view.name} was released.", audience)
+        readers = [m for m in comparison.members if access.as_member(m).may(READING[stage])]
+        letters = notices.letters(
+            access, readers, view.name, f"The pilot has released {view.name}."
+        )
+    visit.site.mailer.send_later(letters)
+    return view
+
+
+def release_digest(
+    stage: Stage, version: int, front: Json, answers: Sequence[MeasurandAnswer]
+) -> str:
+    return digest([stage, version, front, answers])
+
+
+def _check_ready(
+    access: Access, stage: Stage, evaluation: Evaluation, earlier: Sequence[Release]
+) -> None:
+    current = access.comparison.stage
+    if stage not in NEXT_RELEASES[current]:
+        raise ConflictError(f"{stage.label} cannot be released at the stage “{current.label}”.")
+    if outstanding := [p.acronym for p in access.participants if p.outstanding]:
+        raise ConflictError(
+            "Every participant must have submitted or withdrawn. Outstanding: "
+            f"{listed(outstanding)}."
+        )
+    if evaluation.inputs_digest != snapshots.inputs_digest(access):
+        raise ConflictError(f"Evaluation {evaluation.number} is outdated. Evaluate again.")
+    if earlier and stage is not current:
+        if earlier[-1].evaluation.results_digest != evaluation.results_digest:
+            raise ConflictError(
+                f"Results have changed, so a new version of {current.label} comes first."
+            )
+        if _proposals(access, Decision.OPEN):
+            raise ConflictError("A proposed change is still waiting for consent.")
+
+
+def _settle_queries(access: Access, *, override: bool) -> None:
+    asked = [p for p in access.participants if queries.open_query(access, p)]
+    if not asked:
+        return
+    names = listed(p.acronym for p in asked)
+    if not override:
+        raise ConflictError(
+            f"The request to check for errors is unanswered by {names}. Wait, or override it "
+            "explicitly."
+        )
+    for participant in asked:
+        queries.close(access, participant, Reply.OVERRIDDEN)
+    text = f"Draft A was released without waiting for the answer of {names}."
+    events.record(access, "query.overridden", text, Audience.PILOTS)
+
+
+def _proposals(access: Access, decision: Decision) -> Sequence[Proposal]:
+    query = select(Proposal).filter_by(comparison_id=access.comparison.id, decision=decision)
+    return access.db.scalars(query.order_by(Proposal.created_at)).all()
+
+
+def _front(access: Access, evaluation: Evaluation, text: str, codes: dict[str, str] | None) -> Json:
+    comparison = access.comparison
+    lodged = [p for p in access.participants if p.lodged]
+    if codes:
+        participants = [
+            {"acronym": code, "name": ""} for code in sorted(codes[p.acronym] for p in lodged)
+        ]
+    else:
+        participants = [{"acronym": p.acronym, "name": p.institute.name} for p in lodged]
+    return {
+        "schema": STORED_SCHEMA,
+        "code": comparison.code,
+        "title": comparison.title,
+        "kind": comparison.kind,
+        "participants": participants,
+        "text": text,
+        "notes": [*evaluation.notes, *_notes(access, codes)],
+        "versions": evaluation.versions,
+    }
+
+
+def _notes(access: Access, codes: dict[str, str] | None) -> Iterator[str]:
+    comparison = access.comparison
+    if comparison.sealed:
+        yield "Others’ results were sealed from the pilot until the pilot’s own were lodged."
+        late = (
+            select(Submission.id)
+            .join(Participant)
+            .where(Participant.comparison_id == comparison.id)
+        )
+        if access.db.scalar(late.where(Submission.after_unsealing).limit(1)):
+            yield "A pilot laboratory revised or lodged results after the seal had opened."
+    for proposal in _proposals(access, Decision.AGREED):
+        assert proposal.participant
+        acronym = proposal.participant.acronym
+        who = codes.get(acronym, "A laboratory") if codes else acronym
+        did = "withdrew" if proposal.change is Change.WITHDRAW else "changed its results"
+        reason = (
+            coding.without_names(proposal.reason, access.participants) if codes else proposal.reason
+        )
+        recorded = sum(bool(consent.evidence) for consent in proposal.consents)
+        how = f" ({recorded} of them recorded by the pilot)" if recorded else ""
+        yield (
+            f"{who} {did} after Draft A, with the consent of every participant{how}. Reason: "
+            f"{reason}"
+        )
+
+
+def publish(visit: Visit, publication: Publication) -> None:
+    """Let anyone who has its address read the final report, or stop that."""
+    with visit.writing(Permission.PUBLISH) as access:
+        if access.comparison.published != publication.published:
+            access.comparison.published = publication.published
+            text = f"The final report is {'now' if publication.published else 'no longer'} public."
+            events.record(access, "release.published", text, Audience.MEMBERS)

@@ -1,0 +1,81 @@
+"""A comparison's present results as an evaluation request."""
+
+from dataclasses import dataclass
+
+from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.evaluation import Plan
+from keycomp.engine.methods import parse_settings
+from keycomp.engine.methods.base import Method
+from keycomp.engine.request import EvaluationRequest, naming_places
+from keycomp.engine.wording import listed
+from keycomp.store.base import Json
+from keycomp.workflow import treatments
+from keycomp.workflow.access import Access
+from keycomp.workflow.digests import digest
+from keycomp.workflow.errors import ConflictError
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    request: Json
+    # What a reader of the evaluation must know about it. These name no laboratory.
+    notes: list[str]
+    departs: bool
+
+
+def results_digest(access: Access) -> str:
+    return digest([[p.acronym, p.revision] for p in access.participants if p.lodged])
+
+
+def inputs_digest(access: Access) -> str:
+    """Changes whenever evaluating again could give something else."""
+    comparison = access.comparison
+    measurands = [[m.name, m.unit, m.group, m.point, m.treatment] for m in comparison.measurands]
+    return digest([results_digest(access), measurands, comparison.settings])
+
+
+def take(access: Access, settings: Method) -> Snapshot:
+    """Raises whatever the evaluation would, so that nothing is queued in vain."""
+    comparison, reported = access.comparison, treatments.reports(access)
+    agreed = parse_settings(comparison.settings) if comparison.settings else None
+    measurands, too_few, departing = [], [], []
+    lapsed: list[str] = []
+    for measurand in comparison.measurands:
+        results = treatments.treated_results(measurand, reported)
+        lapsed += treatments.lapsed_decisions(measurand, results)
+        own = (measurand.treatment or {}).get("settings")
+        method = parse_settings(own) if own else settings
+        if not results or sum(result.included for result in results) < method.fewest_included:
+            too_few.append(quote(measurand.name))
+            continue
+        if agreed and method != agreed:
+            departing.append(quote(measurand.name))
+        measurands.append(
+            {
+                "name": measurand.name,
+                "unit": measurand.unit,
+                "results": [result.as_given() for result in results],
+                "correlations": treatments.correlations_among(measurand, results),
+                "settings": own,
+            }
+        )
+    if lapsed:
+        raise ConflictError(" ".join(lapsed[:5]))
+    if not measurands:
+        message = (
+            f"No measurand has the {settings.fewest_included} included results that an "
+            "evaluation needs."
+        )
+        raise InputError([Problem(message)])
+    request = {"measurands": measurands, "settings": settings.model_dump()}
+    with naming_places(request):
+        Plan(EvaluationRequest.parse(request))
+    notes = []
+    if too_few:
+        notes.append(f"Not evaluated, for want of included results: {listed(too_few)}.")
+    if agreed and departing:
+        where = "" if len(departing) == len(measurands) else f" for {listed(departing)}"
+        notes.append(
+            f"The settings depart from those agreed in the protocol ({agreed.title}){where}."
+        )
+    return Snapshot(request, notes, bool(departing))

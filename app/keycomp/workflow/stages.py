@@ -1,0 +1,53 @@
+"""The stages before Draft A. Releases bring about the later ones."""
+
+from typing import Literal
+
+from keycomp.engine.fields import Model
+from keycomp.store.terms import Audience, Role, Stage
+from keycomp.workflow import events, notices
+from keycomp.workflow.access import BEFORE_DRAFTS, DRAFTS, Access, Permission, Visit
+from keycomp.workflow.errors import ConflictError
+
+_COMES_FROM = {
+    Stage.MEASURING: {Stage.PLANNED, Stage.ANALYSIS},
+    Stage.ANALYSIS: {Stage.MEASURING},
+    Stage.ABANDONED: BEFORE_DRAFTS,
+}
+
+
+class StageChange(Model):
+    stage: Literal["measuring", "analysis", "abandoned"]
+
+
+def move(visit: Visit, change: StageChange) -> None:
+    with visit.writing(Permission.EDIT) as access:
+        comparison, stage = access.comparison, Stage(change.stage)
+        if stage is comparison.stage:
+            return
+        if stage is Stage.ABANDONED and comparison.stage in DRAFTS:
+            raise ConflictError(
+                "After Draft A, abandoning the comparison needs the consent of every participant. "
+                "Propose it as a change."
+            )
+        if comparison.stage not in _COMES_FROM[stage]:
+            raise ConflictError(f"“{stage.label}” cannot follow “{comparison.stage.label}”.")
+        if stage is Stage.MEASURING and not comparison.measurands:
+            raise ConflictError("Add a measurand first, so that there is something to report.")
+        enter(access, stage)
+        told = [
+            m for m in comparison.members if m.role is Role.PARTICIPANT and stage is Stage.MEASURING
+        ]
+        letters = notices.letters(
+            access, told, "results can be handed in", "You can now hand in your results."
+        )
+    visit.site.mailer.send_later(letters)
+
+
+def enter(access: Access, stage: Stage) -> None:
+    access.comparison.stage = stage
+    # Without the actor where a participant's consent brings it about, since that would name them.
+    actor = access.user if access.is_pilot else None
+    text = f"The stage is now “{stage.label}”."
+    events.record_for(
+        access.db, access.comparison.id, actor, "stage.changed", text, Audience.MEMBERS
+    )

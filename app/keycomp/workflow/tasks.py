@@ -1,0 +1,107 @@
+"""What waits for a member of a comparison, the next step first."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from sqlalchemy import select
+
+from keycomp.engine.wording import counted
+from keycomp.store.tables import Evaluation
+from keycomp.store.terms import Stage, Status
+from keycomp.workflow import feedback, proposals, queries, releases, revisions, snapshots
+from keycomp.workflow.access import DRAFTS, Access, Permission
+from keycomp.workflow.views import View
+
+Step = Literal[
+    "set-up", "open-measuring", "submit", "confirm", "check", "wait", "close-measuring", "evaluate",
+    "release", "approve", "consent", "publish",
+]  # fmt: skip
+
+
+class Task(View):
+    step: Step
+    text: str
+    # The release or evaluation that the step is about.
+    target: str | None = None
+
+
+def waiting(access: Access) -> list[Task]:
+    return [
+        *_as_laboratory(access),
+        *_as_reader(access),
+        *(_as_pilot(access) if access.is_pilot else ()),
+    ]
+
+
+def _as_laboratory(access: Access) -> Iterator[Task]:
+    lab, stage = access.lab, access.comparison.stage
+    if lab is None or not access.may(Permission.SUBMIT):
+        return
+    if lab.outstanding and (stage is Stage.MEASURING or stage in DRAFTS):
+        yield Task(step="submit", text="Hand in your results")
+    elif queries.open_query(access, lab):
+        yield Task(step="check", text="Check your results for numerical errors")
+    elif (
+        lab.lodged
+        and (own := revisions.latest(access, lab))
+        and own.entered_by_pilot
+        and not own.confirmed_at
+    ):
+        yield Task(step="confirm", text="Confirm the results that the pilot entered for you")
+
+
+def _as_reader(access: Access) -> Iterator[Task]:
+    if access.comparison.stage not in DRAFTS:
+        return
+    if any(proposals.awaits(access, proposal) for proposal in proposals.all_of(access)):
+        yield Task(step="consent", text="Answer a proposed change")
+    for release in releases.readable(access)[-1:]:
+        if feedback.awaits_approval(access, release):
+            name = releases.summary(release).name
+            yield Task(step="approve", text=f"Read and approve {name}", target=release.id)
+
+
+def _as_pilot(access: Access) -> Iterator[Task]:
+    comparison, stage = access.comparison, access.comparison.stage
+    outstanding = sum(p.outstanding for p in comparison.participants)
+    if stage is Stage.PLANNED:
+        if not comparison.measurands or not comparison.participants:
+            yield Task(step="set-up", text="Upload results, or add measurands and participants")
+            return
+        if not outstanding and not _current_evaluation(access):
+            yield Task(step="evaluate", text="Evaluate")
+        yield Task(step="open-measuring", text="Open measuring")
+    elif stage is Stage.FINAL and not comparison.published:
+        yield Task(step="publish", text="Publish the final report")
+    elif outstanding and access.may(Permission.EDIT):
+        yield Task(
+            step="wait",
+            text=f"{counted(outstanding, 'laboratory is', 'laboratories are')} outstanding",
+        )
+    elif stage is Stage.MEASURING:
+        yield Task(step="close-measuring", text="Close measuring and start the analysis")
+    elif access.may(Permission.RELEASE):
+        yield _towards_release(access)
+
+
+def _towards_release(access: Access) -> Task:
+    evaluation, stage = _current_evaluation(access), access.comparison.stage
+    if evaluation is None:
+        return Task(step="evaluate", text="Evaluate")
+    earlier = releases.all_of(access)
+    if not earlier:
+        what = "Draft A"
+    elif earlier[-1].evaluation.results_digest != evaluation.results_digest:
+        what = f"a new version of {stage.label}"
+    else:
+        what = "Draft B" if stage is Stage.DRAFT_A else "the final report"
+    return Task(step="release", text=f"Release {what}", target=evaluation.id)
+
+
+def _current_evaluation(access: Access) -> Evaluation | None:
+    query = select(Evaluation).filter_by(
+        comparison_id=access.comparison.id,
+        status=Status.DONE,
+        inputs_digest=snapshots.inputs_digest(access),
+    )
+    return access.db.scalar(query.order_by(Evaluation.number.desc()).limit(1))

@@ -1,0 +1,214 @@
+"""The pilot's decisions on one measurand: its exclusions, correlations and method."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from keycomp.engine import covariance, limits
+from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.fields import Label, Line, Model, decimal_text
+from keycomp.engine.methods import Settings
+from keycomp.engine.results import Correlation, Result, result_ids
+from keycomp.store.base import STORED_SCHEMA
+from keycomp.store.tables import Measurand, Participant
+from keycomp.store.terms import Audience
+from keycomp.workflow import events, revisions
+from keycomp.workflow.access import Access, Permission, Visit
+from keycomp.workflow.digests import check_version, version_of
+from keycomp.workflow.revisions import ByMeasurand
+from keycomp.workflow.views import View
+
+# Each participant with its present results.
+Reports = Sequence[tuple[Participant, ByMeasurand]]
+
+
+class Inclusion(Model):
+    id: Label = Field(description="The result's.")
+    included: bool = Field(True, description="Counts in the reference value.")
+    has_doe: bool = Field(True, description="Gets a degree of equivalence.")
+    reason: Line = Field("", description="Required unless both are true. Releases show it.")
+
+    @property
+    def leaves_out(self) -> bool:
+        return not (self.included and self.has_doe)
+
+    @model_validator(mode="after")
+    def _has_reason(self) -> Self:
+        if self.leaves_out and not self.reason:
+            raise InputError.at("reason", message="is required for a result that is left out")
+        return self
+
+
+class Treatment(Model):
+    """Replaces the measurand's treatment. Results that are not listed count, and get a DoE."""
+
+    results: list[Inclusion] = Field([], max_length=limits.RESULTS_PER_MEASURAND)
+    correlations: list[Correlation] = []
+    settings: Settings | None = Field(None, description="For this measurand alone.")
+    version: str | None = None
+
+
+class TreatedResult(View):
+    id: str
+    lab: str
+    value: str
+    u: str
+    included: bool
+    has_doe: bool
+    reason: str
+
+
+class TreatmentView(View):
+    name: str
+    unit: str
+    results: list[TreatedResult]
+    correlations: list[dict[str, Any]]
+    settings: dict[str, Any] | None
+    problems: list[str] = Field(description="Decisions that no longer match a result.")
+    version: str
+
+
+def reports(access: Access) -> Reports:
+    latest = revisions.latest_of_all(access, with_content=True)
+    return [
+        (p, revisions.content_of(latest[p.id]).results) for p in access.participants if p.lodged
+    ]
+
+
+def own_results(participant: Participant, stated: Sequence[Mapping[str, Any]]) -> list[Result]:
+    """A laboratory's results for one measurand, with ids that cannot pass for another's."""
+    lab = participant.acronym
+    results = []
+    for each in stated:
+        name = each.get("id")
+        if name and not (name.startswith(lab) and not name[len(lab) : len(lab) + 1].isalpha()):
+            name = f"{lab} {name}"[:200]
+        results.append(Result.parse({**each, "lab": lab, "id": name}))
+    ids = result_ids(results)
+    return [
+        result.model_copy(update={"id": name}) for result, name in zip(results, ids, strict=True)
+    ]
+
+
+def stored_exclusions(measurand: Measurand) -> list[dict[str, Any]]:
+    return list((measurand.treatment or {}).get("exclusions", []))
+
+
+def treated_results(measurand: Measurand, reported: Reports) -> list[Result]:
+    decided = {(e["lab"], e["id"]): e for e in stored_exclusions(measurand)}
+    results = []
+    for participant, by_measurand in reported:
+        for result in own_results(participant, by_measurand.get(measurand.id, ())):
+            decision = decided.get((result.lab, result.id))
+            results.append(result.model_copy(update=decision) if decision else result)
+    return results
+
+
+def correlations_among(measurand: Measurand, results: Sequence[Result]) -> list[dict[str, Any]]:
+    ids = {result.id for result in results}
+    stored = (measurand.treatment or {}).get("correlations", [])
+    return [{key: c[key] for key in ("a", "b", "r")} for c in stored if {c["a"], c["b"]} <= ids]
+
+
+def lapsed_decisions(measurand: Measurand, results: Sequence[Result]) -> Iterator[str]:
+    """A revision can change a laboratory's ids. A decision must not then stop applying unseen."""
+    ids, labs = {result.id for result in results}, {result.lab for result in results}
+    decisions = [("exclusion", e["id"], e["lab"]) for e in stored_exclusions(measurand)]
+    for pair in (measurand.treatment or {}).get("correlations", []):
+        decisions += [
+            ("correlation", pair[end], lab) for end, lab in zip("ab", pair["labs"], strict=True)
+        ]
+    for kind, name, lab in decisions:
+        if name not in ids and lab in labs:
+            yield (
+                f"The {kind} of {quote(name)} in {quote(measurand.name)} no longer matches a "
+                "result, "
+                f"since {lab} has revised. Review and save that measurand’s treatment."
+            )
+
+
+def show(visit: Visit, measurand_id: str) -> TreatmentView:
+    with visit.reading(Permission.SEE_RESULTS) as access:
+        measurand = access.get(Measurand, measurand_id)
+        return _view(measurand, treated_results(measurand, reports(access)))
+
+
+def _view(measurand: Measurand, results: Sequence[Result]) -> TreatmentView:
+    return TreatmentView(
+        name=measurand.name,
+        unit=measurand.unit,
+        results=[
+            TreatedResult(
+                **result.model_dump(include={"id", "lab", "included", "has_doe", "reason"}),
+                value=decimal_text(result.estimate),
+                u=decimal_text(result.standard_u),
+            )
+            for result in results
+        ],
+        correlations=correlations_among(measurand, results),
+        settings=(measurand.treatment or {}).get("settings"),
+        problems=list(lapsed_decisions(measurand, results)),
+        version=version_of(_state(measurand, results)),
+    )
+
+
+def _state(measurand: Measurand, results: Sequence[Result]) -> object:
+    return [measurand.treatment, [result.id for result in results]]
+
+
+def save(visit: Visit, measurand_id: str, treatment: Treatment) -> TreatmentView:
+    with visit.writing(Permission.TREAT) as access:
+        measurand, reported = access.get(Measurand, measurand_id), reports(access)
+        results = treated_results(measurand, reported)
+        check_version(
+            treatment.version, _state(measurand, results), "these results or their treatment"
+        )
+        labs = {str(result.id): result.lab for result in results}
+        if unknown := [
+            (n, each.id) for n, each in enumerate(treatment.results) if each.id not in labs
+        ]:
+            raise InputError(
+                Problem(f"no result has the id {quote(name)}", ("results", n, "id"))
+                for n, name in unknown
+            )
+        exclusions = [
+            {**each.model_dump(), "lab": labs[each.id]}
+            for each in treatment.results
+            if each.leaves_out
+        ]
+        replace(
+            access,
+            measurand,
+            exclusions=exclusions,
+            correlations=[
+                {**c.model_dump(), "labs": [labs.get(c.a), labs.get(c.b)]}
+                for c in treatment.correlations
+            ],
+            settings=treatment.settings.model_dump() if treatment.settings else None,
+        )
+        results = treated_results(measurand, reported)
+        covariance.check_correlations(results, list(labs), treatment.correlations)
+        return _view(measurand, results)
+
+
+def replace(access: Access, measurand: Measurand, **parts: Any) -> None:
+    """Replace some of `exclusions`, `correlations` and `settings`, and record what changed."""
+    old = {"exclusions": [], "correlations": [], "settings": None, **(measurand.treatment or {})}
+    new = {**old, **parts, "schema": STORED_SCHEMA}
+    before, after = ({e["id"]: e for e in each["exclusions"]} for each in (old, new))
+    changes = [f"{name} counts again and gets a DoE" for name in before if name not in after]
+    for name, each in after.items():
+        if each != before.get(name):
+            counts = "counts" if each["included"] else "does not count"
+            changes.append(
+                f"{name} {counts} and gets {'a' if each['has_doe'] else 'no'} DoE "
+                f"({each['reason']})"
+            )
+    changes += [
+        f"its {part} changed" for part in ("correlations", "settings") if old[part] != new[part]
+    ]
+    if changes:
+        measurand.treatment = new
+        text = f"In “{measurand.name}”: {'; '.join(changes)}."
+        events.record(access, "treatment.changed", text, Audience.PILOTS)
