@@ -1,0 +1,3 @@
+from keycomp.cli import main
+
+main(prog_name="keycomp")

@@ -1,0 +1,89 @@
+"""Drafts and the final report, and changes after Draft A."""
+
+from fastapi import Response
+
+from keycomp.api.dependencies import Member, Visitor, new_router
+from keycomp.engine.response import MeasurandAnswer
+from keycomp.web import download_response, json_response
+from keycomp.workflow import changes, downloads, feedback, proposals, releases, releasing
+
+router = new_router("Releases", "/comparisons/{comparison_id}")
+_RELEASE = "/releases/{release_id}"
+
+
+@router.post("/releases", status_code=201)
+def release(visit: Member, new: releasing.NewRelease) -> releases.ReleaseSummary:
+    return releasing.release(visit, new)
+
+
+@router.get("/releases")
+def list_releases(visit: Member) -> list[releases.ReleaseSummary]:
+    """Those that the caller may read, the newest first."""
+    return releases.listing(visit)
+
+
+@router.get(_RELEASE, response_model=releases.ReleaseWithResult)
+def show_release(visit: Visitor, release_id: str) -> Response:
+    """A published final report needs no token."""
+    return json_response(dict(releases.with_result(visit, release_id)))
+
+
+@router.get(f"{_RELEASE}/measurands/{{position}}", response_model=MeasurandAnswer)
+def show_released_measurand(visit: Visitor, release_id: str, position: int) -> Response:
+    """One measurand of the result, counted from 0."""
+    return json_response(releases.measurand(visit, release_id, position))
+
+
+@router.get(f"{_RELEASE}/files/{{name}}", response_class=Response)
+def download_release(visit: Visitor, release_id: str, name: str) -> Response:
+    """`name` is as for `POST /evaluate/files/{name}`."""
+    return download_response(downloads.of_release(visit, release_id, name))
+
+
+@router.get(f"{_RELEASE}/changes")
+def show_changes(visit: Member, release_id: str) -> changes.Changes:
+    """Since the release before."""
+    return changes.since_previous(visit, release_id)
+
+
+@router.get(f"{_RELEASE}/feedback")
+def show_feedback(visit: Member, release_id: str) -> feedback.Feedback:
+    return feedback.show(visit, release_id)
+
+
+@router.post(f"{_RELEASE}/comments", status_code=201)
+def comment(visit: Member, release_id: str, new: feedback.NewComment) -> feedback.Feedback:
+    return feedback.comment(visit, release_id, new)
+
+
+@router.post(f"{_RELEASE}/approvals")
+def approve(visit: Member, release_id: str) -> feedback.Feedback:
+    return feedback.approve(visit, release_id)
+
+
+@router.put("/publication")
+def publish(visit: Member, publication: releasing.Publication) -> releasing.Publication:
+    """Let anyone who has its address read the final report, or stop that."""
+    releasing.publish(visit, publication)
+    return publication
+
+
+@router.get("/proposals")
+def list_proposals(visit: Member) -> list[proposals.ProposalView]:
+    return proposals.listing(visit)
+
+
+@router.post("/proposals", status_code=201)
+def propose(visit: Member, new: proposals.NewProposal) -> proposals.ProposalView:
+    """A change after Draft A. It takes effect when every participant has consented."""
+    return proposals.propose(visit, new)
+
+
+@router.post("/proposals/{proposal_id}/consents")
+def consent(visit: Member, proposal_id: str, new: proposals.NewConsent) -> proposals.ProposalView:
+    return proposals.consent(visit, proposal_id, new)
+
+
+@router.post("/proposals/{proposal_id}/retraction")
+def retract(visit: Member, proposal_id: str) -> proposals.ProposalView:
+    return proposals.retract(visit, proposal_id)

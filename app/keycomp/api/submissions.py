@@ -1,0 +1,90 @@
+"""Laboratories' results and their attachments."""
+
+from fastapi import Response, UploadFile
+
+from keycomp.api.dependencies import Acronym, Member, new_router
+from keycomp.api.uploads import TableUpload
+from keycomp.engine import limits
+from keycomp.formats.reading import read_table
+from keycomp.web import download_response
+from keycomp.workflow import attachments, downloads, imports, submissions
+
+router = new_router("Submissions", "/comparisons/{comparison_id}")
+_OWN = "/submissions/{acronym}"
+
+
+@router.put(_OWN)
+def submit(
+    visit: Member, acronym: Acronym, new: submissions.NewSubmission
+) -> submissions.SubmissionView:
+    """Store all of a laboratory's results as a new revision."""
+    return submissions.submit(visit, acronym, new)
+
+
+@router.get(_OWN)
+def show_submission(
+    visit: Member, acronym: Acronym, revision: int | None = None
+) -> submissions.SubmissionView:
+    """The latest revision, or the one asked for."""
+    return submissions.show(visit, acronym, revision)
+
+
+@router.post(f"{_OWN}/preview")
+def preview(visit: Member, acronym: Acronym, results: submissions.Results) -> submissions.Preview:
+    """What would be stored, with its warnings."""
+    return submissions.preview(visit, acronym, results)
+
+
+@router.get(f"{_OWN}/template", response_class=Response)
+def download_template(visit: Member, acronym: Acronym) -> Response:
+    """An Excel workbook to fill in."""
+    return download_response(downloads.template(visit, acronym))
+
+
+@router.post(f"{_OWN}/read")
+def read_own_table(visit: Member, acronym: Acronym, table: TableUpload) -> submissions.Preview:
+    """Read the template, or another table of the laboratory's. Send `results` on to store them."""
+    context = imports.own_context(visit, acronym)
+    found = read_table(table.content, table, context)
+    seen = submissions.preview(visit, acronym, imports.own_results(found, context))
+    return seen.model_copy(update={"warnings": [*found.notes, *seen.warnings]})
+
+
+@router.get(f"{_OWN}/receipts/{{revision}}")
+def show_receipt(visit: Member, acronym: Acronym, revision: int) -> submissions.Receipt:
+    return submissions.receipt(visit, acronym, revision)
+
+
+@router.post(f"{_OWN}/confirmation")
+def confirm(
+    visit: Member, acronym: Acronym, confirmation: submissions.Confirmation | None = None
+) -> submissions.SubmissionView:
+    """Stand by results that the pilot entered, or asked you to check."""
+    return submissions.confirm(visit, acronym, confirmation or submissions.Confirmation())
+
+
+@router.post(f"{_OWN}/attachments", status_code=201)
+def upload_attachment(
+    visit: Member, acronym: Acronym, file: UploadFile
+) -> attachments.AttachmentView:
+    """It becomes part of the next revision that the caller stores."""
+    content = file.file.read(limits.ATTACHMENT_BYTES + 1)
+    return attachments.upload(visit, acronym, file.filename or "", content)
+
+
+@router.get(f"{_OWN}/attachments/{{attachment_id}}", response_class=Response)
+def download_attachment(visit: Member, acronym: Acronym, attachment_id: str) -> Response:
+    return download_response(attachments.download(visit, acronym, attachment_id))
+
+
+@router.delete(f"{_OWN}/attachments/{{attachment_id}}", status_code=204)
+def discard_attachment(visit: Member, acronym: Acronym, attachment_id: str) -> None:
+    """Only one that no revision lists."""
+    attachments.discard(visit, acronym, attachment_id)
+
+
+@router.post("/imports")
+def import_table(visit: Member, table: TableUpload, preview: bool = False) -> imports.ImportReport:
+    """The pilot's table of many laboratories' results. Unknown laboratories and measurands are
+    added. With `preview` nothing is stored."""
+    return imports.import_table(visit, imports.read(visit, table.content, table), store=not preview)

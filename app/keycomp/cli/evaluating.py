@@ -1,0 +1,172 @@
+"""keycomp evaluate."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, Any, Literal, get_args, get_origin
+
+import click
+from pydantic.fields import FieldInfo
+from pydantic_core import to_json
+
+from keycomp.cli.refusals import BadInput, refusing_bad_input
+from keycomp.engine import evaluation, limits
+from keycomp.engine.errors import InputError, quote
+from keycomp.engine.methods import METHODS
+from keycomp.engine.methods.base import Method
+from keycomp.engine.response import Answer
+from keycomp.formats.reading import ReadOptions, read_table, text, workbook
+
+_FILE_BY_SUFFIX = {
+    ".pdf": "report.pdf",
+    ".docx": "report.docx",
+    ".xlsx": "results.xlsx",
+    ".csv": "doe.csv",
+    ".json": "result.json",
+}
+_FIGURE_SUFFIXES = (".svg", ".png")
+
+
+def _choices(info: FieldInfo) -> Sequence[str]:
+    kinds = (info.annotation, *get_args(info.annotation))
+    return next((get_args(kind) for kind in kinds if get_origin(kind) is Literal), ())
+
+
+def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    for name, info in reversed(ReadOptions.model_fields.items()):
+        kind = click.Choice(_choices(info)) if _choices(info) else str
+        command = click.option(f"--{name}", type=kind, help=info.description)(command)
+    return command
+
+
+class _Evaluate(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Methods, and what --set can change (the default first)"):
+            formatter.write_dl([(name, _help(method)) for name, method in METHODS.items()])
+
+
+def _help(method: type[Method]) -> str:
+    settings = (_setting(key, info) for key, info in method.own_settings_first().items())
+    return f"{method.summary()} {', '.join(settings)}"
+
+
+def _setting(key: str, info: FieldInfo) -> str:
+    if info.is_required() or info.default in (None, []):
+        return key
+    values = dict.fromkeys([str(info.default).lower(), *_choices(info)])
+    return f"{key}={'|'.join(values)}"
+
+
+@click.command(cls=_Evaluate)
+@click.argument("file", type=click.File("rb"))
+@click.option("--method", metavar="NAME", help="One of those below. By default auto.")
+@click.option(
+    "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="A setting of the method."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the whole answer as JSON.")
+@click.option(
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    multiple=True,
+    help="Also write a .pdf, .docx, .xlsx, .csv or .json file, or the DoE chart as .svg or .png.",
+)
+@_reading_options
+def evaluate(
+    file: IO[bytes],
+    method: str | None,
+    assignments: Sequence[str],
+    as_json: bool,
+    output: Sequence[Path],
+    **reading: str | None,
+) -> None:
+    """Evaluate a table of results, or a JSON request. Needs no database.
+
+    FILE is CSV or other text, .xlsx, .ncb or .json, or - for standard input.
+    """
+    for path in output:
+        if path.suffix.lower() not in (*_FILE_BY_SUFFIX, *_FIGURE_SUFFIXES):
+            raise BadInput(
+                f"--output must end in one of {', '.join([*_FILE_BY_SUFFIX, *_FIGURE_SUFFIXES])}."
+            )
+        if path.exists() and Path(file.name).exists() and path.samefile(file.name):
+            raise BadInput("--output names the input, which would be lost.")
+    with refusing_bad_input():
+        options = ReadOptions.parse({name: value for name, value in reading.items() if value})
+        answer = _answer(
+            file.read(limits.REQUEST_BYTES + 1), options, _settings(method, assignments)
+        )
+        for measurand in answer["measurands"]:
+            for warning in measurand["warnings"]:
+                _warn(
+                    f"{measurand['name']}: {warning}" if len(answer["measurands"]) > 1 else warning
+                )
+        for path in output:
+            _write(answer, path)
+    if as_json:
+        click.echo(to_json(answer, indent=1).decode())
+    else:
+        from keycomp.formats.terminal import answer_text
+
+        click.echo(answer_text(answer))
+
+
+def _warn(message: str) -> None:
+    click.echo(f"Warning: {_with_flags(message)}", err=True)
+
+
+def _with_flags(message: str) -> str:
+    return re.sub(r"the option “(\w+)”", r"--\1", message)
+
+
+def _settings(method: str | None, assignments: Sequence[str]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise BadInput(f"--set takes KEY=VALUE, not {quote(assignment)}.")
+        is_json = value == "null" or value.startswith(("[", "{"))
+        settings[key.strip()] = _json(value, f"--set {key}") if is_json else value
+    return settings | ({"method": method} if method else {})
+
+
+def _json(content: str, what: str) -> Any:
+    try:
+        return json.loads(content, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise BadInput(f"{what} is not valid JSON: {error}") from None
+
+
+def _answer(content: bytes, options: ReadOptions, settings: dict[str, Any]) -> Answer:
+    if not workbook.is_workbook(content) and content[:200].lstrip(
+        b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
+    ).startswith(b"{"):
+        request = _json(text.decode(content, options.encoding)[0], "The file")
+        own = request.get("settings", {})
+        if settings and isinstance(own, dict):
+            # The file's settings are those of its method, and may not suit another.
+            same_method = settings.get("method") in (None, own.get("method", "auto"))
+            request["settings"] = (own if same_method else {}) | settings
+        return evaluation.evaluate(request)
+    table = read_table(content, options)
+    for note in table.notes:
+        _warn(note)
+    try:
+        request = table.request()
+    except InputError as error:
+        raise BadInput(_with_flags(str(error))) from None
+    with table.locating():
+        return evaluation.evaluate({**request, "settings": settings})
+
+
+def _write(answer: Answer, path: Path) -> None:
+    from keycomp.formats.reports import Report, render
+
+    suffix = path.suffix.lower()
+    chart = "1-doe" if len(answer["measurands"]) == 1 else "overview"
+    content = render(Report(answer), _FILE_BY_SUFFIX.get(suffix, chart + suffix)).content
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise BadInput(f"{path} cannot be written: {error.strerror}.") from None

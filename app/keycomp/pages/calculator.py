@@ -1,0 +1,96 @@
+"""The home page, and the calculator that stores nothing."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from keycomp.engine.evaluation import evaluate_at_once
+from keycomp.engine.methods import parse_settings
+from keycomp.engine.request import EvaluationRequest
+from keycomp.engine.response import Answer
+from keycomp.formats.examples import EXAMPLES
+from keycomp.formats.overview import overview
+from keycomp.formats.reading import Table, read_table
+from keycomp.formats.reports import Report, render
+from keycomp.pages.answers import answer_context, chosen_position
+from keycomp.pages.page import AnyPage, Page
+from keycomp.pages.settings_form import settings_from
+from keycomp.pages.table_form import SentTable
+from keycomp.web import download_response
+from keycomp.workflow import comparisons
+from keycomp.workflow.accounts import users
+from keycomp.workflow.errors import NotFoundError
+
+router = APIRouter()
+
+
+@router.get("/")
+def home(page: AnyPage) -> Response:
+    if page.caller.identity:
+        return page.render("home.html", comparisons=comparisons.listing(page.caller))
+    if not page.caller.site.config.public_tools:
+        return page.go("/sign-in")
+    return _render(page, SentTable(), needs_set_up=users.needs_set_up(page.caller.site))
+
+
+@router.get("/docs")
+def api_docs(page: AnyPage) -> Response:
+    return page.render("api_docs.html")
+
+
+@router.get("/calculator")
+def calculator(page: AnyPage, example: str = "") -> Response:
+    page.caller.admit_to_tools()
+    if not example:
+        return _render(page, SentTable())
+    if example not in EXAMPLES:
+        raise NotFoundError("There is no such example.")
+    return _calculate(page, SentTable(EXAMPLES[example].table))
+
+
+@router.post("/calculator")
+def calculate(page: AnyPage) -> Response:
+    page.caller.admit_to_tools()
+    return _calculate(page, SentTable.from_form(page.form))
+
+
+def _calculate(page: Page, sent: SentTable) -> Response:
+    table = None
+
+    def action() -> Response:
+        nonlocal table
+        with page.caller.computing():
+            table = read_table(sent.content, sent.options())
+            if not table.usable:
+                return _render(page, sent, table=table, status=422)
+            answer = _evaluate(page, table)
+            if name := page.form["download"]:
+                return download_response(render(Report(answer), name))
+            return _render(page, sent, table=table, **_answer(page, answer))
+
+    return page.attempt(action, lambda: _render(page, sent, table=table))
+
+
+def _evaluate(page: Page, table: Table) -> Answer:
+    settings = settings_from(page.form) or parse_settings({})
+    with table.locating():
+        request = EvaluationRequest.parse({**table.request(), "settings": settings})
+        return evaluate_at_once(request)
+
+
+def _answer(page: Page, answer: Answer) -> dict[str, Any]:
+    measurands = answer["measurands"]
+    position = chosen_position(page.form["measurand"], len(measurands))
+    return answer_context([overview(each) for each in measurands], position, measurands[position])
+
+
+def _render(page: Page, sent: SentTable, **context: Any) -> Response:
+    example = next((each for each in EXAMPLES.values() if each.table == sent.text), None)
+    defaults: dict[str, Any] = {"table": None, "answer": None, "needs_set_up": False}
+    return page.render(
+        "calculator.html",
+        sent=sent,
+        examples=EXAMPLES.values(),
+        example=example,
+        **defaults | context,
+    )

@@ -1,0 +1,61 @@
+"""A comparison's evaluations, for its pilots."""
+
+from fastapi import APIRouter, Response
+
+from keycomp.pages.answers import answer_context, chosen_position
+from keycomp.pages.page import MemberPage
+from keycomp.pages.settings_form import settings_from
+from keycomp.web import download_response
+from keycomp.workflow import downloads, evaluations
+
+router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
+
+
+@router.get("")
+def listing(here: MemberPage) -> Response:
+    return here.render("evaluations.html", evaluations=evaluations.listing(here.visit))
+
+
+@router.post("")
+def start(here: MemberPage) -> Response:
+    def action() -> Response:
+        started = evaluations.start(
+            here.visit, evaluations.NewEvaluation(settings=settings_from(here.form))
+        )
+        return here.go(f"/evaluations/{started.id}")
+
+    return here.attempt(action, listing)
+
+
+@router.get("/{evaluation_id}")
+def show(here: MemberPage, evaluation_id: str, measurand: str = "") -> Response:
+    evaluation = evaluations.show(here.visit, evaluation_id)
+    if evaluation.status != "done":
+        return here.render("evaluation.html", evaluation=evaluation, answer=None)
+    overviews = evaluations.overviews(here.visit, evaluation_id)
+    position = chosen_position(measurand, len(overviews))
+    shown = evaluations.measurand(here.visit, evaluation_id, position)
+    return here.render(
+        "evaluation.html", evaluation=evaluation, **answer_context(overviews, position, shown)
+    )
+
+
+@router.get("/{evaluation_id}/progress")
+def progress(here: MemberPage, evaluation_id: str) -> dict[str, str | float]:
+    evaluation = evaluations.show(here.visit, evaluation_id)
+    return {"status": evaluation.status, "progress": evaluation.progress}
+
+
+@router.post("/{evaluation_id}/cancel")
+def cancel(here: MemberPage, evaluation_id: str) -> Response:
+    return here.do(
+        lambda: evaluations.cancel(here.visit, evaluation_id),
+        "",
+        f"/evaluations/{evaluation_id}",
+        lambda here: show(here, evaluation_id),
+    )
+
+
+@router.get("/{evaluation_id}/files/{name}")
+def download(here: MemberPage, evaluation_id: str, name: str) -> Response:
+    return download_response(downloads.of_evaluation(here.visit, evaluation_id, name))

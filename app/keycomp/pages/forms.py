@@ -1,0 +1,53 @@
+"""What a browser sent."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from starlette.datastructures import FormData, UploadFile
+
+
+@dataclass(frozen=True)
+class SentFile:
+    name: str
+    content: bytes
+
+
+class Form:
+    def __init__(self, data: FormData | None = None) -> None:
+        self._texts: dict[str, list[str]] = {}
+        self._files: dict[str, list[UploadFile]] = {}
+        for name, value in data.multi_items() if data else ():
+            if isinstance(value, str):
+                self._texts.setdefault(name, []).append(value)
+            elif value.filename:
+                self._files.setdefault(name, []).append(value)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._texts
+
+    def __getitem__(self, name: str) -> str:
+        return self.all(name)[-1] if name in self else ""
+
+    def all(self, name: str) -> list[str]:
+        return self._texts.get(name, [])
+
+    def flag(self, name: str) -> bool:
+        return bool(self[name])
+
+    def filled(self, *names: str) -> dict[str, str]:
+        """Those of the fields that are not blank, so that the others take their defaults."""
+        return {name: self[name] for name in names if self[name].strip()}
+
+    def rows(self, grid: str, columns: Iterable[str]) -> list[list[str]]:
+        """Of a grid, whose cells are named as `grid.column`."""
+        lists = (self.all(f"{grid}.{column}") for column in columns)
+        return [[cell.strip() for cell in row] for row in zip(*lists, strict=False)]
+
+    def uploads(self, name: str) -> Sequence[UploadFile]:
+        return self._files.get(name, [])
+
+    def files(self, name: str, limit: int) -> Iterator[SentFile]:
+        """One byte past the limit is kept, which is enough for the file to be refused."""
+        for upload in self.uploads(name):
+            upload.file.seek(0)
+            yield SentFile(upload.filename or "", upload.file.read(limit + 1))

@@ -1,0 +1,43 @@
+"""The pilot's table of many laboratories' results: a preview first, then the import."""
+
+from fastapi import APIRouter, Response
+
+from keycomp.engine.wording import counted
+from keycomp.pages.page import MemberPage
+from keycomp.pages.table_form import SentTable
+from keycomp.workflow import imports
+from keycomp.workflow.access import Permission
+from keycomp.workflow.digests import version_of
+
+router = APIRouter(prefix="/comparisons/{comparison_id}/import")
+
+
+@router.get("")
+def import_form(here: MemberPage) -> Response:
+    here.visit.check(Permission.IMPORT)
+    return here.render("import.html", sent=SentTable(), table=None, report=None)
+
+
+@router.post("")
+def import_table(here: MemberPage) -> Response:
+    here.visit.check(Permission.IMPORT)
+    sent, table = SentTable.from_form(here.form), None
+
+    def action() -> Response:
+        nonlocal table
+        table = imports.read(here.visit, sent.content, sent.options())
+        if not table.usable:
+            return here.render("import.html", sent=sent, table=table, report=None, status=422)
+        report = imports.import_table(here.visit, table, store=False)
+        # Only what was previewed is stored. If anything has changed since, it is previewed anew.
+        previewed = version_of([table.request(), dict(report)])
+        if here.form["store"] != previewed:
+            return here.render(
+                "import.html", sent=sent, table=table, report=report, previewed=previewed
+            )
+        report = imports.import_table(here.visit, table)
+        return here.go("", f"{counted(report.results, 'result is', 'results are')} imported.")
+
+    return here.attempt(
+        action, lambda here: here.render("import.html", sent=sent, table=table, report=None)
+    )

@@ -1,0 +1,107 @@
+"""Results that have been handed in, and the pilot's treatment of them."""
+
+from dataclasses import replace
+
+from fastapi import APIRouter, Response
+
+from keycomp.engine.errors import InputError
+from keycomp.formats.download import Download
+from keycomp.formats.stated import stated_tables
+from keycomp.pages.answers import chosen_position
+from keycomp.pages.page import ComparisonPage, MemberPage
+from keycomp.pages.settings_form import settings_from
+from keycomp.web import download_response
+from keycomp.workflow import attachments, comparisons, submissions, treatments
+from keycomp.workflow.access import Permission
+from keycomp.workflow.institutes import from_slug
+
+router = APIRouter(prefix="/comparisons/{comparison_id}")
+
+
+@router.get("/submissions/{slug}")
+def submission(here: MemberPage, slug: str, revision: int | None = None) -> Response:
+    opening = submissions.opening(here.visit, from_slug(slug))
+    shown = submissions.show(here.visit, opening.institute, revision) if opening.revision else None
+    tables = stated_tables(shown.results) if shown else []
+    return here.render("submission.html", opening=opening, submission=shown, tables=tables)
+
+
+@router.post("/submissions/{slug}/confirm")
+def confirm(here: MemberPage, slug: str) -> Response:
+    def action() -> None:
+        submissions.confirm(
+            here.visit,
+            from_slug(slug),
+            submissions.Confirmation.parse(here.form.filled("revision")),
+        )
+
+    return here.do(action, "Your results are confirmed.", "", lambda here: submission(here, slug))
+
+
+@router.get("/submissions/{slug}/receipts/{revision}")
+def receipt(here: MemberPage, slug: str, revision: int) -> Response:
+    content = submissions.receipt(here.visit, from_slug(slug), revision).model_dump_json(indent=1)
+    name = (comparisons.summary(here.visit).code, from_slug(slug), f"receipt-{revision}.json")
+    return download_response(Download.named(*name, content=content.encode()))
+
+
+@router.get("/submissions/{slug}/attachments/{attachment_id}")
+def attachment(here: MemberPage, slug: str, attachment_id: str) -> Response:
+    return download_response(attachments.download(here.visit, from_slug(slug), attachment_id))
+
+
+def _treatment_page(here: ComparisonPage, number: str) -> Response:
+    here.visit.check(Permission.SEE_RESULTS)
+    comparison = comparisons.show(here.visit)
+    position = chosen_position(number, len(comparison.measurands))
+    measurand = comparison.measurands[position] if comparison.measurands else None
+    treatment = treatments.show(here.visit, measurand.id) if measurand else None
+    return here.render(
+        "results.html",
+        comparison=comparison,
+        position=position,
+        measurand=measurand,
+        treatment=treatment,
+    )
+
+
+@router.get("/results")
+def all_results(here: MemberPage, measurand: str = "") -> Response:
+    return _treatment_page(here, measurand)
+
+
+@router.post("/measurands/{measurand_id}/treatment")
+def save_treatment(here: MemberPage, measurand_id: str) -> Response:
+    form = here.form
+    number = str(chosen_position(form["measurand"], 10**5) + 1)
+    inclusions = [
+        {"id": name, "reason": form[f"results.{n}.reason"]}
+        | {flag: form.flag(f"results.{n}.{flag}") for flag in ("included", "has_doe")}
+        for n, name in enumerate(form.all("result"))
+    ]
+    correlations = [
+        {"a": a, "b": b, "r": r.replace(",", ".").replace("−", "-")}
+        for a, b, r in form.rows("correlations", "abr")
+        if a or b or r
+    ]
+
+    def action() -> None:
+        given = {
+            "results": inclusions,
+            "correlations": correlations,
+            "settings": settings_from(form),
+        }
+        try:
+            treatment = treatments.Treatment.parse(given | form.filled("version"))
+        except InputError as error:
+            raise InputError(
+                replace(p, place=f"Reason for {inclusions[int(p.path[1])]['id']}")
+                if p.path[-1] == "reason"
+                else p
+                for p in error.problems
+            ) from None
+        treatments.save(here.visit, measurand_id, treatment)
+
+    return here.do(
+        action, "Saved.", f"/results?measurand={number}", lambda here: _treatment_page(here, number)
+    )

@@ -1,0 +1,115 @@
+"""The form for a method's settings, derived from the methods' own models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from keycomp.engine.errors import InputError
+from keycomp.engine.methods import METHODS, parse_settings
+from keycomp.engine.methods.base import Method
+from keycomp.pages.forms import Form
+
+# Where capitalising an option's name is not enough.
+_CHOICE_TITLES = {
+    "dersimonian-laird": "DerSimonian–Laird",
+    "knapp-hartung": "Knapp–Hartung",
+    "mandel-paule": "Mandel–Paule",
+    "monte-carlo": "Monte Carlo",
+    "gauss": "Gaussian",
+    "skew-t": "Skew-t",
+}
+
+
+@dataclass(frozen=True)
+class SettingField:
+    key: str
+    # In the form. Every method has fields of its own, so that each keeps its defaults.
+    name: str
+    title: str
+    help: str
+    default: object
+    is_flag: bool
+    choices: Mapping[str, str]
+    # The values that other settings must have for this one to apply.
+    when: Mapping[str, Sequence[str]]
+    # It is shown in the open, not under "More settings".
+    prominent: bool
+
+    def shown(self, settings: Mapping[str, Any] | None, method: str) -> object:
+        chosen = settings is not None and settings.get("method") == method
+        value = settings.get(self.key, self.default) if settings and chosen else self.default
+        if isinstance(value, list):
+            return "; ".join(
+                " ".join(map(str, v.values())) if isinstance(v, dict) else str(v) for v in value
+            )
+        return f"{value:.12g}" if isinstance(value, float) else value
+
+
+@dataclass(frozen=True)
+class MethodForm:
+    name: str
+    title: str
+    family: str
+    summary: str
+    fields: Sequence[SettingField]
+
+
+def _field(method: str, key: str, info: FieldInfo) -> SettingField:
+    options = get_args(info.annotation) if get_origin(info.annotation) is Literal else ()
+    extra: Any = info.json_schema_extra or {}
+    return SettingField(
+        key=key,
+        name=f"settings.{method}.{key}",
+        title=info.title or key,
+        help=info.description or "",
+        default=None if info.is_required() else info.default,
+        is_flag=info.annotation is bool,
+        choices={o: _CHOICE_TITLES.get(o, o.replace("-", " ").capitalize()) for o in options},
+        when=extra.get("x-when", {}),
+        prominent=info.is_required() or extra.get("x-prominent", False),
+    )
+
+
+@cache
+def method_forms() -> Sequence[MethodForm]:
+    return [
+        MethodForm(
+            name,
+            method.title,
+            method.family,
+            method.summary(),
+            [_field(name, key, info) for key, info in method.own_settings_first().items()],
+        )
+        for name, method in METHODS.items()
+    ]
+
+
+def settings_from(form: Form) -> Method | None:
+    """None where no method is chosen. Faults are reported under the form's own field names."""
+    chosen = next((each for each in method_forms() if each.name == form["method"]), None)
+    if chosen is None:
+        return None
+    given: dict[str, object] = {"method": chosen.name}
+    for field in chosen.fields:
+        if all(
+            form[f"settings.{chosen.name}.{key}"] in values for key, values in field.when.items()
+        ):
+            if field.is_flag:
+                given[field.key] = form.flag(field.name)
+            elif text := form[field.name].strip():
+                given[field.key] = text
+    titles = {field.key: field.title for field in chosen.fields}
+    try:
+        return parse_settings(given)
+    except InputError as error:
+        raise InputError(
+            replace(
+                p,
+                path=("settings", chosen.name, *p.path[:1]),
+                place=titles.get(str(p.path[0]), "") if p.path else chosen.title,
+            )
+            for p in error.problems
+        ) from None

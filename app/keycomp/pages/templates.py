@@ -1,0 +1,73 @@
+"""Jinja, with everything escaped, and the few helpers that templates call."""
+
+import json
+from datetime import datetime
+from functools import cache
+from urllib.parse import quote
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from keycomp.bundled import bundled
+from keycomp.engine.errors import Problem
+from keycomp.engine.wording import counted
+from keycomp.formats.charts import plotly
+from keycomp.formats.charts.model import Chart
+from keycomp.formats.display import typeset
+from keycomp.formats.reading.options import ROLE_TITLES
+from keycomp.formats.reports import FILES
+from keycomp.formats.stated import stated_tables, understood_table
+from keycomp.formats.tables import method_title
+from keycomp.pages import settings_form
+from keycomp.pages.assets import asset_url
+from keycomp.version import __version__
+from keycomp.workflow.institutes import slug_of
+
+
+def _moment(at: datetime | None) -> str:
+    return f"{at:%Y-%m-%d %H:%M} UTC" if at else ""
+
+
+def _figure(chart: Chart) -> str:
+    return json.dumps(plotly.figure(chart), separators=(",", ":"), ensure_ascii=False)
+
+
+def _in_words(problem: Problem) -> str:
+    """A form's fields have labels, not paths."""
+    if problem.place or not problem.path:
+        return str(problem)
+    rows = [f"row {step + 1}" for step in problem.path if isinstance(step, int)]
+    name = next((step for step in reversed(problem.path) if isinstance(step, str)), "")
+    where = ", ".join([*rows, {"email": "e-mail address"}.get(name, name.replace("_", " "))])
+    return f"{where[:1].upper() if len(where) > 2 else where[:1]}{where[1:]}: {problem.message}"
+
+
+@cache
+def environment() -> Environment:
+    jinja = Environment(
+        loader=FileSystemLoader(bundled("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    jinja.globals.update(
+        asset=asset_url,
+        version=__version__,
+        method_forms=settings_form.method_forms(),
+        report_files=FILES,
+        column_roles=ROLE_TITLES,
+    )
+    jinja.filters.update(
+        counted=counted,
+        figure=_figure,
+        in_words=_in_words,
+        kind=lambda block: type(block).__name__,
+        method_title=method_title,
+        moment=_moment,
+        slug=lambda acronym: quote(slug_of(acronym), safe=""),
+        typeset=typeset,
+        understood=understood_table,
+        stated=stated_tables,
+    )
+    return jinja

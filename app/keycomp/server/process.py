@@ -1,0 +1,80 @@
+"""Running the server, or a worker, until it is told to stop."""
+
+import logging
+import signal
+import socket
+import threading
+
+import uvicorn
+
+from keycomp.config import Config
+from keycomp.server.application import create_app
+from keycomp.workflow import demo
+from keycomp.workflow.accounts import users
+from keycomp.workflow.jobs import taking_jobs
+from keycomp.workflow.site import Site
+
+_GRACE_SECONDS = 5
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Before anything else, so that a port in use changes nothing. Raises OSError."""
+    return socket.create_server(
+        (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+    )
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _prepare() -> threading.Event:
+    """Returns the flag that Ctrl-C and SIGTERM set."""
+    logging.basicConfig(
+        level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s"
+    )
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def serve(config: Config, listener: socket.socket, *, is_demo: bool) -> None:
+    stop, site = _prepare(), Site.open(config)
+    if is_demo:
+        demo.populate(site)
+    server = uvicorn.Server(
+        uvicorn.Config(
+            create_app(site, is_demo=is_demo),
+            log_config=None,
+            # It would record one-time links.
+            access_log=False,
+            server_header=False,
+            proxy_headers=bool(config.trusted_proxies),
+            forwarded_allow_ips=config.trusted_proxies,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+    )
+    with taking_jobs(site):
+        print(f"keycomp is at {config.public_url}", flush=True)
+        if is_demo:
+            print(
+                "This is a demonstration with made-up data. It is gone when you stop it.",
+                flush=True,
+            )
+        elif link := users.set_up_link(site):
+            print(f"Create the administrator with this one-time link:\n\n    {link}\n", flush=True)
+        if not stop.is_set():
+            server.run([listener])
+    site.database.close()
+
+
+def work(config: Config) -> None:
+    stop, site = _prepare(), Site.open(config)
+    with taking_jobs(site):
+        print("The worker is taking evaluations.", flush=True)
+        while not stop.wait(0.5):  # In steps, or Windows would not see Ctrl-C.
+            pass
+    site.database.close()

@@ -1,0 +1,41 @@
+// Draws each .chart from its data-figure. Plotly is large, so only a page with a chart loads it.
+"use strict";
+
+(() => {
+  const charts = [...document.querySelectorAll(".chart")];
+  if (!charts.length) return;
+
+  const config = {
+    responsive: true,
+    displaylogo: false,
+    // The toolbar would otherwise offer to upload the confidential figure to Plotly's cloud.
+    showSendToCloud: false,
+    modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
+  };
+
+  function draw(element) {
+    if (element.data || !element.offsetWidth) return; // Drawn already, or folded away.
+    const { data, layout } = JSON.parse(element.dataset.figure);
+    // On a touch screen, dragging over a chart must scroll the page.
+    if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
+    element.style.height = `${layout.height}px`;
+    Plotly.newPlot(element, data, layout, config).then(() => {
+      element.on("plotly_click", ({ points: [point] }) => {
+        element.dispatchEvent(new CustomEvent("chosen", { detail: point, bubbles: true }));
+      });
+    });
+  }
+
+  const script = document.createElement("script");
+  script.src = document.currentScript.dataset.plotly;
+  script.addEventListener("load", () => {
+    charts.forEach(draw);
+    document.addEventListener("toggle", () => charts.forEach(draw), true);
+    // The charts have moved what lies below them.
+    if (location.hash) document.getElementById(location.hash.slice(1))?.scrollIntoView();
+    matchMedia("print").addEventListener("change", () => {
+      charts.filter((each) => each.data && each.offsetWidth).forEach((each) => Plotly.relayout(each, { width: each.offsetWidth }));
+    });
+  });
+  document.head.append(script);
+})();

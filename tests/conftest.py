@@ -1,0 +1,77 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.mailbox import Mailbox
+from tests.support.people import Cast
+from tests.support.postgres import Postgres
+from tests.support.server import Installation
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("KEYCOMP_TEST_NO_SKIPS"):
+        report.outcome, report.longrepr = (
+            "failed",
+            f"Nothing may be skipped here: {report.longrepr}",
+        )
+    return report
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
+def new_installation(request, tmp_path_factory):
+    """Makes empty installations, on each of the two databases in turn."""
+    cluster = request.getfixturevalue("postgres") if request.param == "postgresql" else None
+
+    def make(**settings):
+        url = {"database_url": cluster.new_database()} if cluster else {}
+        return Installation(tmp_path_factory.mktemp("installation"), **url, **settings)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def server(new_installation):
+    with new_installation(public_calls_per_minute=100_000).serve() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def one_server(tmp_path_factory):
+    """For what does not depend on the database."""
+    with Installation(
+        tmp_path_factory.mktemp("installation"), public_calls_per_minute=100_000
+    ).serve() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def mailing(tmp_path_factory):
+    """A server that sends e-mail, and the mailbox where all of it arrives."""
+    with Mailbox() as mailbox:
+        installation = Installation(tmp_path_factory.mktemp("installation"), **mailbox.settings)
+        with installation.serve() as running:
+            yield running, mailbox
+
+
+@pytest.fixture
+def cast(server):
+    return Cast(server)

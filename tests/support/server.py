@@ -1,0 +1,119 @@
+"""Real keycomp processes on a real database."""
+
+import os
+import re
+import secrets
+import subprocess
+import sys
+import time
+from functools import cached_property
+
+import httpx2
+
+from keycomp.config import Config
+from keycomp.workflow.site import Site
+
+
+def until(condition, seconds=60):
+    """The condition's first true value. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.03)
+    return found
+
+
+def client(url, **options):
+    # Loading the certificates for every client would take most of the tests' time.
+    return httpx2.Client(base_url=url, timeout=120, trust_env=False, **{"verify": False, **options})
+
+
+def run_keycomp(*arguments, environment=None, **options):
+    command = [sys.executable, "-m", "keycomp", *map(str, arguments)]
+    return subprocess.run(
+        command, env=environment, capture_output=True, encoding="utf-8", timeout=120, **options
+    )
+
+
+class Installation:
+    def __init__(self, folder, **settings):
+        self.folder, self.settings = folder, {"data_dir": folder / "data", **settings}
+
+    def environment(self, **more):
+        outside = {
+            name: value for name, value in os.environ.items() if not name.startswith("KEYCOMP_")
+        }
+        return outside | {
+            f"KEYCOMP_{name.upper()}": str(value) for name, value in (self.settings | more).items()
+        }
+
+    @cached_property
+    def site(self):
+        """The same database, for setting the scene and looking behind it."""
+        return Site.open(Config(**{"database_url": None, "smtp_host": "", **self.settings}))
+
+    def run(self, *arguments):
+        return run_keycomp(*arguments, environment=self.environment())
+
+    def serve(self, *arguments, port=0, **settings):
+        return Server(self, ["serve", "--port", str(port), *arguments], **settings)
+
+    def worker(self, **settings):
+        return Process(self, ["worker"], **settings)
+
+
+class Process:
+    ready = "taking evaluations"
+
+    def __init__(self, installation, arguments, **settings):
+        self.installation = installation
+        self._log = installation.folder / f"{arguments[0]}-{secrets.token_hex(3)}.log"
+        with self._log.open("wb") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "keycomp", *arguments],
+                env=installation.environment(**settings),
+                stdout=log,
+                stderr=subprocess.STDOUT,
+            )
+
+    @property
+    def log(self):
+        return self._log.read_text("utf-8")
+
+    def __enter__(self):
+        try:
+            until(lambda: self.ready in self.log or self.process.poll() is not None)
+            assert self.process.poll() is None, self.log
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        try:
+            self.process.wait(30)
+        finally:
+            self.kill()
+        assert "ERROR keycomp" not in self.log, self.log
+
+
+class Server(Process):
+    ready = "keycomp is at"
+
+    @cached_property
+    def url(self):
+        return re.search(r"keycomp is at (\S+)", self.log)[1]
+
+    @cached_property
+    def api(self):
+        """Without a token."""
+        return client(f"{self.url}/api/v1")
+
+    @property
+    def set_up_link(self):
+        return until(lambda: re.search(r"\S+/set-up/\S+\n", self.log))[0].strip()
