@@ -30,4 +30,4 @@ def p_value(p: float, threshold: float) -> str:
     if p < min(0.0001, threshold):
         return f"p < {min(0.0001, threshold):g}"
     digits = next((n for n in range(2, 12) if float(f"{p:.{n}g}") != threshold), 2)
-    return f"p = {p:.{digits}g}"
+    return f"p = {p:#.{digits}g}"

@@ -19,9 +19,11 @@ _GRACE_SECONDS = 5
 
 def listen(host: str, port: int) -> socket.socket:
     """Before anything else, so that a port in use changes nothing. Raises OSError."""
-    return socket.create_server(
-        (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
-    )
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    listener = socket.create_server((host, port), family=family, backlog=2048)
+    # asyncio does this only for sockets of its own. Without it, each response waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def address_of(listener: socket.socket) -> str:

@@ -1,0 +1,300 @@
+import json
+
+import pytest
+
+from tests.support.people import VALUES, Person, ok, refused
+
+
+def test_stages_follow_in_order_and_measuring_can_reopen(cast):
+    comparison = cast.comparison()
+    refused(comparison.submit(cast.alpha), 409, "not opened")
+    refused(comparison.post("/stage", stage="analysis"), 409, "cannot follow")
+    refused(comparison.post("/stage", cast.alpha, stage="measuring"), 403)
+    comparison.advance_to("analysis")
+    refused(comparison.submit(cast.alpha), 409, "closed")
+    ok(comparison.post("/stage", stage="measuring"))
+    ok(comparison.submit(cast.alpha))
+    ok(comparison.post("/stage", stage="abandoned"))
+    refused(comparison.post("/stage", stage="measuring"), 409)
+    assert comparison.evaluate()["status"] == "done"
+
+
+def test_an_evaluation_is_frozen_and_becomes_outdated(cast):
+    comparison = cast.comparison("analysis")
+    before = comparison.evaluate()
+    request = ok(comparison.get(f"/evaluations/{before['id']}/request"))
+    assert ok(cast.server.api.post("/evaluate", json=request)) == before["result"]
+    ok(comparison.submit(cast.pilot, "10.2"))
+    after = ok(comparison.get(f"/evaluations/{before['id']}"))
+    assert (before["outdated"], after["outdated"], after["result"]) == (
+        False,
+        True,
+        before["result"],
+    )
+    refused(comparison.release("draft-a"), 409, "outdated")
+
+
+def test_the_protocols_method_is_the_default_and_a_departure_is_recorded(cast):
+    comparison = cast.comparison("analysis", settings={"method": "procedure-b", "trials": 2000})
+    agreed = comparison.evaluate()
+    assert (agreed["result"]["measurands"][0]["method"], agreed["notes"]) == ("procedure-b", [])
+    comparison.evaluate(method="procedure-a")
+    assert "departing from the protocol" in comparison.history()
+    ok(comparison.release("draft-a"))
+    assert "depart" in ok(comparison.get(comparison.releases["draft-a"], cast.alpha))["notes"][0]
+
+
+def test_too_few_results_queue_nothing(cast):
+    comparison = cast.comparison()
+    refused(comparison.post("/evaluations"), 422, "included results")
+    assert ok(comparison.get("/evaluations")) == []
+
+
+def test_draft_a_needs_everyone_to_have_submitted_or_withdrawn(cast):
+    comparison = cast.comparison("analysis", participants=[*VALUES, "SLOW"])
+    comparison.evaluate()
+    refused(comparison.release("draft-a"), 409, "SLOW")
+    refused(comparison.post("/participants/BETA/withdrawal", cast.alpha), 403)
+    ok(comparison.post("/participants/SLOW/withdrawal"))
+    ok(comparison.post("/participants/BETA/withdrawal", cast.beta))
+    comparison.evaluate()
+    refused(comparison.release("draft-b"), 409)
+    ok(comparison.release("draft-a"))
+    draft = comparison.get(comparison.releases["draft-a"], cast.alpha).text
+    assert VALUES["PIL"] in draft
+    assert "BETA" not in draft
+    refused(comparison.get(comparison.releases["draft-a"], cast.beta), 404)
+
+
+def test_who_joins_later_sees_no_release_until_their_results_are_lodged(cast):
+    comparison, late = cast.comparison("draft-b"), Person(cast.server, "LATE")
+    comparison.add(late, "participant")
+    comparison.add(colleague := Person(cast.server, "LATE"), "reviewer")
+    for person in (late, colleague):
+        assert ok(comparison.get("/releases", person)) == []
+        refused(comparison.get(comparison.releases["draft-b"], person), 404)
+    ok(comparison.submit(late, "10"))
+    ok(comparison.get(comparison.releases["draft-a"], late))
+    refused(comparison.submit(late, "10.1"), 409, "consent")
+    comparison.evaluate()
+    refused(comparison.release("final"), 409, "new version of Draft B")
+
+
+def test_a_laboratory_asked_to_check_confirms_or_revises_unseen_by_others(cast):
+    comparison = cast.comparison("analysis")
+    seen_before = [comparison.get(path, cast.beta).text for path in ("", "/events")]
+    asked = ok(comparison.post("/participants/ALPHA/queries"), 201)
+    assert not any(character.isdigit() for character in asked["text"])
+    assert comparison.standing("ALPHA", cast.alpha)["query"]["text"] == asked["text"]
+    ok(comparison.submit(cast.alpha, "10.2"))
+    assert comparison.standing("ALPHA")["query"]["reply"] == "revised"
+    refused(comparison.submit(cast.alpha, "10.3"), 409)
+    ok(comparison.post("/participants/ALPHA/queries"))
+    ok(comparison.post("/submissions/ALPHA/confirmation", cast.alpha))
+    assert comparison.standing("ALPHA")["query"]["reply"] == "confirmed"
+    comparison.evaluate()
+    assert [comparison.get(path, cast.beta).text for path in ("", "/events")] == seen_before
+
+
+def test_an_open_query_holds_up_draft_a_unless_overridden(cast):
+    comparison = cast.comparison("analysis")
+    ok(comparison.post("/participants/ALPHA/queries"))
+    comparison.evaluate()
+    refused(comparison.release("draft-a"), 409, "override")
+    ok(comparison.release("draft-a", override_open_queries=True))
+    assert "without waiting" in comparison.history()
+    assert "ALPHA" not in comparison.history(cast.beta)
+
+
+def test_a_seal_holds_until_the_pilots_results_are_lodged(cast):
+    comparison = cast.comparison("measuring", sealed=True)
+    for person in (cast.alpha, cast.beta):
+        ok(comparison.submit(person))
+    for path in (
+        "/submissions/ALPHA",
+        "/submissions/ALPHA/template",
+        "/evaluations",
+        "/archive",
+        f"/measurands/{comparison.measurands['Pb']}/treatment",
+    ):
+        refused(comparison.get(path), 403, "sealed")
+    refused(comparison.post("/evaluations"), 403, "sealed")
+    refused(comparison.upload("lab,value,u\nALPHA,1,1", query="?preview=true"), 403, "sealed")
+    refused(comparison.call("PATCH", json={"sealed": False}), 409)
+    refused(comparison.call("DELETE", "/participants/PIL"), 409)
+    ok(comparison.submit(cast.pilot))
+    ok(comparison.get("/submissions/ALPHA"))
+
+    ok(comparison.post("/stage", stage="analysis"))
+    comparison.evaluate()
+    ok(comparison.release("draft-a"))
+    assert "revised" not in str(ok(comparison.get(comparison.releases["draft-a"]))["notes"])
+
+
+def test_a_co_pilots_laboratory_closes_the_seal_and_a_later_revision_is_noted(cast):
+    comparison = cast.comparison("analysis", sealed=True, participants=[*VALUES, "CO"])
+    comparison.add(co_pilot := Person(cast.server, "CO"), "pilot")
+    for person in (cast.pilot, co_pilot):
+        refused(comparison.get("/submissions/ALPHA", person), 403, "sealed")
+    ok(comparison.submit(co_pilot, "10"))
+    comparison.advance_to("draft-a")
+    assert "after the seal had opened" in str(
+        ok(comparison.get(comparison.releases["draft-a"], cast.beta))["notes"]
+    )
+
+
+def test_a_seal_is_refused_once_the_pilot_has_seen_others_results(cast):
+    refused(cast.comparison("analysis").call("PATCH", json={"sealed": True}), 409, "too late")
+
+
+def test_comments_and_approvals_reach_the_pilot(cast):
+    comparison = cast.comparison("draft-a")
+    draft = comparison.releases["draft-a"]
+    ok(comparison.post(f"{draft}/comments", cast.alpha, text="A remark"), 201)
+    ok(comparison.post(f"{draft}/approvals", cast.alpha))
+    refused(comparison.post(f"{draft}/approvals", cast.reviewer), 404)
+    approvals = ok(comparison.get(f"{draft}/feedback"))["approvals"]
+    assert {each["giver"]: bool(each["at"]) for each in approvals} == {
+        "ALPHA": True,
+        "BETA": False,
+        "PIL": False,
+    }
+    seen = ok(comparison.get(f"{draft}/feedback", cast.beta))
+    assert ([c["text"] for c in seen["comments"]], [a["giver"] for a in seen["approvals"]]) == (
+        ["A remark"],
+        ["BETA"],
+    )
+    ok(comparison.release("draft-a"))
+    refused(comparison.post(f"{draft}/approvals", cast.beta), 409, "newer")
+    assert not any(
+        each["at"]
+        for each in ok(comparison.get(f"{comparison.releases['draft-a']}/feedback"))["approvals"]
+    )
+
+
+def propose(comparison, by, **proposal):
+    return (
+        "/proposals/"
+        + ok(comparison.post("/proposals", by, reason="A typing error", **proposal), 201)["id"]
+    )
+
+
+def test_a_change_after_draft_a_takes_everyones_consent_and_a_new_version(cast):
+    comparison = cast.comparison("draft-a")
+    first = comparison.releases["draft-a"]
+    for person in (cast.alpha, cast.pilot):
+        refused(comparison.submit(person, "1", lab="ALPHA"), 409, "consent")
+    refused(comparison.post("/participants/ALPHA/withdrawal", cast.alpha), 409)
+    refused(comparison.post("/proposals", cast.alpha, change="withdraw", reason=" "), 422, "reason")
+    revision = {"results": [{"measurand": "Pb", "value": "10.0777", "u": "0.25"}]}
+    proposal = propose(comparison, cast.alpha, change="revise", revision=revision)
+    assert "10.0777" not in comparison.get("/proposals", cast.beta).text
+    refused(
+        comparison.post(f"{proposal}/consents", agrees=True, institute="BETA", evidence="Said so"),
+        403,
+        "itself",
+    )
+    assert ok(comparison.post(f"{proposal}/consents", agrees=True))["decision"] == "open"
+    assert comparison.standing("ALPHA")["revision"] == 1
+    assert (
+        ok(comparison.post(f"{proposal}/consents", cast.beta, agrees=True))["decision"] == "agreed"
+    )
+
+    comparison.evaluate()
+    refused(comparison.release("draft-b"), 409, "new version of Draft A")
+    assert ok(comparison.release("draft-a"))["version"] == 2
+    second = comparison.releases["draft-a"]
+    assert "A typing error" in ok(comparison.get(second, cast.beta))["notes"][0]
+    assert (
+        f"ALPHA was {VALUES['ALPHA']} with u = 0.25, and is now 10.0777"
+        in comparison.get(f"{second}/changes").text
+    )
+    assert VALUES["ALPHA"] in comparison.get(first).text
+
+
+def test_one_refusal_ends_a_proposal(cast):
+    comparison = cast.comparison("draft-a")
+    proposal = propose(comparison, cast.alpha, change="withdraw")
+    refused(comparison.release("draft-b"), 409, "waiting for consent")
+    assert (
+        ok(comparison.post(f"{proposal}/consents", cast.beta, agrees=False))["decision"]
+        == "refused"
+    )
+    refused(comparison.post(f"{proposal}/consents", agrees=True), 409)
+    assert comparison.standing("ALPHA")["status"] == "submitted"
+    assert "BETA" not in comparison.history(cast.alpha)
+
+
+def test_abandoning_after_draft_a_takes_consent_too(cast):
+    comparison = cast.comparison("analysis")
+    ok(comparison.upload("lab,value,u\nABSENT,10,1"))
+    comparison.advance_to("draft-a")
+    refused(comparison.post("/stage", stage="abandoned"), 409, "consent")
+    proposal = propose(comparison, cast.pilot, change="abandon")
+    refused(
+        comparison.post(f"{proposal}/consents", agrees=True, institute="ABSENT"), 422, "evidence"
+    )
+    ok(
+        comparison.post(
+            f"{proposal}/consents", agrees=True, institute="ABSENT", evidence="By letter"
+        )
+    )
+    for person in (cast.alpha, cast.beta):
+        ok(comparison.post(f"{proposal}/consents", person, agrees=True))
+    assert ok(comparison.get())["stage"] == "abandoned"
+
+
+def test_the_final_report_is_immutable_and_public_only_when_published(cast):
+    comparison = cast.comparison("final")
+    final = comparison.path + comparison.releases["final"]
+    for response in (
+        comparison.release("final"),
+        comparison.submit(cast.pilot),
+        comparison.treat(),
+        comparison.call("PATCH", json={"title": "x"}),
+    ):
+        refused(response, 409)
+    refused(cast.server.api.get(final), 401)
+    ok(comparison.call("PUT", "/publication", json={"published": True}))
+    assert ok(cast.server.api.get(final))["stage"] == "final"
+    refused(cast.outsider.api.get(comparison.path + comparison.releases["draft-b"]), 404)
+    ok(comparison.call("PUT", "/publication", json={"published": False}))
+    refused(cast.outsider.api.get(final), 404)
+
+
+def test_a_release_under_codes_gives_no_name_away(cast):
+    others = [f"NAME{letter}" for letter in "ABCDEFGHIJ"]
+    comparison = cast.comparison("analysis")
+    rows = "".join(
+        f"\n{lab},{10 + n * n / 9},0.3,2024-01-{n + 13},rectangular"
+        for n, lab in enumerate([*others, others[0]])
+    )
+    ok(comparison.upload(f"lab,value,u,date,distribution{rows}"))
+    exclusion = {"id": "BETA", "included": False, "reason": "Beta is traceable to NAMEC"}
+    ok(comparison.treat(results=[exclusion], correlations=[{"a": "NAMEB", "b": "PIL", "r": 0.2}]))
+    [named] = comparison.evaluate(trials=2000)["result"]["measurands"]
+    ok(comparison.release("draft-a", coded=True))
+    draft = comparison.releases["draft-a"]
+    ok(comparison.post(f"{draft}/comments", cast.beta, text="We at BETA agree"))
+    ok(comparison.post(f"{draft}/approvals", cast.beta))
+    propose(comparison, cast.beta, change="withdraw")
+
+    seen = "".join(
+        comparison.get(path, cast.alpha).text
+        for path in (draft, f"{draft}/feedback", f"{draft}/files/doe.csv", "/proposals")
+    )
+    seen += cast.alpha.pages.get(comparison.path + draft).text
+    assert not [name for name in ("NAME", "BETA", "Beta", "PIL", "2024-01") if name in seen]
+    release, key = ok(comparison.get(draft, cast.alpha)), ok(comparison.get(draft))["codes"]
+    assert (key[release["own_lab"]], release["codes"]) == ("ALPHA", None)
+    [coded] = release["result"]["measurands"]
+    assert [row["lab"] for row in coded["doe"]] == sorted(row["lab"] for row in coded["doe"])
+    assert [key[code] for code in sorted(key)] != sorted(key.values())
+    assert all(pair["a"] < pair["b"] for pair in coded["pairs"] + coded["correlations"])
+    values = {result["id"]: float(result["value"]) for result in coded["results"]}
+    for pair in coded["pairs"]:
+        assert pair["d"] == pytest.approx(values[pair["a"]] - values[pair["b"]])
+        assert pair["lower"] < pair["d"] < pair["upper"]
+    assert sorted(json.dumps([key[r["lab"]], r["d"]]) for r in coded["doe"]) == sorted(
+        json.dumps([r["lab"], r["d"]]) for r in named["doe"]
+    )
