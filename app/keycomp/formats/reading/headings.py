@@ -132,6 +132,8 @@ def _parse(text: str, *, as_uncertainty: bool) -> Heading:
 def _kind(text: str) -> str:
     if symbol := re.fullmatch(r"([uU])[_ ]?(?:[cCiIxX]|[xX]_?[iI])?", text):
         return symbol[1]
+    if set(text) & set("%‰°′″$€(["):  # There is a unit in it, which must not pass for punctuation.
+        return ""
     words = re.findall(r"[^\W_]+|±", fold(text))
     if kind := _KINDS.get("".join(words)):
         return kind

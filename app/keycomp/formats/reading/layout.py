@@ -7,7 +7,12 @@ from typing import get_args
 
 from keycomp.engine.errors import InputError, quote
 from keycomp.formats.reading.grid import Grid, Row, refusal
-from keycomp.formats.reading.headings import UNCERTAINTIES, Heading, parse_heading
+from keycomp.formats.reading.headings import (
+    UNCERTAINTIES,
+    Heading,
+    fraction_exponent,
+    parse_heading,
+)
 from keycomp.formats.reading.numbers import looks_numeric, starts_as_number
 from keycomp.formats.reading.options import Context, Role
 from keycomp.formats.reading.words import fold, is_blank, is_flag
@@ -130,16 +135,13 @@ def _unnamed_columns(body: Sequence[Row], above: Row | None) -> list[Column]:
 
 def _is_unit_row(row: Row, header: Row) -> bool:
     for index, cell in enumerate(row.cells):
-        kind = parse_heading(header[index]).kind
         label = fold(cell).strip("()[]: ")
-        if (kind == "lab" or index == 0) and not (is_blank(label) or label in _UNIT_ROW_LABELS):
+        names_a_result = index == 0 or parse_heading(header[index]).kind == "lab"
+        if names_a_result and not (is_blank(label) or label in _UNIT_ROW_LABELS):
             return False
-        if looks_numeric(cell) and cell != "1" and not cell.startswith("10"):
+        if looks_numeric(cell) and cell != "1" and fraction_exponent(cell) is None:
             return False
-    return not any(
-        looks_numeric(cell) and cell.replace(".", "").isdigit() and cell != "1"
-        for cell in row.cells
-    )
+    return not all(map(looks_numeric, row.filled))
 
 
 def _with_unit(heading: str, unit: str) -> str:

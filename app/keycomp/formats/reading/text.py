@@ -24,7 +24,8 @@ _OTHER_FORMATS = {
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 # In the order preferred. Two spaces stand for a wide gap, and one for any gap.
-_DELIMITERS = ("\t", ";", ",", "|", "  ", " ")
+_DELIMITERS = ("\t", ";", ",", "|")
+_GAPS = ("  ", " ")
 _SAMPLED_ROWS = 60
 _SAMPLED_CHARACTERS = 200_000
 
@@ -65,8 +66,7 @@ def split(text: str) -> Grid:
     if declared := re.match(r'"?sep=([,;|\t])"?[^\S\r\n]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        sample = text[:_SAMPLED_CHARACTERS]
-        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(sample, candidate))
+        delimiter = _delimiter_of(text[:_SAMPLED_CHARACTERS])
     try:
         return Grid(bounded(_rows(text, delimiter)), delimiter)
     except csv.Error as error:
@@ -74,7 +74,7 @@ def split(text: str) -> Grid:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    if delimiter.isspace() and delimiter != "\t":
+    if delimiter in _GAPS:
         gap = re.compile(rf"[ \t]{{{len(delimiter)},}}")
         for number, line in enumerate(io.StringIO(text, newline=None), 1):
             yield number, gap.split(line.strip())
@@ -92,6 +92,14 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         number = reader.line_num + 1
 
 
+def _delimiter_of(text: str) -> str:
+    fits = {candidate: _fit(text, candidate) for candidate in _DELIMITERS}
+    # Titles, names and long numbers have gaps too, so gaps count only where nothing else does.
+    if not any(headed or (rows and mark != ",") for mark, (headed, rows) in fits.items()):
+        fits |= {candidate: _fit(text, candidate) for candidate in _GAPS}
+    return max(fits, key=fits.__getitem__)
+
+
 def _fit(text: str, delimiter: str) -> tuple[bool, int]:
     """How much the text looks like a table under this delimiter: by headings, then by rows."""
     headings = numeric_rows = 0
@@ -104,7 +112,4 @@ def _fit(text: str, delimiter: str) -> tuple[bool, int]:
             numeric_rows += min(numbers, 2) if len(cells) > 1 else 0
     except csv.Error:
         pass
-    # A title has gaps between its words, so spaces do not compete with a real delimiter.
-    if delimiter in ("  ", " ") and any(text.count(mark) > 2 for mark in "\t;|"):
-        return False, 0
-    return headings > 1 and numeric_rows > 0, numeric_rows
+    return headings > 1, numeric_rows

@@ -1,0 +1,87 @@
+import json
+import re
+
+import pytest
+
+from tests.support.people import Pages, ok
+from tests.support.server import Installation, client, run_keycomp
+
+TABLE = "lab,value,u\nA,10.1,0.3\nB,10.6,0.4\n"
+
+
+def evaluate(*arguments, table=TABLE):
+    return run_keycomp("evaluate", "-", *arguments, input=table)
+
+
+def test_evaluate_prints_a_table_and_needs_no_database(tmp_path):
+    (tmp_path / "t.csv").write_text(TABLE)
+    done = Installation(tmp_path).run(
+        "evaluate", tmp_path / "t.csv", "--output", tmp_path / "r.xlsx"
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert re.search(r"\nA +−0.18 +0.36\n", done.stdout)
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["r.xlsx", "t.csv"]
+
+
+def test_settings_go_over_those_of_a_json_request():
+    results = [{"lab": "A", "value": 0, "u": 3}, {"lab": "B", "value": 50, "u": 4}]
+    request = json.dumps(
+        {"measurands": [{"results": results}], "settings": {"method": "procedure-a", "k": 1}}
+    )
+    done = evaluate("--set", "k=3", "--json", table=request)
+    assert json.loads(done.stdout)["measurands"][0]["pairs"][0]["U"] == pytest.approx(15)
+    assert done.stderr.startswith("Warning: The chi-squared check fails")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "table", "words"),
+    [
+        ((), TABLE + "C,1,0", "Row 4, column 3 (u)"),
+        ((), TABLE.replace(",u", ",Uncertainty"), "--uncertainty"),
+        ((), "{nonsense", "not valid JSON"),
+        (("--set", "trails=1"), TABLE, "settings.trails"),
+        (("--output", "x.odt"), TABLE, ".pdf"),
+    ],
+)
+def test_bad_input_exits_with_2(arguments, table, words):
+    done = evaluate(*arguments, table=table)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+
+
+def test_a_token_works_on_a_new_installation_before_a_password_is_set(new_installation):
+    installation, person = (
+        new_installation(),
+        ("a@example.org", "--name", "A", "--institute", "PIL"),
+    )
+    link = installation.run("user", "add", *person).stdout
+    assert installation.run("user", "add", *person).returncode == 2
+    [token] = installation.run("token", "create", "a@example.org").stdout.split()
+    with installation.serve() as server:
+        api = client(f"{server.url}/api/v1", headers={"Authorization": f"Bearer {token}"})
+        assert ok(api.post("/comparisons", json={"code": "K1"}), 201)["stage"] == "planned"
+        ok(
+            api.put(
+                f"/passwords/{link.strip().rpartition('/')[2]}",
+                json={"password": "a long password"},
+            )
+        )
+        ok(api.get("/account"))
+
+
+def test_a_bad_setting_of_the_installation_is_named(tmp_path):
+    done = Installation(tmp_path, smtp_port="many").run("verify")
+    assert (done.returncode, "KEYCOMP_SMTP_PORT" in done.stderr) == (2, True)
+
+
+def test_the_demo_keeps_to_itself_and_shows_each_role(tmp_path, one_server):
+    with Installation(tmp_path, database_url=f"sqlite:///{tmp_path}/real.sqlite").serve(
+        "--demo"
+    ) as server:
+        pages = Pages(server)
+        pages.post("/demo", email="lab-c@demo.example")
+        assert "Check your results" in pages.get("/").text
+        pages.post("/demo", email="pilot@demo.example")
+        assert "Release Draft A" in pages.get("/").text
+    assert [each.suffix for each in tmp_path.iterdir()] == [".log"]
+    assert Pages(one_server).post("/demo", email="pilot@demo.example").status_code == 404
