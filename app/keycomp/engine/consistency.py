@@ -5,6 +5,7 @@ from math import sqrt
 
 import numpy as np
 
+from keycomp.engine.arrays import Floats
 from keycomp.engine.data import Data
 from keycomp.engine.estimators import least_squares_weights
 from keycomp.engine.linear import deviations
@@ -24,7 +25,7 @@ class ChiSquared:
 
     @property
     def birge_ratio(self) -> float:
-        return sqrt(self.chi2 / self.dof)
+        return sqrt(self.chi2 / self.dof) if self.dof else 0.0
 
     def __str__(self) -> str:
         chi2 = f"{self.chi2:.2f}" if self.chi2 < 1e6 else f"{self.chi2:.3g}"
@@ -33,10 +34,23 @@ class ChiSquared:
 
 
 def chi_squared(data: Data, significance: float) -> ChiSquared:
+    if not data.included.any():
+        return ChiSquared(0.0, 0, 1.0, significance)
+    return chi_squared_of(data, deviations(data.x, least_squares_weights(data)), 1, significance)
+
+
+def chi_squared_of(
+    data: Data, residuals: Floats, parameters: int, significance: float
+) -> ChiSquared:
+    """Of the included results' residuals from a least-squares fit."""
+    scaled, correlation = (residuals / data.u)[data.included], data.included_correlation
+    solved = scaled if correlation is None else np.linalg.solve(correlation, scaled)
+    return judged(float(scaled @ solved), len(scaled) - parameters, significance)
+
+
+def judged(chi2: float, dof: int, significance: float) -> ChiSquared:
     from scipy.special import chdtrc
 
-    residuals = (deviations(data.x, least_squares_weights(data)) / data.u)[data.included]
-    correlation = data.included_correlation
-    solved = residuals if correlation is None else np.linalg.solve(correlation, residuals)
-    chi2, dof = max(0.0, float(residuals @ solved)), len(residuals) - 1
-    return ChiSquared(chi2, dof, float(chdtrc(dof, chi2)), significance)
+    if dof <= 0:
+        return ChiSquared(0.0, 0, 1.0, significance)
+    return ChiSquared(max(0.0, chi2), dof, float(chdtrc(dof, max(0.0, chi2))), significance)

@@ -1,8 +1,7 @@
 """The one input of every method: a measurand's results as arrays of moderate floats."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from statistics import median_low
@@ -18,8 +17,7 @@ from keycomp.engine.wording import counted, name_list
 
 # Keeps every power of x and u that a method takes within the range of floats.
 _WIDEST_RATIO = 1e30
-# Beyond this many standard uncertainties from the rest, a float no longer resolves u.
-_RESOLVED_RATIO = 1e12
+_OUT_OF_SCALE = "is out of scale with the other results by more than 10³⁰. Check the unit"
 
 
 @dataclass(frozen=True)
@@ -36,12 +34,21 @@ class Data:
     scale: Decimal
     x: Floats
     u: Floats
+    dof: Floats
     included: Flags
     has_doe: Flags
     # None where the results are independent.
     correlation: Floats | None
     # Results whose stated correlation comes on top of a shared component.
     doubly_correlated: Flags
+    # Already part of `u`, `dof` and `correlation`.
+    transfer_u: float = 0.0
+    _without_transfer: "Data | None" = None
+
+    @property
+    def stated(self) -> "Data":
+        """As the laboratories reported them."""
+        return self._without_transfer or self
 
     @property
     def covariance(self) -> Floats:
@@ -60,6 +67,32 @@ class Data:
         """The rows in an order that owes nothing to the input's: included first, then by value."""
         return np.lexsort((np.array(self.ids), self.u, self.x, ~self.included))
 
+    @property
+    def included_rows(self) -> Indices:
+        """In that order."""
+        return self.order[: self.included.sum()]
+
+    def without(self, row: int | np.intp) -> "Data":
+        """With one more result left out of the reference value."""
+        included = self.included & (np.arange(len(self.x)) != row)
+        return replace(self, included=included)
+
+    def with_transfer(self, transfer_u: float) -> "Data":
+        u = np.hypot(self.u, transfer_u)
+        correlation = None
+        if self.correlation is not None:
+            correlation = self.correlation * np.outer(self.u / u, self.u / u)
+            np.fill_diagonal(correlation, 1)
+        dof = self.dof * np.minimum(u / self.u, 1e10) ** 4  # Welch–Satterthwaite.
+        return replace(
+            self,
+            u=u,
+            dof=dof,
+            correlation=correlation,
+            transfer_u=transfer_u,
+            _without_transfer=self,
+        )
+
     def pairs(self, *, wanted: bool) -> tuple[Indices, Indices]:
         """Rows a and b of every pair of results that get a degree of equivalence."""
         rows = np.flatnonzero(self.has_doe & wanted)
@@ -73,7 +106,20 @@ class Data:
         return np.sqrt(np.maximum(variance, 0))
 
     def absolute(self, x: float) -> Decimal:
-        return EXACT.fma(Decimal(repr(x)), self.scale, self.origin)
+        return EXACT.fma(Decimal(repr(float(x))), self.scale, self.origin)
+
+    def position(self, value: Decimal, setting: str) -> float:
+        """A value that a setting gives in the measurand's unit, as an x."""
+        return self.size(EXACT.subtract(value, self.origin), setting, least=0)
+
+    def size(
+        self, amount: float | Decimal, setting: str, least: float = 1 / _WIDEST_RATIO
+    ) -> float:
+        """An uncertainty that a setting gives in the measurand's unit, as a u."""
+        scaled = float(ROUNDED.divide(Decimal(str(amount)), self.scale))
+        if amount and not least <= abs(scaled) <= _WIDEST_RATIO:
+            raise InputError.at("settings", setting, message=_OUT_OF_SCALE)
+        return scaled
 
     def names(self, chosen: Flags | Sequence[bool]) -> str:
         """The chosen results for a sentence, in an order that does not give away the input's."""
@@ -104,6 +150,11 @@ def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewe
     if stated.any() or shared.any():
         correlation = np.eye(len(results)) + stated + shared
         covariance.check_possible(correlation, ids, included)
+    # Beyond this a t-distribution is Gaussian to every digit that matters.
+    dof = np.array(
+        [r.effective_dof if (r.effective_dof or 1e9) < 1e9 else np.inf for r in results],
+        dtype=float,
+    )
     return Data(
         results=results,
         ids=ids,
@@ -111,6 +162,7 @@ def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewe
         scale=scale,
         x=x,
         u=u,
+        dof=dof,
         included=included,
         has_doe=np.array([result.has_doe for result in results], dtype=bool),
         correlation=correlation,
@@ -118,45 +170,13 @@ def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewe
     )
 
 
-def input_warnings(data: Data) -> Iterator[str]:
-    """What looks amiss in the results, whatever the method."""
-    results = data.results
-    labs = Counter(result.lab for result in results if result.included)
-    if any(repeated := [r.included and labs[r.lab] > 1 for r in results]):
-        yield (
-            f"A laboratory counts more than once in the reference value: {data.names(repeated)}. "
-            "Results of one laboratory are seldom independent; include one, or correlate them."
-        )
-    if any(over := [r.budget_u > r.standard_u and not r.budget_adds_up for r in results]):
-        yield f"The budget exceeds the stated u for {data.names(over)}. The stated u is used."
-    labels = Counter(label for result in results for label in result.shared_u)
-    if any(alone := [any(labels[label] == 1 for label in r.shared_u) for r in results]):
-        yield (
-            f"A shared component of {data.names(alone)} has a label that no other result uses, "
-            "so it correlates nothing. Check its spelling."
-        )
-    if data.doubly_correlated.any():
-        yield (
-            f"{data.names(data.doubly_correlated)} have both a stated correlation and a shared "
-            "component. The two covariances are added."
-        )
-    if len({result.artefact for result in results} - {None}) > 1:
-        yield "The results name more than one artefact, but are evaluated as if of the same one."
-    if (far := np.abs(data.x) > _RESOLVED_RATIO * data.u).any():
-        yield (
-            f"More than 10¹² standard uncertainties lie between {data.names(far)} and the other "
-            "results, so the last digits of such a deviation are lost. Check the unit."
-        )
-
-
 def _check_range(x: Floats, u: Floats) -> None:
-    message = "is out of scale with the other results by more than 10³⁰. Check the unit"
     faults = {
         "value": np.abs(x) > _WIDEST_RATIO,
         "u": (u > _WIDEST_RATIO) | (u < 1 / _WIDEST_RATIO),
     }
     problems = [
-        Problem(message, ("results", int(row), field))
+        Problem(_OUT_OF_SCALE, ("results", int(row), field))
         for field, faulty in faults.items()
         for row in np.flatnonzero(faulty)
     ]

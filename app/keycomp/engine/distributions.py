@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import sqrt
+from math import inf, sqrt
 
 import numpy as np
 from numpy.random import Generator
@@ -35,7 +35,7 @@ class Shape:
 
 
 def is_gaussian(result: Result) -> bool:
-    infinite = result.effective_dof is None
+    infinite = (result.effective_dof or inf) >= 1e9
     return result.distribution == "normal" or (result.distribution == "t" and infinite)
 
 
@@ -43,7 +43,8 @@ def gaussian_results(data: Data) -> Flags:
     return np.array([is_gaussian(result) for result in data.results], dtype=bool)
 
 
-def _shape(result: Result) -> Shape:
+def _shape(result: Result, dof: float = inf) -> Shape | None:
+    """None for a Gaussian. `dof` makes a t-distribution of one that is stated as Gaussian."""
     from scipy.special import stdtrit
 
     if result.distribution == "rectangular":
@@ -56,11 +57,24 @@ def _shape(result: Result) -> Shape:
         )
     if result.distribution == "empirical":
         return _resampled_mean(_residuals(result))
-    dof = result.effective_dof
-    assert dof is not None
-    return Shape(
-        lambda g, n: g.standard_t(dof, n), lambda p: np.asarray(stdtrit(dof, p), np.float64)
-    )
+    if is_gaussian(result) and dof == inf:
+        return None
+    nu = dof if dof < inf else result.effective_dof or inf
+    return Shape(lambda g, n: g.standard_t(nu, n), lambda p: np.asarray(stdtrit(nu, p), np.float64))
+
+
+def quantile_curve(result: Result, scores: Floats, dof: float = inf) -> Floats:
+    """A result's quantiles at given standard normal scores, about its value and in units of u."""
+    from scipy.special import ndtr
+
+    shape = _shape(result, dof)
+    if shape is None:
+        return scores
+    if shape.lower_quantile:
+        return np.copysign(shape.lower_quantile(ndtr(-np.abs(scores))), scores)
+    size = int(np.clip(30_000_000 // len(result.readings or [0]), 10_000, 400_000))
+    sample = np.sort(shape.draw(np.random.default_rng(0), size))
+    return np.interp(ndtr(scores), (np.arange(size) + 0.5) / size, sample) + 1e-9 * scores
 
 
 def _residuals(result: Result) -> Floats:
@@ -95,28 +109,31 @@ class Sampler:
     so an excluded one cannot move the reference value even by sampling noise.
     """
 
-    def __init__(self, data: Data) -> None:
-        order = data.order
-        self._x, self._u = data.x[order], data.u[order]
-        self._shapes = [
-            None if is_gaussian(data.results[i]) else _shape(data.results[i]) for i in order
-        ]
-        correlation = np.eye(len(order)) if data.correlation is None else data.correlation
-        correlation = correlation[np.ix_(order, order)]
-        self._factor = lower_factor(correlation)
-        self._correlated = np.count_nonzero(correlation, axis=1) > 1
+    def __init__(self, data: Data, *, by_dof: bool = False) -> None:
+        """With `by_dof`, a Gaussian result follows a t-distribution of standard deviation u."""
+        order, stated = data.order, data.stated
+        self._x, self._u, self._transfer_u = data.x[order], stated.u[order], data.transfer_u
+        self._shapes = []
+        for place, row in enumerate(order):
+            result, dof = data.results[row], stated.dof[row]
+            widened = by_dof and result.distribution == "normal" and 2 < dof < inf
+            self._shapes.append(_shape(result, dof if widened else inf))
+            self._u[place] *= sqrt(1 - 2 / dof) if widened else 1
+        self.shaped = np.array([shape is not None for shape in self._shapes])
+        self._factor, self._correlated = np.eye(0), np.zeros(len(order), dtype=bool)
+        if stated.correlation is not None:
+            correlation = stated.correlation[np.ix_(order, order)]
+            self._factor = lower_factor(correlation)
+            self._correlated = np.count_nonzero(correlation, axis=1) > 1
 
     def fill(self, out: Floats, generator: Generator) -> None:
-        """One trial in each column of `out`."""
+        """One trial in each column of `out`, of as many results as it has rows."""
         normals: dict[int, Floats] = {}
-        for row, shape in enumerate(self._shapes):
-            draws = out[row]
+        for row, (draws, shape) in enumerate(zip(out, self._shapes, strict=False)):
             if self._correlated[row]:
                 normals[row] = generator.standard_normal(len(draws))
-                draws[:] = sum(
-                    self._factor[row, j] * normals[j]
-                    for j in np.flatnonzero(self._factor[row]).tolist()
-                )
+                terms = np.flatnonzero(self._factor[row]).tolist()
+                draws[:] = sum(self._factor[row, j] * normals[j] for j in terms)
                 if shape:
                     draws[:] = shape.matching(draws, generator)
             elif shape:
@@ -125,6 +142,8 @@ class Sampler:
                 generator.standard_normal(out=draws)
             draws *= self._u[row]
             draws += self._x[row]
+            if self._transfer_u:
+                draws += self._transfer_u * generator.standard_normal(len(draws))
 
 
 def check_samplable(data: Data) -> None:

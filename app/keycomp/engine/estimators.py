@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 
 from keycomp.engine.arrays import Floats
+from keycomp.engine.between import dersimonian_laird_mean
 from keycomp.engine.data import Data
 
 Estimator = Callable[[Floats], Floats]
-EstimatorName = Literal["median", "weighted-mean", "mean", "weighted-median"]
+EstimatorName = Literal["median", "weighted-mean", "mean", "weighted-median", "dersimonian-laird"]
 
 
 def median(x: Floats) -> Floats:
@@ -52,7 +53,7 @@ def least_squares_weights(data: Data) -> Floats:
 
 def estimator_for(name: EstimatorName, data: Data) -> Estimator:
     """The estimator as a function of the included results, taken in `data.order`."""
-    rows = data.order[: data.included.sum()]
+    rows = data.included_rows
     match name:
         case "median":
             return median
@@ -60,6 +61,8 @@ def estimator_for(name: EstimatorName, data: Data) -> Estimator:
             return partial(weighted_mean, weights=np.full(len(rows), 1 / len(rows)))
         case "weighted-mean":
             return partial(weighted_mean, weights=least_squares_weights(data)[rows])
+        case "dersimonian-laird":
+            return partial(dersimonian_laird_mean, variances=data.u[rows] ** 2)
         case "weighted-median":
             inverse_variance = data.u[rows] ** -2
             return partial(weighted_median, weights=inverse_variance / inverse_variance.sum())

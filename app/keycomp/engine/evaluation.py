@@ -1,17 +1,19 @@
 """Evaluating a request: every measurand is checked first, then each is computed."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
-from keycomp.engine import limits, presentation, sources
-from keycomp.engine.consistency import chi_squared
-from keycomp.engine.data import Data, input_warnings, prepare
+from keycomp.engine import sources
 from keycomp.engine.errors import InputError, Problem, within
-from keycomp.engine.methods.base import Choice, Method, Work
-from keycomp.engine.outcome import Progress, no_progress
-from keycomp.engine.request import EvaluationRequest, Measurand, naming_places
+from keycomp.engine.linking.chain import LinkAnswer, Linking
+from keycomp.engine.linking.request import Link, Linkage, LinkRequest, Successor
+from keycomp.engine.methods.base import Method, Work
+from keycomp.engine.outcome import Progress, no_progress, part_of
+from keycomp.engine.request import EvaluationRequest, LinkableMeasurand, naming_places
 from keycomp.engine.response import SCHEMA, Answer, MeasurandAnswer
+from keycomp.engine.step import Step, require_quick
 from keycomp.version import __version__
 
 
@@ -29,123 +31,138 @@ def evaluate(
     '10.28(24)'
     """
     with naming_places(request):
-        plan = Plan(EvaluationRequest.parse(request))
-    return plan.run(progress or no_progress)
+        return Plan(EvaluationRequest.parse(request)).run(progress or no_progress)
 
 
 def evaluate_at_once(request: EvaluationRequest) -> Answer:
     """For a caller who waits, and so within the limits for that."""
     with naming_places(request):
         plan = Plan(request)
-    plan.require_quick()
-    return plan.run()
+        require_quick(work for task in plan.tasks for work in task.works)
+        return plan.run()
+
+
+def link_at_once(request: LinkRequest) -> LinkAnswer:
+    with naming_places(request):
+        linking = Linking(request)
+        require_quick([linking.work])
+        return linking.run()
 
 
 @dataclass(frozen=True)
-class _Step:
-    measurand: Measurand
-    settings: Method
-    choice: Choice
-    work: Work
+class _Task:
+    """A measurand's own evaluation, and its link if it has one."""
+
+    step: Step
+    link: "_OwnLink | None"
 
     @property
-    def cost(self) -> int:
-        return 10_000 * len(self.measurand.results) + self.work.draws + self.work.extra_draws
+    def works(self) -> list[Work]:
+        return [self.step.work, *([self.link.linking.work] if self.link else [])]
+
+    def run(self, progress: Progress) -> MeasurandAnswer:
+        answer = self.step.answer(*self.step.compute(part_of(progress, 0, len(self.works))))
+        if self.link:
+            self.link.add_to(answer, part_of(progress, 1, 2))
+        return answer
+
+
+class _OwnLink:
+    def __init__(self, measurand: LinkableMeasurand, link: Link, settings: Method) -> None:
+        own = {
+            **link.model_dump(include=set(Linkage.model_fields)),
+            "name": link.name,
+            "unit": measurand.unit,
+        }
+        self._own = Successor.parse(
+            {**own, "results": measurand.results, "correlations": measurand.correlations}
+        )
+        shared = settings.model_dump(include={"k", "probability", "significance", "pairs"})
+        chain = {
+            name: getattr(link, name) for name in ("root", "ratio", "uncertainty", "trials", "seed")
+        }
+        self._request = LinkRequest.parse(
+            {**chain, "settings": shared, "successors": [*link.earlier, self._own]}
+        )
+        with self._locating():
+            self.linking = Linking(self._request)
+
+    @contextmanager
+    def _locating(self) -> Iterator[None]:
+        own = ("successors", len(self._request.successors) - 1)
+        try:
+            yield
+        except InputError as error:
+            raise InputError(
+                replace(p, path=("link", *(p.path[2:] if p.path[:2] == own else p.path)))
+                for p in error.problems
+            ) from None
+
+    def add_to(self, answer: MeasurandAnswer, progress: Progress) -> None:
+        with self._locating():
+            *earlier, own = self.linking.run(progress)["successors"]
+        # For the next comparison of the chain, with only what this answer shows anyway.
+        shown = {"results": stated_results(answer), "correlations": answer["correlations"]}
+        successors = [
+            *(each.as_given() for each in self._request.successors[:-1]),
+            {**self._own.as_given(), **shown},
+        ]
+        answer["link"] = {
+            "successor": own,
+            "earlier": self.linking.earlier(earlier),
+            "chain": {
+                "root": self._request.root.as_given(),
+                "ratio": own["ratio"],
+                "successors": successors,
+            },
+        }
+        answer["sources"] = sorted({*answer["sources"], sources.DUEWER})
+
+
+def stated_results(answer: MeasurandAnswer) -> list[dict[str, Any]]:
+    """An answer's results as a request has them. Readings are no part of an answer."""
+    fields = ("id", "lab", "dof", "included", "has_doe", "date", "artefact")
+    rows: list[dict[str, Any]] = [dict(result) for result in answer["results"]]
+    return [
+        {key: row[key] for key in (*fields, "value", "u") if row[key] is not None}
+        | ({} if row["distribution"] == "empirical" else {"distribution": row["distribution"]})
+        for row in rows
+    ]
 
 
 class Plan:
     """A request that is known to be computable. Making one is quick, and finds every fault."""
 
     def __init__(self, request: EvaluationRequest) -> None:
-        self._steps: list[_Step] = []
+        self.tasks: list[_Task] = []
         problems: list[Problem] = []
         for number, measurand in enumerate(request.measurands):
             settings = measurand.settings or request.settings
             try:
                 with within("measurands", number):
-                    data = _data(measurand, settings)
-                    choice = settings.choose(data)
-                    self._steps.append(
-                        _Step(measurand, settings, choice, choice.method.check(data))
-                    )
+                    link = _OwnLink(measurand, measurand.link, settings) if measurand.link else None
+                    self.tasks.append(_Task(Step.checked(measurand, settings), link))
             except InputError as error:
                 problems += error.problems
         if problems:
             raise InputError(problems)
 
-    def require_quick(self) -> None:
-        """Refuse work that is too long for a call that answers at once."""
-        works = [step.work for step in self._steps]
-        for what, total, limit in (
-            ("results", sum(w.draws for w in works), limits.IMMEDIATE_DRAWS),
-            (
-                "sampled pairs and readings",
-                sum(w.extra_draws for w in works),
-                limits.IMMEDIATE_EXTRA_DRAWS,
-            ),
-        ):
-            if total > limit:
-                message = (
-                    f"{what} × trials is {total:,}, above the limit of {limit:,} for an immediate "
-                    "answer. Take fewer trials, or evaluate a stored comparison"
-                )
-                raise InputError.at("settings", "trials", message=message)
-
     def run(self, progress: Progress = no_progress) -> Answer:
         return answer_of(list(self.measurands(progress)))
 
     def measurands(self, progress: Progress) -> Iterator[MeasurandAnswer]:
-        total, done = sum(step.cost for step in self._steps), 0
-        for step in self._steps:
+        total, done = sum(task.step.cost for task in self.tasks), 0
+        for number, task in enumerate(self.tasks):
 
-            def report(fraction: float, done: int = done, cost: int = step.cost) -> None:
+            def report(fraction: float, done: int = done, cost: int = task.step.cost) -> None:
                 progress((done + cost * fraction) / total)
 
-            yield _evaluate(step, report)
-            done += step.cost
+            with within("measurands", number):
+                answer = task.run(report)
+            yield answer
+            done += task.step.cost
             progress(done / total)
 
 
 def answer_of(measurands: Sequence[MeasurandAnswer], software: str = __version__) -> Answer:
     return {"schema": SCHEMA, "software": software, "measurands": list(measurands)}
-
-
-def _data(measurand: Measurand, settings: Method) -> Data:
-    # Made afresh when needed: kept for every measurand, the correlation matrices could fill memory.
-    return prepare(measurand.results, measurand.correlations, settings.fewest_included)
-
-
-def _evaluate(step: _Step, progress: Progress) -> MeasurandAnswer:
-    data, method = _data(step.measurand, step.settings), step.choice.method
-    outcome = method.compute(data, progress)
-    check = chi_squared(data, method.significance)
-    checked = (
-        f"The chi-squared check of the included results about their weighted mean gives {check}, "
-        f"and a Birge ratio of {check.birge_ratio:#.3g}; it "
-        f"{'passes' if check.passed else 'fails'} "
-        f"at the significance level {check.significance:g}."
-    )
-    return {
-        "name": step.measurand.name,
-        "unit": step.measurand.unit,
-        "method": method.method,
-        "settings": step.settings.model_dump(),
-        "verdict": presentation.verdict(data, outcome, check, method.title),
-        "description": " ".join(filter(None, [outcome.description, checked, step.choice.reason])),
-        "formulae": list(outcome.formulae),
-        "sources": sorted({*outcome.sources, sources.BICH}),
-        "coverage": outcome.coverage,
-        "reference": presentation.reference(data, outcome),
-        "consistency": {
-            "chi2": check.chi2,
-            "dof": check.dof,
-            "p": check.p,
-            "passed": check.passed,
-            "birge_ratio": check.birge_ratio,
-        },
-        "results": presentation.reported(data, outcome),
-        "correlations": presentation.correlations(data),
-        "doe": presentation.doe(data, outcome),
-        "pairs": presentation.pairs(data, outcome),
-        "warnings": [*step.choice.warnings, *outcome.warnings, *input_warnings(data)],
-    }

@@ -36,13 +36,14 @@ def centred_half_width(low: Floats, high: Floats, centre: Floats) -> Floats:
 
 def summarise(
     low: Floats, high: Floats, centre: Floats, interval: IntervalKind, expanded: ExpandedKind
-) -> tuple[Floats, Floats, Floats]:
-    """U, and the lower and upper end of the coverage interval."""
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """U, the lower and upper end of the coverage interval, and the half-width about zero."""
     lower, upper = coverage_interval(low, high, interval)
     match expanded:
         case "centred":
-            return centred_half_width(low, high, centre), lower, upper
+            width = centred_half_width(low, high, centre)
         case "half-range":  # Duewer (17)
-            return (upper - lower) / 2, lower, upper
+            width = (upper - lower) / 2
         case "larger-half":  # Duewer (19)
-            return np.maximum(centre - lower, upper - centre), lower, upper
+            width = np.maximum(centre - lower, upper - centre)
+    return width, lower, upper, centred_half_width(low, high, np.zeros_like(centre))

@@ -11,10 +11,12 @@ PAIRS = 1_000_000
 TRIALS = 10_000_000
 READINGS = 10_000
 COMPONENTS = 200
+INTEGRATED_RESULTS = 100
 REPORTED_MEASURANDS = 200
 REPORTED_CORRELATIONS = 500
 ARCHIVE_BYTES = 250_000_000
 
-# For calls that answer at once: results × trials, and (sampled pairs + readings) × trials.
+# For calls that answer at once: results × trials, and other work that takes as long as so many
+# draws.
 IMMEDIATE_DRAWS = 10**8
 IMMEDIATE_EXTRA_DRAWS = 10**9

@@ -1,8 +1,5 @@
 """Reference values that are a weighted sum of the results, and their degrees of equivalence."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
 import numpy as np
 
 from keycomp.engine.arrays import Floats
@@ -10,53 +7,52 @@ from keycomp.engine.data import Data
 from keycomp.engine.outcome import Estimates
 
 
-@dataclass(frozen=True)
-class LinearFit:
-    value: float
-    variance: float
-    d: Floats
-    d_variance: Floats
+def contrasts(weights: Floats) -> Floats:
+    """A = I − 1wᵀ. The deviations are Ax, and their covariance is AVAᵀ.
 
-
-def linear_fit(x: Floats, covariance: Floats, weights: Floats) -> LinearFit:
-    """ref = wᵀx with variance wᵀVw; the deviations Ax have covariance AVAᵀ, where A = I − 1wᵀ.
-
-    For Procedure A's weights and independent results this is Bich (2) and (5).
+    For Procedure A's weights and independent results, the diagonal of that is Bich (5).
     """
-    # 1 − w_i is summed from the other weights, and d_i from differences. Subtracting instead
-    # would leave only rounding error for a laboratory that has nearly all the weight.
-    a = -np.tile(weights, (len(x), 1))
+    # 1 − w_i is summed from the other weights. Subtracting instead would leave only rounding
+    # error for a laboratory that has nearly all the weight.
+    a = -np.tile(weights, (len(weights), 1))
     np.fill_diagonal(a, 0)
     np.fill_diagonal(a, -a.sum(axis=1))
-    return LinearFit(
-        value=float(weights @ x),
-        variance=float(weights @ covariance @ weights),
-        d=deviations(x, weights),
-        d_variance=np.maximum(np.einsum("ij,ij->i", a @ covariance, a), 0),
-    )
+    return a
 
 
 def deviations(x: Floats, weights: Floats) -> Floats:
-    """x_i − wᵀx."""
+    """x_i − wᵀx, summed from differences for the same reason."""
     return np.subtract.outer(x, x) @ weights
 
 
-def gaussian_pairs(data: Data, k: float, *, wanted: bool) -> Estimates:
+def propagated(rows: Floats, data: Data, dark_variance: float | Floats = 0.0) -> Floats:
+    """The variance of each row's linear combination of the results."""
+    squares = np.sum(rows**2, axis=-1)
+    if data.correlation is None:
+        return np.asarray(rows**2 @ data.u**2 + dark_variance * squares)
+    return np.asarray(
+        np.maximum(np.sum(rows @ data.covariance * rows, axis=-1), 0) + dark_variance * squares
+    )
+
+
+def combined_dof(rows: Floats, data: Data, variance: Floats) -> Floats:
+    """Welch–Satterthwaite for each row's linear combination, whose whole variance is given."""
+    parts = rows**2 * data.u**2
+    # With correlations the parts can exceed the whole. As Wood and Douglas do, take their sum.
+    total = np.maximum(variance, parts.sum(axis=-1))
+    shares = np.divide(parts, total[:, np.newaxis], out=np.zeros_like(parts), where=parts > 0)
+    inverse = np.sum(shares**2 / data.dof, axis=-1)
+    return np.divide(1, inverse, out=np.full_like(inverse, np.inf), where=inverse > 1e-9)
+
+
+def gaussian_pairs(data: Data, k: float, *, wanted: bool, dark_variance: float = 0.0) -> Estimates:
     """Bich, section 5, step 4(c)ii, with the pair's covariance."""
     a, b = data.pairs(wanted=wanted)
-    return Estimates.symmetric(data.x[a] - data.x[b], data.difference_u(a, b), k)
+    u = np.hypot(data.difference_u(a, b), np.sqrt(2 * dark_variance))
+    return Estimates.symmetric(data.x[a] - data.x[b], u, k)
 
 
-def formulae(data: Data, *, excess: bool, pairs: bool, dark: bool = False) -> Iterator[str]:
-    """The linear rule as a report prints it. `dark`: τ² is part of each result's variance."""
-    added = " + u²_{excess}" if excess else ""
-    yield "x_{ref} = Σ w_{i} x_{i}"
-    yield "d_{i} = x_{i} − x_{ref}"
-    if data.correlation is None:
-        own = "(u²(x_{i}) + τ²)" if dark else "u²(x_{i})"
-        yield f"u²(d_{{i}}) = (1 − 2w_{{i}}) {own} + Σ w_{{j}}² {own.replace('{i}', '{j}')}{added}"
-    else:
-        yield f"u²(d_{{i}}) = V_{{ii}} − 2(Vw)_{{i}} + wᵀVw{added}"
-    if pairs:
-        covariance = "" if data.correlation is None else " − 2u(x_{i}, x_{j})"
-        yield "u²(d_{ij}) = u²(x_{i}) + u²(x_{j})" + covariance + (" + 2τ²" if dark else "")
+def joint_covariance(rows: Floats, data: Data, added: Floats | float = 0.0) -> Floats:
+    """Of linear combinations of the results, with `added` to theirs, and the results' errors."""
+    own = data.stated.covariance
+    return np.block([[rows @ data.covariance @ rows.T + added, rows @ own], [own @ rows.T, own]])

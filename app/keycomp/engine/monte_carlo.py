@@ -4,7 +4,6 @@ A model fills the rows of a matrix with one batch of trials, and each quantity w
 difference of two rows. Of each batch only the moments and the tails are kept.
 """
 
-import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from typing import Protocol
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
+from keycomp.engine import threads
 from keycomp.engine.arrays import Floats, Indices
 from keycomp.engine.intervals import ExpandedKind, IntervalKind, summarise, tail_length
 from keycomp.engine.outcome import Estimates, Progress
@@ -41,42 +41,76 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class _Kept:
-    """What is kept of one quantity in one batch. The tails are sorted."""
+    """What is kept of one quantity in one batch. The tails and the middle are sorted."""
 
     mean: float
     variance: float
     low: Floats
     high: Floats
+    # Where the median is wanted: the values around it, and how many lie below those.
+    middle: Floats
+    below_middle: int
 
 
 @dataclass
 class _Quantity:
     a: int
     b: int
-    below: float = inf
-    above: float = -inf
+    wants_median: bool
+    # Of the tails, and of the middle. At first they keep everything.
+    tails: tuple[float, float] = (inf, -inf)
+    middle: tuple[float, float] = (-inf, inf)
     batches: dict[int, _Kept] = field(default_factory=dict)
 
-    def bound_tails(self, trials: Floats, length: int) -> None:
-        values = trials[self.a] - trials[self.b]
+    def set_bounds(self, trials: Floats, length: int) -> None:
+        values = np.sort(trials[self.a] - trials[self.b])
         if 2 * length < len(values):
-            values.partition(length)
-            self.below = float(values[length])
-            values.partition(-length - 1)
-            self.above = float(values[-length - 1])
+            self.tails = values[length], values[-length - 1]
+        if (start := len(values) // 2 - ceil(_MARGIN * sqrt(len(values) / 2))) > 0:
+            self.middle = values[start], values[-start]
 
     def record(self, batch: int, trials: Floats) -> None:
         values = trials[self.a] - trials[self.b]
         # Comparing with a bound is ten times as fast as partitioning.
-        low, high = values.compress(values <= self.below), values.compress(values >= self.above)
+        low, high = (
+            values.compress(values <= self.tails[0]),
+            values.compress(values >= self.tails[1]),
+        )
         low.sort()
         high.sort()
+        middle, below = low[:0], 0
+        if self.wants_median:
+            upper = values.compress(values >= self.middle[0])
+            middle, below = (
+                np.sort(upper.compress(upper <= self.middle[1])),
+                len(values) - len(upper),
+            )
         mean = float(values.mean())
         values -= mean
-        self.batches[batch] = _Kept(mean, np.einsum("i,i", values, values) / len(values), low, high)
+        self.batches[batch] = _Kept(
+            mean, np.einsum("i,i", values, values) / len(values), low, high, middle, below
+        )
 
-    def holds(self, length: int) -> bool:
-        return all(min(len(kept.low), len(kept.high)) >= length for kept in self.batches.values())
+    def holds(self, length: int, sizes: Indices) -> bool:
+        return all(
+            min(len(kept.low), len(kept.high)) >= length
+            and (
+                not self.wants_median
+                or 0 < sizes[batch] // 2 - kept.below_middle < len(kept.middle) - 1
+            )
+            for batch, kept in self.batches.items()
+        )
+
+    def keep_everything(self) -> None:
+        self.tails, self.middle = (inf, -inf), (-inf, inf)
+
+
+def _median(batches: Sequence[_Kept], size: int) -> float:
+    middle, below = (
+        np.sort(np.concatenate([kept.middle for kept in batches])),
+        sum(kept.below_middle for kept in batches),
+    )
+    return float(middle[(size - 1) // 2 - below] + middle[size // 2 - below]) / 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +122,8 @@ class MonteCarlo:
     probability: float
     interval: IntervalKind
     expanded: ExpandedKind
+    # So many of the first quantities are centred on their median, not on the model's estimate.
+    medians: int = 0
 
     @cached_property
     def batch_sizes(self) -> Indices:
@@ -101,17 +137,15 @@ class MonteCarlo:
         batches = len(self.batch_sizes)
         per_pass = max(1, _TAIL_BYTES // (batches * (16 * self._kept_length + 600)))
         summaries: list[Floats] = []
-        pool = ThreadPoolExecutor(_threads(8 * model.rows * int(self.batch_sizes.max())))
-        try:
+        with threads.pool(_BATCH_BYTES // (8 * model.rows * int(self.batch_sizes.max()))) as pool:
             for start in range(0, len(differences), per_pass):
-                quantities = [_Quantity(a, b) for a, b in differences[start : start + per_pass]]
+                part = enumerate(differences[start : start + per_pass], start)
+                quantities = [_Quantity(a, b, number < self.medians) for number, (a, b) in part]
                 for fraction in self._sample(model, quantities, pool):
                     progress((start + len(quantities) * fraction) / len(differences))
                 estimates = model.estimates()
                 centres = [estimates[q.a] - estimates[q.b] for q in quantities]
                 summaries += pool.map(self._summarise, quantities, centres)
-        finally:
-            pool.shutdown(cancel_futures=True)
         figures, numerical = np.transpose(summaries, (1, 2, 0))
         return Estimates.from_figures(figures, numerical)
 
@@ -136,7 +170,7 @@ class MonteCarlo:
     ) -> Iterator[float]:
         """Record every batch of the quantities, yielding the fraction done."""
         first = self._draw(model, 0)
-        list(pool.map(lambda quantity: quantity.bound_tails(first, self._kept_length), quantities))
+        list(pool.map(lambda quantity: quantity.set_bounds(first, self._kept_length), quantities))
         batches = range(len(self.batch_sizes))
 
         def record(batch: int) -> int:
@@ -149,18 +183,26 @@ class MonteCarlo:
             for batch in pool.map(record, batches):
                 yield (batch + 1) / len(batches)
             # A bound proves too narrow for about one quantity in a million. Keep that one whole.
-            quantities = [q for q in quantities if not q.holds(self._needed_length)]
+            quantities = [
+                q for q in quantities if not q.holds(self._needed_length, self.batch_sizes)
+            ]
             for quantity in quantities:
-                quantity.below, quantity.above = inf, -inf
+                quantity.keep_everything()
 
     def _summarise(self, quantity: _Quantity, centre: float) -> Floats:
-        """The five figures of `Estimates`, and under them their numerical uncertainties."""
+        """The figures of `Estimates`, and under them their numerical uncertainties."""
         sizes = self.batch_sizes
         batches = [quantity.batches[batch] for batch in range(len(sizes))]
         means = np.array([kept.mean for kept in batches])
         variances = np.array([kept.variance for kept in batches])
         between = (means - np.average(means, weights=sizes)) ** 2
         u = sqrt(np.sum(sizes * (variances + between)) / (self.trials - 1))
+
+        if quantity.wants_median:
+            centre = _median(batches, self.trials)
+            means = np.array(
+                [_median([kept], size) for kept, size in zip(batches, sizes, strict=True)]
+            )
 
         length = tail_length(self.trials, self.probability)
         low = np.sort(np.concatenate([kept.low for kept in batches]))[:length]
@@ -177,10 +219,5 @@ class MonteCarlo:
         # root of the trials. The usual square root would flatter them.
         ends = 1 / 3 if self.interval == "shortest" else 1 / 2
         width = ends if self.expanded == "larger-half" else 1 / 2
-        rates = np.array([1 / 2, 1 / 2, width, ends, ends])
+        rates = np.array([1 / 2, 1 / 2, width, ends, ends, 1 / 2])
         return np.array([[centre, u, *whole], scatter / len(sizes) ** rates])
-
-
-def _threads(batch_bytes: int) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(cores or 1, 8, _BATCH_BYTES // batch_bytes))

@@ -1,12 +1,17 @@
 """What a method hands back, in the scaled units of its `Data`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.random import Generator
 
 from keycomp.engine.arrays import Flags, Floats, Indices
+from keycomp.engine.response import Additions
+
+if TYPE_CHECKING:
+    from keycomp.engine.consistency import ChiSquared
 
 # Called with the fraction done. It cancels the work by raising.
 Progress = Callable[[float], None]
@@ -14,6 +19,11 @@ Progress = Callable[[float], None]
 
 def no_progress(fraction: float) -> None:
     """The progress callback of a caller who does not listen."""
+
+
+def part_of(progress: Progress, number: int, count: int) -> Progress:
+    """For one of several equal steps."""
+    return lambda fraction: progress((number + fraction) / count)
 
 
 @dataclass(frozen=True)
@@ -25,42 +35,62 @@ class Estimates:
     U: Floats
     lower: Floats
     upper: Floats
-    # The standard uncertainty that sampling gives each of the five figures above.
+    # The half-width about zero that holds the coverage probability. NaN where the method leaves
+    # it to be found from `value` and `u`.
+    reach: Floats
+    # The standard uncertainty that sampling gives each of the figures above.
     numerical: "Estimates | None" = None
 
     @classmethod
-    def symmetric(cls, value: Floats, u: Floats, k: float) -> Self:
+    def symmetric(cls, value: Floats, u: Floats, k: float | Floats) -> Self:
         def end(x: Floats) -> Floats:
             # Where |d| equals U, rounding must not decide the verdict.
             return np.where(np.abs(x) < 1e-12 * np.abs(value), 0.0, x)
 
-        return cls(value, u, k * u, end(value - k * u), end(value + k * u))
+        return cls(value, u, k * u, end(value - k * u), end(value + k * u), np.full_like(u, np.nan))
+
+    @classmethod
+    def one(cls, value: float, u: float, k: float) -> Self:
+        return cls.symmetric(np.array([value]), np.array([u]), k)
 
     @classmethod
     def from_figures(cls, figures: Floats, numerical: Floats | None = None) -> Self:
-        value, u, expanded, lower, upper = figures
+        value, u, expanded, lower, upper, reach = figures
         noise = None if numerical is None else cls.from_figures(numerical)
-        return cls(value, u, expanded, lower, upper, noise)
+        return cls(value, u, expanded, lower, upper, reach, noise)
 
     @property
     def figures(self) -> Floats:
-        """One row for each of value, u, U, lower and upper."""
-        return np.array([self.value, self.u, self.U, self.lower, self.upper])
+        """One row for each of value, u, U, lower, upper and reach."""
+        return np.array([self.value, self.u, self.U, self.lower, self.upper, self.reach])
 
     @property
     def excludes_zero(self) -> Flags:
         return (self.lower > 0) | (self.upper < 0)
+
+    @property
+    def ratios(self) -> Floats:
+        """Each value over the reach of its interval towards zero: beyond ±1 if that excludes it."""
+        reach = np.where(self.value > 0, self.value - self.lower, self.upper - self.value)
+        return np.clip(
+            np.divide(
+                self.value, reach, out=np.sign(self.value) * self.excludes_zero, where=reach > 0
+            ),
+            -1e6,
+            1e6,
+        )
 
     def take(self, rows: Indices | slice) -> "Estimates":
         numerical = self.numerical.figures[:, rows] if self.numerical else None
         return Estimates.from_figures(self.figures[:, rows], numerical)
 
     def replacing(self, rows: Indices, others: "Estimates") -> "Estimates":
-        """These exact estimates, with sampled ones in the given rows."""
-        assert others.numerical
-        figures, numerical = self.figures, np.zeros_like(self.figures)
-        figures[:, rows], numerical[:, rows] = others.figures, others.numerical.figures
-        return Estimates.from_figures(figures, numerical)
+        figures, noise = self.figures, None
+        figures[:, rows] = others.figures
+        if self.numerical or others.numerical:
+            noise = self.numerical.figures if self.numerical else np.zeros_like(figures)
+            noise[:, rows] = others.numerical.figures if others.numerical else 0
+        return Estimates.from_figures(figures, noise)
 
 
 @dataclass(frozen=True)
@@ -68,8 +98,37 @@ class Histogram:
     edges: Floats
     probabilities: Floats
 
+    @classmethod
+    def around(cls, lower: float, upper: float, probabilities: Callable[[Floats], Floats]) -> Self:
+        """Over a coverage interval and a margin. `probabilities` is given the bins' edges."""
+        margin = max(0.45 * (upper - lower) or 1.0, 1e-9 * abs(lower))
+        edges = np.linspace(lower - margin, upper + margin, 81)
+        return cls(edges, probabilities(edges))
+
+    @classmethod
+    def of_sample(cls, sample: Floats, lower: float, upper: float) -> Self:
+        def shares(edges: Floats) -> Floats:
+            return np.histogram(sample, len(edges) - 1, (edges[0], edges[-1]))[0] / len(sample)
+
+        return cls.around(lower, upper, shares)
+
+    @classmethod
+    def of_spread(cls, sample: Floats) -> Self:
+        """Of a standard deviation, from zero."""
+        counts, edges = np.histogram(sample, 60, (0, float(np.quantile(sample, 0.99)) or 1.0))
+        return cls(edges, counts / len(sample))
+
 
 @dataclass(frozen=True)
+class Alternative:
+    """The degrees of equivalence under the other of two conventions, to show beside them."""
+
+    # Of the main ones, and of these.
+    titles: tuple[str, str]
+    doe: Estimates
+
+
+@dataclass(frozen=True, kw_only=True)
 class Outcome:
     # One quantity.
     reference: Estimates
@@ -84,7 +143,20 @@ class Outcome:
     description: str
     # In plain text, with _{…} for a subscript.
     formulae: Sequence[str]
-    sources: Sequence[str]
+    sources: Sequence[str] = ()
     warnings: Sequence[str] = ()
     weights: Floats | None = None
     histogram: Histogram | None = None
+    tau: float | None = None
+    tau_histogram: Histogram | None = None
+    alternative: Alternative | None = None
+    # Where the results do not all have the same reference value: each one's.
+    references: Floats | None = None
+    # Where the check is not the one about the weighted mean.
+    check: "ChiSquared | None" = None
+    # For linking, computed when called. Both have a row for each result's deviation, and then one
+    # for each result's own error: their covariance matrix, and so many joint draws of them.
+    joint: Callable[[], Floats] | None = None
+    draws: Callable[[int, Generator], Floats] | None = None
+    # Parts of the answer that only some methods have, in the measurand's unit.
+    additions: Additions = field(default_factory=Additions)

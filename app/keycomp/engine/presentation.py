@@ -1,19 +1,26 @@
 """From a method's outcome, in scaled units, to the rows of the answer."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import cast
 
 import numpy as np
 
-from keycomp.engine import rounding
+from keycomp.engine import agreement, rounding
+from keycomp.engine.arrays import Floats
 from keycomp.engine.consistency import ChiSquared
 from keycomp.engine.data import Data
-from keycomp.engine.fields import EXACT, decimal_text
-from keycomp.engine.outcome import Estimates, Outcome
+from keycomp.engine.errors import InputError
+from keycomp.engine.fields import EXACT, ROUNDED, decimal_text
+from keycomp.engine.methods.base import Method
+from keycomp.engine.outcome import Estimates, Histogram, Outcome
 from keycomp.engine.response import (
+    Compatibility,
     Correlated,
     Difference,
     Doe,
+    HistogramBins,
+    Named,
     Numerical,
     Pair,
     Reference,
@@ -26,118 +33,204 @@ _SPREADS = ("u", "U", "lower", "upper")
 _MOST_NAMED = 8
 
 
-def reference(data: Data, outcome: Outcome) -> Reference:
-    scale, found = float(data.scale), outcome.reference
-    centre, u, expanded, lower, upper = found.figures[:, 0].tolist()
-    # A float resolves fifteen digits of the uncertainty. Any more would be noise.
-    place = rounding.as_decimal(u * scale or scale).adjusted() - 15
-    value, low, high = (
-        rounding.rounded(data.absolute(x), place).normalize(EXACT) for x in (centre, lower, upper)
-    )
-    answer: Reference = {
-        "value": float(value),
-        "u": u * scale,
-        "U": expanded * scale,
-        "k": float(rounding.as_decimal(expanded / u)) if u else 0.0,
-        "lower": float(low),
-        "upper": float(high),
-        "tau": None,
-        "text": rounding.concise(value, u * scale),
-        "decimal": {"value": _text(value), "lower": _text(low), "upper": _text(high)},
-    }
-    if found.numerical:
-        answer["numerical"] = _numerical(found.numerical, scale, "value")[0]
-    if outcome.histogram:
-        answer["histogram"] = {
-            "edges": ((outcome.histogram.edges - centre) * scale).tolist(),
-            "probabilities": outcome.histogram.probabilities.tolist(),
-        }
-    return answer
+def absolute_text(data: Data, x: float, u: float) -> str:
+    """A float resolves fifteen digits of the uncertainty. Any more would be noise."""
+    place = rounding.as_decimal((u or 1) * float(data.scale)).adjusted() - 15
+    return number_text(rounding.rounded(data.absolute(x), place).normalize(EXACT))
 
 
-def reported(data: Data, outcome: Outcome) -> list[Reported]:
-    return [
-        {
-            "id": data.ids[row],
-            "lab": result.lab,
-            "value": decimal_text(result.estimate),
-            "u": decimal_text(result.standard_u),
-            "dof": result.effective_dof,
-            "included": result.included,
-            "has_doe": result.has_doe,
-            "reason": result.reason,
-            "distribution": result.distribution,
-            "weight": None if outcome.weights is None else float(outcome.weights[row]),
-        }
-        for row, result in enumerate(data.results)
-    ]
-
-
-def correlations(data: Data) -> list[Correlated]:
-    if data.correlation is None:
-        return []
-    a, b = np.nonzero(np.triu(data.correlation, 1))
-    rows = zip(a.tolist(), b.tolist(), data.correlation[a, b].tolist(), strict=True)
-    return [{"a": data.ids[i], "b": data.ids[j], "r": r} for i, j, r in rows]
-
-
-def doe(data: Data, outcome: Outcome) -> list[Doe]:
-    rows = zip(data.ids, data.results, _differences(outcome.doe, data), strict=True)
-    return [
-        {"id": name, "lab": result.lab, "included": result.included, **difference}
-        for name, result, difference in rows
-        if result.has_doe
-    ]
-
-
-def pairs(data: Data, outcome: Outcome) -> list[Pair]:
-    a, b = data.pairs(wanted=len(outcome.pairs.value) > 0)
-    distances, spreads = np.abs(data.x[a] - data.x[b]).tolist(), data.difference_u(a, b).tolist()
-    rows = zip(
-        a.tolist(), b.tolist(), distances, spreads, _differences(outcome.pairs, data), strict=True
-    )
-    return [
-        {"a": data.ids[i], "b": data.ids[j], **difference, "zeta": distance / u if u else None}
-        for i, j, distance, u, difference in rows
-    ]
-
-
-def verdict(data: Data, outcome: Outcome, check: ChiSquared, method_title: str) -> str:
-    discrepant = outcome.doe.excludes_zero & data.has_doe
-    count = int(discrepant.sum())
-    if count == 0:
-        found = "No result is discrepant."
-    else:
-        who = f": {data.names(discrepant)}" if count <= _MOST_NAMED else ""
-        found = f"{counted(count, 'result is', 'results are')} discrepant{who}."
-    return (
-        f"The {data.included.sum()} included results are "
-        f"{'consistent' if check.passed else 'not consistent'} ({check}). "
-        f"The reference value is {outcome.estimator} ({method_title}). {found}"
-    )
-
-
-def _text(number: Decimal) -> str:
+def number_text(number: Decimal) -> str:
     whole = int(number.as_tuple().exponent) > 0 and number.adjusted() < 21
     return f"{number:f}" if whole else decimal_text(number)
 
 
-def _differences(found: Estimates, data: Data) -> list[Difference]:
-    scale = float(data.scale)
+def differences(found: Estimates, unit: float | Floats) -> list[Difference]:
     rows: list[Difference] = [
         {"d": d, "u": u, "U": expanded, "lower": lower, "upper": upper, "discrepant": discrepant}
         for (d, u, expanded, lower, upper), discrepant in zip(
-            (found.figures.T * scale).tolist(), found.excludes_zero.tolist(), strict=True
+            (found.figures[:5] * unit).T.tolist(), found.excludes_zero.tolist(), strict=True
         )
     ]
     if found.numerical:
-        for row, numerical in zip(rows, _numerical(found.numerical, scale, "d"), strict=True):
+        for row, numerical in zip(rows, _numerical(found.numerical, unit, "d"), strict=True):
             row["numerical"] = numerical
     return rows
 
 
-def _numerical(noise: Estimates, scale: float, first: str) -> list[Numerical]:
+def _numerical(noise: Estimates, unit: float | Floats, first: str) -> list[Numerical]:
     return [
         cast(Numerical, dict(zip((first, *_SPREADS), figures, strict=True)))
-        for figures in (noise.figures.T * scale).tolist()
+        for figures in (noise.figures[:5] * unit).T.tolist()
     ]
+
+
+def finite(values: Floats) -> list[float | None]:
+    return cast(list[float | None], np.where(np.isfinite(values), values, None).tolist())  # type: ignore[call-overload]
+
+
+def zeta(d: Floats, u: Floats) -> Floats:
+    """Kessel (1). NaN where there is no uncertainty to compare with."""
+    return np.divide(np.abs(d), u, out=np.full_like(u, np.nan), where=u > 0)
+
+
+class Presentation:
+    def __init__(self, data: Data, method: Method, outcome: Outcome) -> None:
+        self._data, self._method, self._outcome = data, method, outcome
+        self._scale = float(data.scale)
+        references = outcome.references
+        self._references = (
+            np.full_like(data.x, outcome.reference.value[0]) if references is None else references
+        )
+        # What turns each result's deviation into the answer's figure.
+        self._units = (
+            self._relative_units() if method.relative else np.full_like(data.x, self._scale)
+        )
+
+    def _relative_units(self) -> Floats:
+        sizes = np.abs(
+            [
+                float(ROUNDED.divide(self._data.absolute(x), self._data.scale))
+                for x in self._references
+            ]
+        )
+        if (sizes <= self._outcome.reference.U[0]).any():
+            message = "needs a reference value that differs from zero by more than its uncertainty"
+            raise InputError.at("settings", "relative", message=message)
+        return np.asarray(1 / sizes)
+
+    def reference(self) -> Reference:
+        outcome, scale = self._outcome, self._scale
+        centre, u, expanded, lower, upper, _ = outcome.reference.figures[:, 0].tolist()
+        value, low, high = (absolute_text(self._data, x, u) for x in (centre, lower, upper))
+        answer: Reference = {
+            "value": float(value),
+            "u": u * scale,
+            "U": expanded * scale,
+            "k": float(rounding.as_decimal(expanded / u)) if u else getattr(self._method, "k", 0.0),
+            "lower": float(low),
+            "upper": float(high),
+            "tau": None if outcome.tau is None else float(outcome.tau) * scale,
+            "text": rounding.concise(Decimal(value), u * scale),
+            "decimal": {"value": value, "lower": low, "upper": high},
+        }
+        if outcome.reference.numerical:
+            answer["numerical"] = _numerical(outcome.reference.numerical, scale, "value")[0]
+        if outcome.histogram:
+            answer["histogram"] = self._bins(outcome.histogram, centre)
+        if outcome.tau_histogram:
+            answer["tau_histogram"] = self._bins(outcome.tau_histogram, 0)
+        return answer
+
+    def _bins(self, histogram: Histogram, origin: float) -> HistogramBins:
+        edges = (histogram.edges - origin) * self._scale
+        return {"edges": edges.tolist(), "probabilities": histogram.probabilities.tolist()}
+
+    def reported(self) -> list[Reported]:
+        weights = self._outcome.weights
+        return [
+            {
+                "id": self._data.ids[row],
+                "lab": result.lab,
+                "value": decimal_text(result.estimate),
+                "u": decimal_text(result.standard_u),
+                "dof": result.effective_dof,
+                "included": result.included,
+                "has_doe": result.has_doe,
+                "reason": result.reason,
+                "distribution": result.distribution,
+                "date": result.date.isoformat() if result.date else None,
+                "artefact": result.artefact,
+                "weight": None if weights is None else float(weights[row]),
+            }
+            for row, result in enumerate(self._data.results)
+        ]
+
+    def correlations(self) -> list[Correlated]:
+        matrix, ids = self._data.stated.correlation, self._data.ids
+        if matrix is None:
+            return []
+        a, b = np.nonzero(np.triu(matrix, 1))
+        rows = zip(a.tolist(), b.tolist(), matrix[a, b].tolist(), strict=True)
+        return [{"a": ids[i], "b": ids[j], "r": r} for i, j, r in rows]
+
+    def named(self, found: Estimates) -> list[Named]:
+        data = self._data
+        rows = zip(data.ids, data.results, differences(found, self._units), strict=True)
+        return [
+            {"id": name, "lab": result.lab, "included": result.included, **difference}
+            for name, result, difference in rows
+            if result.has_doe
+        ]
+
+    @property
+    def inconclusive(self) -> Sequence[bool]:
+        swamped = self._data.transfer_u > 2 * self._data.stated.u * (1 + 1e-12)
+        return list((swamped & ~self._outcome.doe.excludes_zero & self._data.has_doe).tolist())
+
+    def doe(self) -> list[Doe]:
+        found, shown = self._outcome.doe, self._data.has_doe
+        gaussian = agreement.half_width(found.value, found.u, np.inf, self._method.probability)
+        reach = np.where(np.isnan(found.reach), gaussian, found.reach) * self._units
+        rows = zip(
+            self.named(found),
+            finite(zeta(found.value, found.u)[shown]),
+            finite(reach[shown]),
+            np.array(self.inconclusive)[shown].tolist(),
+            strict=True,
+        )
+        return [
+            {**row, "zeta": z, "agreement": width, "inconclusive": flag}
+            for row, z, width, flag in rows
+        ]
+
+    def pairs(self) -> list[Pair]:
+        stated, method, found = self._data.stated, self._method, self._outcome.pairs
+        a, b = stated.pairs(wanted=method.pairs)
+        units = (self._units[a] + self._units[b]) / 2
+        vertex_u = stated.size(method.vertex_u, "vertex_u")
+        widths, dof = agreement.of_pairs(stated, a, b, found.value, method.probability, vertex_u)
+        zetas = finite(zeta(found.value, stated.difference_u(a, b)))
+        rows = zip(
+            differences(found, units), zetas, finite(widths * units), finite(dof), strict=True
+        )
+        names = [
+            (stated.ids[i], stated.ids[j]) for i, j in zip(a.tolist(), b.tolist(), strict=True)
+        ]
+        return [
+            {"a": one, "b": other, **difference, "zeta": z, "agreement": width, "dof": nu}
+            for (one, other), (difference, z, width, nu) in zip(names, rows, strict=True)
+        ]
+
+    def compatibility(self) -> Compatibility:
+        stated, found = self._data.stated, self._outcome.doe
+        rows = np.flatnonzero(stated.included)
+        a, b = (rows[side] for side in np.triu_indices(len(rows), 1))
+        x = stated.x - (self._references - self._references[0])
+        among = zeta(x[a] - x[b], stated.difference_u(a, b))
+        limit = self._method.kappa * (1 + 1e-9)
+        return {
+            "kappa": self._method.kappa,
+            "largest_zeta": float(among.max()) if len(among) else None,
+            "pairwise": not (among > limit).any(),
+            "with_reference": not (zeta(found.value, found.u)[rows] > limit).any(),
+        }
+
+    def verdict(self, check: ChiSquared) -> str:
+        data = self._data
+        discrepant = self._outcome.doe.excludes_zero & data.has_doe
+        sentences = [f"The reference value is {self._outcome.estimator}."]
+        if check.dof:
+            consistent = "consistent" if check.passed else "not consistent"
+            sentences.insert(
+                0, f"The {data.included.sum()} included results are {consistent} ({check})."
+            )
+        if count := int(discrepant.sum()):
+            who = f": {data.names(discrepant)}" if count <= _MOST_NAMED else ""
+            sentences.append(f"{counted(count, 'result is', 'results are')} discrepant{who}.")
+        else:
+            sentences.append("No result is discrepant.")
+        if count := sum(self.inconclusive):
+            sentences.append(
+                f"For {count} the transfer uncertainty makes the comparison inconclusive."
+            )
+        return " ".join(sentences)

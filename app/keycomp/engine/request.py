@@ -9,22 +9,19 @@ from pydantic import Field, model_validator
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem, quote
-from keycomp.engine.fields import Label, Line, Model
+from keycomp.engine.fields import Model
+from keycomp.engine.linking.request import Link
+from keycomp.engine.measurand import Measurand
 from keycomp.engine.methods import Settings
 from keycomp.engine.methods.auto import Auto
-from keycomp.engine.results import Correlation, Result
 
 
-class Measurand(Model):
-    name: Label = "Measurand"
-    unit: Line = ""
-    results: list[Result] = Field(max_length=limits.RESULTS_PER_MEASURAND)
-    correlations: list[Correlation] = []
-    settings: Settings | None = Field(None, description="These replace the request's settings.")
+class LinkableMeasurand(Measurand):
+    link: Link | None = Field(None, description="Also link the results to an earlier comparison.")
 
 
 class EvaluationRequest(Model):
-    measurands: list[Measurand] = Field(min_length=1, max_length=limits.MEASURANDS)
+    measurands: list[LinkableMeasurand] = Field(min_length=1, max_length=limits.MEASURANDS)
     settings: Settings = Field(default_factory=Auto)
 
     @model_validator(mode="after")

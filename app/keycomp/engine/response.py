@@ -27,13 +27,15 @@ class DecimalEnds(TypedDict):
 
 
 class HistogramBins(TypedDict):
-    """The edges are measured from the reference value. Far tails are left out."""
+    """Far tails are left out."""
 
     edges: list[float]
     probabilities: list[float]
 
 
 class Reference(TypedDict):
+    """The edges of `histogram` are measured from `value`."""
+
     value: float
     u: float
     U: float
@@ -45,14 +47,27 @@ class Reference(TypedDict):
     decimal: DecimalEnds
     numerical: NotRequired[Numerical]
     histogram: NotRequired[HistogramBins]
+    tau_histogram: NotRequired[HistogramBins]
 
 
 class Consistency(TypedDict):
+    """`largest_subsets` is empty where the check passes, and null where they were not searched."""
+
     chi2: float
     dof: int
     p: float
     passed: bool
     birge_ratio: float
+    largest_subsets: list[list[str]] | None
+
+
+class Compatibility(TypedDict):
+    """Whether every ζ of the included results is at most κ: among them, and with the reference."""
+
+    kappa: float
+    largest_zeta: float | None
+    pairwise: bool
+    with_reference: bool
 
 
 class Reported(TypedDict):
@@ -67,7 +82,17 @@ class Reported(TypedDict):
     has_doe: bool
     reason: str
     distribution: str
+    date: str | None
+    artefact: str | None
     weight: float | None
+
+
+class Correlated(TypedDict):
+    """The whole correlation of two results, stated or through shared components."""
+
+    a: str
+    b: str
+    r: float
 
 
 class Difference(TypedDict):
@@ -80,33 +105,167 @@ class Difference(TypedDict):
     numerical: NotRequired[Numerical]
 
 
-class Doe(Difference):
+class Named(Difference):
     id: str
     lab: str
     included: bool
 
 
-class Pair(Difference):
-    """d = a − b. `zeta` is |d|/u(d) from the stated uncertainties, and null where u(d) is zero."""
+class Doe(Named):
+    """`zeta` and `agreement` are those with the reference value, by the method's u(d)."""
 
-    a: str
-    b: str
     zeta: float | None
+    agreement: float | None
+    # It passes, but the transfer uncertainty is more than twice the laboratory's own.
+    inconclusive: bool
 
 
-class Correlated(TypedDict):
-    """The whole correlation of two results, stated or through shared components."""
+class Between(Difference):
+    """d = a − b."""
 
     a: str
     b: str
-    r: float
 
 
-class MeasurandAnswer(TypedDict):
-    """`method` is the one applied; `settings` are those asked for, with every default."""
+class Pair(Between):
+    """`zeta`, `agreement` and `dof` come from the stated uncertainties, whatever the method."""
+
+    zeta: float | None
+    agreement: float | None
+    dof: float | None
+
+
+class AlternativeDoe(TypedDict):
+    """The DoE under another convention. `titles` names the main one and this one."""
+
+    titles: list[str]
+    doe: list[Named]
+
+
+class Advice(TypedDict):
+    """A p-value is null where there are too few results for its test."""
+
+    homogeneity_p: float
+    normality_p: float | None
+    symmetry_p: float | None
+    homogeneous: bool
+    gaussian: bool
+    symmetric: bool
+    suggestion: dict[str, str]
+    text: str
+
+
+class Convergence(TypedDict):
+    r_hat: float
+    effective_draws: float
+    converged: bool
+
+
+class Segment(TypedDict):
+    """One artefact between two jumps. `value`, decimal text, holds on `date`. Slopes are per
+    year."""
+
+    artefact: str | None
+    start: str | None
+    end: str | None
+    date: str | None
+    value: str
+    u: float
+    slope: float | None
+    slope_u: float | None
+    # Of value and slope.
+    r: float | None
+
+
+class ByLaboratory(TypedDict):
+    doe: list[Named]
+    pairs: list[Between]
+
+
+class Offset(TypedDict):
+    value: float
+    u: float
+    decimal: str
+
+
+class AnchorOffset(TypedDict):
+    """What one anchor alone says that the offset is. `source` is the comparison that it comes
+    from."""
+
+    id: str
+    lab: str
+    source: str
+    offset: Offset
+
+
+class LinkedDoe(Named):
+    anchor: bool
+
+
+class CrossPair(Between):
+    """`b` is a result of `comparison`, which may be `a`'s own."""
+
+    comparison: str
+    zeta: float | None
+    agreement: float | None
+
+
+class AnchorCheck(TypedDict):
+    chi2: float
+    dof: int
+    p: float
+    passed: bool
+
+
+class Successor(TypedDict):
+    name: str
+    method: str
+    # Deviations are fractions of the reference value, and the offset is a factor.
+    ratio: bool
+    offset: Offset
+    anchors: list[AnchorOffset]
+    consistency: AnchorCheck
+    doe: list[LinkedDoe]
+    pairs: list[CrossPair]
+    coverage: str
+    description: str
+    warnings: list[str]
+
+
+class EarlierComparison(TypedDict):
+    name: str
+    doe: list[LinkedDoe]
+
+
+class Linked(TypedDict):
+    """A measurand as a successor, and the comparisons before it, the root first."""
+
+    successor: Successor
+    earlier: list[EarlierComparison]
+    # The root and the successors as a request has them, to link the next comparison.
+    chain: dict[str, Any]
+
+
+class Additions(TypedDict, total=False):
+    advice: Advice
+    alternative: AlternativeDoe
+    convergence: Convergence
+    fit: list[Segment]
+    laboratories: ByLaboratory
+    link: Linked
+
+
+class MeasurandAnswer(Additions):
+    """`method` is the one applied; `settings` are those asked for, with every default.
+
+    Where `relative` is true, the figures of every DoE and pair are fractions of the reference
+    value.
+    """
 
     name: str
     unit: str
+    group: str
+    point: str
     method: str
     settings: dict[str, Any]
     verdict: str
@@ -114,8 +273,12 @@ class MeasurandAnswer(TypedDict):
     formulae: list[str]
     sources: list[str]
     coverage: str
+    relative: bool
+    # The first and the last date of the results, if they have dates.
+    period: list[str]
     reference: Reference
     consistency: Consistency
+    compatibility: Compatibility
     results: list[Reported]
     correlations: list[Correlated]
     doe: list[Doe]

@@ -1,5 +1,7 @@
 """Pieces of the sentences that go into verdicts, descriptions and warnings."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -31,3 +33,16 @@ def p_value(p: float, threshold: float) -> str:
         return f"p < {min(0.0001, threshold):g}"
     digits = next((n for n in range(2, 12) if float(f"{p:.{n}g}") != threshold), 2)
     return f"p = {p:#.{digits}g}"
+
+
+def same_unit(one: str, other: str) -> bool:
+    """Spelling aside. Letter case counts, as mK is not MK."""
+
+    def plain(unit: str) -> str:
+        return (
+            re.sub(r"[\s·^]", "", unicodedata.normalize("NFKC", unit))
+            .replace("μ", "u")
+            .replace("−", "-")
+        )
+
+    return plain(one) == plain(other)

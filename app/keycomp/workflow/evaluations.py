@@ -58,7 +58,7 @@ def start(visit: Visit, new: NewEvaluation) -> EvaluationView:
             comparison_id=comparison_id,
             number=(last or 0) + 1,
             snapshot={"schema": STORED_SCHEMA, "request": snapshot.request},
-            settings=settings.model_dump(),
+            settings=settings.as_json(),
             inputs_digest=inputs,
             results_digest=results,
             notes=snapshot.notes,

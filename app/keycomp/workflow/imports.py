@@ -9,8 +9,8 @@ from pydantic import Field
 
 from keycomp.engine.errors import InputError, Problem, quote, within
 from keycomp.engine.results import Result
+from keycomp.engine.wording import same_unit
 from keycomp.formats.reading import Context, ReadOptions, Table, TableMeasurand, read_table
-from keycomp.formats.reading.words import same_unit
 from keycomp.store.tables import Measurand, Participant
 from keycomp.store.terms import Audience
 from keycomp.workflow import events, measurands, participants, revisions, treatments

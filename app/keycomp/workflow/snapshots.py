@@ -67,7 +67,7 @@ def take(access: Access, settings: Method) -> Snapshot:
             "evaluation needs."
         )
         raise InputError([Problem(message)])
-    request = {"measurands": measurands, "settings": settings.model_dump()}
+    request = {"measurands": measurands, "settings": settings.as_json()}
     with naming_places(request):
         Plan(EvaluationRequest.parse(request))
     notes = []

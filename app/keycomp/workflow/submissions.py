@@ -13,8 +13,7 @@ from keycomp.engine import limits, rounding
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.fields import Count, Label, Line, Model
 from keycomp.engine.results import Measurement
-from keycomp.engine.wording import listed
-from keycomp.formats.reading.words import same_unit
+from keycomp.engine.wording import listed, same_unit
 from keycomp.store.base import now
 from keycomp.store.tables import Participant, Submission
 from keycomp.store.terms import Reply, Stage

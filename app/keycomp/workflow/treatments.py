@@ -185,7 +185,7 @@ def save(visit: Visit, measurand_id: str, treatment: Treatment) -> TreatmentView
                 {**c.model_dump(), "labs": [labs.get(c.a), labs.get(c.b)]}
                 for c in treatment.correlations
             ],
-            settings=treatment.settings.model_dump() if treatment.settings else None,
+            settings=treatment.settings.as_json() if treatment.settings else None,
         )
         results = treated_results(measurand, reported)
         covariance.check_correlations(results, list(labs), treatment.correlations)

@@ -4,20 +4,40 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import or_
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import PlainValidator, SerializeAsAny
+from pydantic import PlainSerializer, PlainValidator
 
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.methods.auto import Auto
 from keycomp.engine.methods.base import Method
+from keycomp.engine.methods.bayes import Bayes
+from keycomp.engine.methods.compatible_mean import CompatibleMean
+from keycomp.engine.methods.dersimonian_laird import DerSimonianLaird
+from keycomp.engine.methods.external import External
+from keycomp.engine.methods.least_squares import LeastSquares
+from keycomp.engine.methods.linear_pool import LinearPool
+from keycomp.engine.methods.plain_estimators import CutoffWeightedMean, Mean, Median
 from keycomp.engine.methods.procedure_a import ProcedureA
 from keycomp.engine.methods.procedure_b import ProcedureB
+from keycomp.engine.methods.random_effects import MandelPaule, PowerModeratedMean, Reml
 
 METHODS: dict[str, type[Method]] = {
     "auto": Auto,
     "procedure-a": ProcedureA,
     "procedure-b": ProcedureB,
+    "mean": Mean,
+    "median": Median,
+    "cutoff-weighted-mean": CutoffWeightedMean,
+    "dersimonian-laird": DerSimonianLaird,
+    "mandel-paule": MandelPaule,
+    "reml": Reml,
+    "power-moderated-mean": PowerModeratedMean,
+    "compatible-mean": CompatibleMean,
+    "bayes": Bayes,
+    "linear-pool": LinearPool,
+    "external": External,
+    "least-squares": LeastSquares,
 }
 
 
@@ -44,5 +64,7 @@ def parse_settings(given: object) -> Method:
 
 _ANY_METHOD = reduce(or_, METHODS.values())
 Settings = Annotated[
-    SerializeAsAny[Method], PlainValidator(parse_settings, json_schema_input_type=_ANY_METHOD)
+    Method,
+    PlainValidator(parse_settings, json_schema_input_type=_ANY_METHOD),
+    PlainSerializer(lambda method: method.as_json(), return_type=dict[str, Any]),
 ]

@@ -1,7 +1,7 @@
 """What every method has in common."""
 
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field
 from pydantic.fields import FieldInfo
@@ -10,14 +10,26 @@ from keycomp.engine.data import Data
 from keycomp.engine.fields import AS_FLOAT, Model
 from keycomp.engine.outcome import Outcome, Progress
 
+# For a field's `json_schema_extra`: the form shows it in the open.
+PROMINENT: dict[str, Any] = {"x-prominent": True}
+
+# In the measurand's unit.
+Size = Annotated[float, Field(ge=0), AS_FLOAT]
+PositiveSize = Annotated[float, Field(gt=0), AS_FLOAT]
+
+
+def only_when(**values: list[str]) -> dict[str, Any]:
+    """For a field's `json_schema_extra`: the form shows it only with these other settings."""
+    return {"x-when": values}
+
 
 @dataclass(frozen=True)
 class Work:
-    """How many random numbers a method needs."""
+    """How many random numbers a method needs, or how many would take as long."""
 
     # Results × trials.
     draws: int = 0
-    # (Sampled pairs + resampled readings) × trials.
+    # For sampled pairs, resampled readings, leaving one out, and integration.
     extra_draws: int = 0
 
 
@@ -39,17 +51,52 @@ class Method(Model):
     title: ClassVar[str]
     # Under which heading the form lists it.
     family: ClassVar[str] = "The guideline’s procedures"
-    fewest_included: ClassVar[int] = 2
+    fewest_to_fit: ClassVar[int] = 2
 
     method: str
+    probability: Annotated[float, Field(ge=0.5, lt=1), AS_FLOAT] = Field(
+        0.95,
+        title="Coverage probability",
+        description="Of the intervals of agreement, and of every interval that is not ±k·u.",
+    )
     significance: Annotated[float, Field(gt=0, lt=1), AS_FLOAT] = Field(
         0.05,
         title="Significance level",
         description="The chi-squared check fails where its p-value is below this.",
     )
+    kappa: Annotated[float, Field(ge=0.01, le=1000), AS_FLOAT] = Field(
+        2.0,
+        title="Threshold κ",
+        description="Results are compatible where ζ = |d|/u(d) is at most this.",
+    )
+    transfer_u: Size = Field(
+        0.0,
+        title="Transfer uncertainty",
+        description="The travelling standard's own standard uncertainty, added to each result's in "
+        "quadrature.",
+    )
+    vertex_u: Size = Field(
+        0.0,
+        title="Stability of a vertex laboratory",
+        description="Where all were compared through one laboratory: it widens the pairs' "
+        "intervals of "
+        "agreement.",
+    )
+    relative: bool = Field(
+        False,
+        title="Relative DoE",
+        description="Give deviations as fractions of the reference value.",
+    )
     pairs: bool = Field(
         True, title="Pairs", description="Also give the degree of equivalence of every pair."
     )
+    advice: bool = Field(
+        False, title="Advice", description="Test the results, and suggest a model for them."
+    )
+
+    @property
+    def fewest_included(self) -> int:
+        return self.fewest_to_fit
 
     def choose(self, data: Data) -> Choice:
         """The method to apply to these results: this one, unless it is a rule for choosing."""
@@ -62,6 +109,9 @@ class Method(Model):
     def compute(self, data: Data, progress: Progress) -> Outcome:
         raise NotImplementedError
 
+    def as_json(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
     @classmethod
     def summary(cls) -> str:
         return " ".join((cls.__doc__ or "").split("\n\n")[0].split())
@@ -69,9 +119,23 @@ class Method(Model):
     @classmethod
     def own_settings_first(cls) -> dict[str, FieldInfo]:
         fields = [(key, info) for key, info in cls.model_fields.items() if key != "method"]
-        return dict(sorted(fields, key=lambda field: field[0] in Method.model_fields))
+        return dict(
+            sorted(fields, key=lambda f: (f[0] in Method.model_fields, f[0] == "leave_one_out"))
+        )
 
     @classmethod
-    def like(cls, other: "Method") -> Self:
+    def like(cls, other: "Method", **changes: object) -> Self:
         """This method with those settings of another that apply to it."""
-        return cls(**other.model_dump(include=set(cls.model_fields) - {"method"}))
+        return cls.parse(other.model_dump(include=set(cls.model_fields) - {"method"}) | changes)
+
+
+class LeavingOneOut(Method):
+    leave_one_out: bool = Field(
+        False,
+        title="Leave one out",
+        description="Compare each result with a reference value from the other results alone.",
+    )
+
+    @property
+    def fewest_included(self) -> int:
+        return self.fewest_to_fit + self.leave_one_out

@@ -7,7 +7,7 @@ from typing import Any
 
 from keycomp.engine import limits
 from keycomp.engine.errors import Problem, quote
-from keycomp.engine.wording import listed
+from keycomp.engine.wording import listed, same_unit
 from keycomp.formats.reading import words
 from keycomp.formats.reading.cells import UNCERTAINTY_KEYS, Readers, RowReader, split_readings
 from keycomp.formats.reading.dates import DateReader
@@ -116,10 +116,9 @@ class RowsReader:
         if not self._has_number(row) and (detached or _FOOTNOTE.match(first)):
             reader.remark("Text that is no result was passed over")
             return False
-        if _SUMMARY.fullmatch(words.fold(reader.text("lab")).rstrip(": ")):
-            reader.remark(
-                f"{quote(reader.text('lab'))} is taken for a summary, and was passed over"
-            )
+        label = reader.text("lab") or ("" if self._context.lab else row.filled[0])
+        if _SUMMARY.fullmatch(words.fold(label).rstrip(": ")):
+            reader.remark(f"{quote(label)} is taken for a summary, and was passed over")
             return False
         return True
 
@@ -193,7 +192,7 @@ class RowsReader:
     def _take_units(self, measurand: TableMeasurand, reader: RowReader) -> None:
         for key, unit in reader.units.items():
             measurand.unit = measurand.unit or unit
-            if not words.same_unit(unit, measurand.unit):
+            if not same_unit(unit, measurand.unit):
                 of = f"of {quote(measurand.name)} " if measurand.name else ""
                 message = (
                     f"is in {quote(unit)}, but other figures {of}are in {quote(measurand.unit)}. "
@@ -233,6 +232,16 @@ class RowsReader:
                 raise refusal(
                     f"has more results{of} than the limit of {limits.RESULTS_PER_MEASURAND}"
                 )
+        spellings: dict[str, list[str]] = {}
+        for measurand in self._measurands.values():
+            spellings.setdefault(re.sub(r"\s|[.,;:]$", "", words.fold(measurand.name)), []).append(
+                quote(measurand.name)
+            )
+        table.notes += [
+            f"{listed(alike)} are taken for different measurands."
+            for alike in spellings.values()
+            if alike[1:]
+        ]
         if len(self._measurands) > limits.MEASURANDS:
             raise refusal(f"has more measurands than the limit of {limits.MEASURANDS:,}")
         if sum(len(m.results) for m in self._measurands.values()) > limits.RESULTS:

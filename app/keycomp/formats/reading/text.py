@@ -4,6 +4,8 @@ import codecs
 import csv
 import io
 import re
+import string
+import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 
@@ -23,6 +25,8 @@ _OTHER_FORMATS = {
     b"%PDF": "is a PDF. Copy its table into a spreadsheet, or paste it as text",
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+# Letters, digits, point and signs as East Asian keyboards type them. Not the delimiters.
+_FULL_WIDTH = {ord(c) + 0xFEE0: c for c in f"{string.ascii_letters}{string.digits}.+-()%"}
 # In the order preferred. Two spaces stand for a wide gap, and one for any gap.
 _DELIMITERS = ("\t", ";", ",", "|")
 _GAPS = ("  ", " ")
@@ -50,7 +54,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
 
 
 def clean(text: str) -> str:
-    return text.translate(_INVISIBLE)
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE | _FULL_WIDTH))
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

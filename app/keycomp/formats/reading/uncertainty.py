@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from keycomp.engine.errors import quote
 from keycomp.engine.fields import EXACT
+from keycomp.engine.wording import same_unit
 from keycomp.formats.reading.headings import Heading, fraction_exponent
 from keycomp.formats.reading.options import Question, ReadOptions
-from keycomp.formats.reading.words import same_unit
 
 _KINDS = {"standard": "Standard uncertainties, u", "expanded": "Expanded uncertainties, U = k·u"}
 _SCALES = {"fraction": 0, "percent": -2, "ppm": -6}

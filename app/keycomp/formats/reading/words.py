@@ -1,6 +1,5 @@
 """Words in cells: yes and no, names of distributions, and units."""
 
-import re
 import unicodedata
 
 from keycomp.engine.errors import quote
@@ -62,16 +61,3 @@ def flag(text: str) -> bool:
 def distribution(text: str) -> str:
     word = fold(text) + " "
     return next((name for name, starts in _DISTRIBUTIONS.items() if word.startswith(starts)), text)
-
-
-def same_unit(one: str, other: str) -> bool:
-    """Spelling aside. Letter case counts, as mK is not MK."""
-
-    def plain(unit: str) -> str:
-        return (
-            re.sub(r"[\s·^]", "", unicodedata.normalize("NFKC", unit))
-            .replace("μ", "u")
-            .replace("−", "-")
-        )
-
-    return plain(one) == plain(other)

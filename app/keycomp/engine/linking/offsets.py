@@ -1,0 +1,93 @@
+"""The three ways from the anchors to the offset h, with which a result y has the deviation y +
+h."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from keycomp.engine import between
+from keycomp.engine.arrays import Floats
+from keycomp.engine.linking.anchors import Tie
+from keycomp.engine.linking.request import Linkage
+from keycomp.engine.linking.root import matched
+from keycomp.engine.linking.space import SampledSpace, Space
+
+
+@dataclass(frozen=True)
+class Anchors:
+    ties: Sequence[Tie]
+    # Of all the successor's results: values, stated uncertainties, and the errors' vectors.
+    y: Floats
+    u: Floats
+    errors: Floats
+
+    def without(self, tie: Tie) -> "Anchors":
+        return Anchors([each for each in self.ties if each is not tie], self.y, self.u, self.errors)
+
+    @property
+    def rows(self) -> list[int]:
+        return [tie.row for tie in self.ties]
+
+    def each(self) -> tuple[Floats, Floats]:
+        """z = x − ref − y: what each anchor alone says that h is."""
+        z = np.array([tie.d for tie in self.ties]) - self.y[self.rows]
+        return z, np.array([tie.deviation for tie in self.ties]) - self.errors[self.rows]
+
+    def least_squares(self) -> tuple[float, Floats, float]:
+        """h, its vector, and the anchors' chi-squared about it."""
+        z, vectors = self.each()
+        covariance = vectors @ vectors.T
+        # An anchor with r = 1 can make this singular.
+        covariance += np.diag(1e-12 * (np.diag(covariance) + self.u[self.rows] ** 2))
+        weights = np.linalg.solve(covariance, np.ones(len(z)))
+        weights /= weights.sum()
+        residuals = z - weights @ z
+        return (
+            float(weights @ z),
+            weights @ vectors,
+            float(residuals @ np.linalg.solve(covariance, residuals)),
+        )
+
+
+def offset(
+    linkage: Linkage, anchors: Anchors, space: Space, reference_u: float
+) -> tuple[float, Floats]:
+    if linkage.method == "least-squares":
+        return anchors.least_squares()[:2]
+    rows, ties = anchors.rows, anchors.ties
+    value, vector, variance = _combined(
+        linkage, anchors.y[rows], anchors.u[rows], anchors.errors[rows], space
+    )
+    value, vector = -value, -vector  # Duewer (15)
+    if linkage.method == "national-standard":  # Duewer (12)
+        offsets, u = np.array([(tie.offset, tie.offset_u) for tie in ties]).T
+        earlier, its_vector, its_variance = _combined(
+            linkage, offsets, u, np.array([tie.deviation for tie in ties]), space
+        )
+        value, vector = value + earlier, vector + its_vector
+        variance += (
+            reference_u**2 + its_variance - 2 * linkage.rho * sqrt(its_variance) * reference_u
+        )
+    if space.is_sampled:
+        return value, vector
+    # The formula's uncertainty stands. The vector gives it its covariance with everything else.
+    return value, matched(vector[np.newaxis], np.array([sqrt(variance)]), space)[0]
+
+
+def _combined(
+    linkage: Linkage, values: Floats, u: Floats, vectors: Floats, space: Space
+) -> tuple[float, Floats, float]:
+    """The anchors' mean, its vector, and its variance by Duewer (13) or (11)."""
+    n = len(values)
+    if linkage.estimator == "mean" or n == 1:
+        scatter = float(values.var(ddof=1)) if n > 1 else 0.0
+        return float(values.mean()), vectors.mean(axis=0), (float(np.mean(u**2)) + scatter) / n
+    weights = 1 / (u**2 + between.dersimonian_laird(values, u**2))
+    mean, vector = float(np.average(values, weights=weights)), weights @ vectors / weights.sum()
+    if isinstance(space, SampledSpace):
+        vector = (
+            between.dersimonian_laird_mean(values + space.root * vectors.T, u**2) - mean
+        ) / space.root
+    return mean, vector, float(1 / weights.sum())

@@ -1,0 +1,69 @@
+"""A link in words."""
+
+from collections.abc import Iterator
+
+from keycomp.engine.consistency import ChiSquared
+from keycomp.engine.linking.request import LinkRequest, Successor
+from keycomp.engine.wording import counted
+
+
+def description(
+    request: LinkRequest, successor: Successor, assumption: str, *, ratio: bool, coverage: str
+) -> str:
+    mean = "mean" if successor.estimator == "mean" else "DerSimonian–Laird mean"
+    how = {
+        "national-standard": (
+            "Following Duewer et al. (2014, equations 12 to 14), the anchors are taken to keep "
+            "their earlier deviations: the "
+            f"offset is the {mean} of those less the {mean} of their results here."
+        ),
+        "capability": (
+            "Following Duewer et al. (2014, equation 15), the anchors are taken to have no "
+            "lasting bias: deviations are "
+            f"from the {mean} of their results here."
+        ),
+        "least-squares": (
+            "Each anchor's earlier deviation less its result here estimates the offset, which is "
+            "their generalised weighted "
+            "mean, allowing for the correlation of each anchor's two results and for the "
+            "reference value that they share."
+        ),
+    }[successor.method]
+    sentences = [
+        f"{successor.name} is linked to {request.root.name}, whose reference value is unchanged, "
+        f"through {counted(len(successor.anchors), 'anchor')}.",
+        how,
+        "The link works on logarithms, so deviations are fractions of the reference value and the "
+        "offset is a factor." * ratio,
+        "A corrected result stands for an anchor's in the root."
+        * any(anchor.corrected for anchor in successor.anchors),
+        "Each anchor's own deviation comes from the other anchors alone." * successor.leave_one_out,
+        f"Uncertainties and central intervals ({coverage}) come from a parametric bootstrap of "
+        f"{request.trials:,} trials (seed {request.seed})."
+        if request.uncertainty == "bootstrap"
+        else f"Uncertainties are propagated, and expanded with {coverage}.",
+        "Pairs across comparisons carry the covariance of the two deviations, and their intervals "
+        "of agreement are Gaussian.",
+        assumption,
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def warnings(successor: Successor, check: ChiSquared) -> Iterator[str]:
+    if len(successor.anchors) == 1:
+        yield (
+            "With one anchor nothing checks the link, and the coverage factor is a matter of "
+            "judgement."
+        )
+    elif not check.passed:
+        yield (
+            f"The anchors do not agree on the offset ({check}), so the link may be less certain "
+            "than stated."
+        )
+    if successor.method != "least-squares" and any(
+        anchor.r or anchor.reproducibility for anchor in successor.anchors
+    ):
+        yield (
+            f"The formula of {successor.method} does not use the anchors' correlations. Least "
+            "squares does."
+        )

@@ -1,0 +1,23 @@
+"""One measurand's results, as a request gives them."""
+
+from pydantic import Field
+
+from keycomp.engine import limits
+from keycomp.engine.fields import Label, Line, Model
+from keycomp.engine.methods import Settings
+from keycomp.engine.results import Correlation, Result
+
+
+class Results(Model):
+    name: Label = "Measurand"
+    unit: Line = ""
+    results: list[Result] = Field(max_length=limits.RESULTS_PER_MEASURAND)
+    correlations: list[Correlation] = []
+
+
+class Measurand(Results):
+    group: Line = Field(
+        "", description="Such as a buffer. Capabilities combine the points of a group."
+    )
+    point: Line = ""
+    settings: Settings | None = Field(None, description="These replace the request's settings.")

@@ -1,0 +1,223 @@
+"""What the methods share that give their reference value and its uncertainty by a formula."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from math import sqrt
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from keycomp.engine import agreement, cautions, linear, sources
+from keycomp.engine.arrays import Floats
+from keycomp.engine.data import Data
+from keycomp.engine.fields import AS_FLOAT
+from keycomp.engine.methods.base import LeavingOneOut, Method
+from keycomp.engine.outcome import Alternative, Estimates, Outcome, Progress
+
+WITH_DARK, WITHOUT_DARK = "With dark uncertainty", "Without dark uncertainty"
+DarkUncertainty = Literal["recognise", "ignore"]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A reference value from the included results."""
+
+    # Normalised, and zero for an excluded result. None if the value is no weighted sum.
+    weights: Floats | None
+    value: float
+    variance: float
+    # The variance between laboratories, where the method has one.
+    dark_variance: float | None = None
+
+    @classmethod
+    def weighted(cls, data: Data, weights: Floats, dark_variance: float | None = None) -> "Fit":
+        """From the included results' weights in any scale, with the uncertainty propagated."""
+        everyone = np.zeros_like(data.x)
+        everyone[data.included] = weights / weights.sum()
+        variance = linear.propagated(everyone, data, dark_variance or 0.0)
+        return cls(everyone, float(everyone @ data.x), float(variance), dark_variance)
+
+
+class WithCoverageFactor(Method):
+    k: Annotated[float, Field(gt=0, le=1000), AS_FLOAT] = Field(
+        2.0,
+        title="Coverage factor k",
+        description="For expanded uncertainties by formula: U = k·u.",
+    )
+
+
+class WithDarkUncertainty(Method):
+    dark_uncertainty: DarkUncertainty = Field(
+        "recognise",
+        title="Dark uncertainty in the DoE",
+        description="Whether the variance between laboratories is added to each result's. "
+        "Metrologists disagree on this, so the other choice is shown as well.",
+    )
+
+    @property
+    def dark_titles(self) -> tuple[str, str]:
+        recognised = self.dark_uncertainty == "recognise"
+        return (WITH_DARK, WITHOUT_DARK) if recognised else (WITHOUT_DARK, WITH_DARK)
+
+
+class ByFormula(WithCoverageFactor, LeavingOneOut):
+    """A subclass gives `fit` and its words. The degrees of equivalence follow by one rule."""
+
+    family = "Means and medians"
+    # What the reference value is, to follow "the reference value is".
+    estimator_name: ClassVar[str]
+    cites: ClassVar[Sequence[str]] = ()
+    # Whether u²(d) may fall below what the stated uncertainties propagate to.
+    may_fall_short: ClassVar[bool] = False
+
+    def fit(self, data: Data) -> Fit:
+        raise NotImplementedError
+
+    def about_reference(self, data: Data) -> Iterator[str]:
+        """Sentences on how the reference value and its uncertainty arise."""
+        raise NotImplementedError
+
+    def reference_formulae(self, data: Data) -> Iterator[str]:
+        raise NotImplementedError
+
+    def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
+        yield from ()
+
+    def coverage_factor(self, data: Data) -> float:
+        return self.k
+
+    @property
+    def recognises_dark(self) -> bool:
+        return not isinstance(self, WithDarkUncertainty) or self.dark_uncertainty == "recognise"
+
+    def compute(self, data: Data, progress: Progress) -> Outcome:
+        fit, k = self.fit(data), self.coverage_factor(data)
+        apart = {}
+        for number, row in enumerate(np.flatnonzero(data.included & self.leave_one_out)):
+            apart[int(row)] = self.fit(data.without(row))
+            progress(number / len(data.x))
+        main = _Deviations(data, fit, apart, self.recognises_dark, self.may_fall_short)
+        alternative = None
+        if isinstance(self, WithDarkUncertainty):
+            other = _Deviations(data, fit, apart, not self.recognises_dark, self.may_fall_short)
+            alternative = Alternative(self.dark_titles, other.estimates(k, self.probability))
+        dark = (fit.dark_variance or 0.0) if self.recognises_dark else 0.0
+        return Outcome(
+            reference=Estimates.one(fit.value, sqrt(fit.variance), k),
+            doe=main.estimates(k, self.probability),
+            pairs=linear.gaussian_pairs(data, k, wanted=self.pairs, dark_variance=dark),
+            weights=fit.weights,
+            tau=None if fit.dark_variance is None else sqrt(fit.dark_variance),
+            alternative=alternative,
+            joint=main.joint,
+            estimator=self.estimator_name,
+            coverage=f"k = {k:.3g}",
+            description=" ".join(
+                [*self.about_reference(data), *self._about_doe(data, fit, main, k)]
+            ),
+            formulae=[*self.reference_formulae(data), *self._doe_formulae(data, fit, main)],
+            sources=[*self.cites, *[sources.DUEWER] * self.leave_one_out],
+            warnings=[*self.cautions(data, fit), *self._warnings(data, main)],
+        )
+
+    def _warnings(self, data: Data, deviations: "_Deviations") -> Iterator[str]:
+        if deviations.falls_short:
+            yield (
+                "The reference value's uncertainty is smaller than the stated ones propagate to. "
+                "The degrees of equivalence keep the propagated uncertainties."
+            )
+        yield from cautions.one_artefact(data)
+        yield from cautions.unused_distributions(data, self.title)
+
+    def _about_doe(
+        self, data: Data, fit: Fit, deviations: "_Deviations", k: float
+    ) -> Iterator[str]:
+        yield "A degree of equivalence is d = x − x(ref)."
+        if self.leave_one_out:
+            yield "For an included result, x(ref) is found anew from the other results alone."
+        if fit.weights is None:
+            yield "Its variance is u²(x) + u²(ref), which ignores the correlation of the two."
+        else:
+            yield (
+                "Its uncertainty allows for the covariance of the result with the reference value."
+            )
+        if fit.dark_variance is not None:
+            yield (
+                "The variance τ² is added to that of each result, in pairs too."
+                if self.recognises_dark
+                else "The variance τ² enters only through u(ref), and not in pairs."
+            )
+        elif fit.weights is not None and deviations.enlarged:
+            yield "The excess of u²(ref) over its propagated value is added to each u²(d)."
+        yield (
+            f"Expanded uncertainties are U = k·u with k = {k:.3g}, and a result is discrepant "
+            "where |d| > U(d)."
+        )
+        if np.isfinite(data.dof).any():
+            yield "The stated degrees of freedom enter only the intervals of agreement."
+
+    def _doe_formulae(self, data: Data, fit: Fit, deviations: "_Deviations") -> Iterator[str]:
+        dark = fit.dark_variance is not None and self.recognises_dark
+        yield "d_{i} = x_{i} − x_{ref}"
+        own = "(u²(x_{i}) + τ²)" if dark else "u²(x_{i})"
+        if fit.weights is None or (self.leave_one_out and data.correlation is None):
+            yield f"u²(d_{{i}}) = {own} + u²(x_{{ref}})"
+        elif data.correlation is None and not deviations.falls_short:
+            yield f"u²(d_{{i}}) = (1 − 2w_{{i}}) {own} + u²(x_{{ref}})"
+        else:
+            yield (
+                "u²(d_{i}) = V_{ii} − 2(Vw)_{i} + max(wᵀVw, u²(x_{ref}))"
+                + ",   with τ² on the diagonal of V" * dark
+            )
+        if self.pairs:
+            covariance = "" if data.correlation is None else " − 2u(x_{i}, x_{j})"
+            yield "u²(d_{ij}) = u²(x_{i}) + u²(x_{j})" + covariance + " + 2τ²" * dark
+
+
+class _Deviations:
+    """Each d is a linear combination of the results, plus whatever u²(ref) has beyond that."""
+
+    def __init__(
+        self, data: Data, fit: Fit, apart: dict[int, Fit], dark: bool, may_fall_short: bool
+    ) -> None:
+        fits = [apart.get(row, fit) for row in range(len(data.x))]
+        self._data = data
+        self._dark = np.array([(each.dark_variance or 0.0) * dark for each in fits])
+        variances = np.array([each.variance for each in fits])
+        if fit.weights is None:
+            self._rows, self._excess = np.eye(len(fits)), variances
+            self._d = data.x - [each.value for each in fits]
+        else:
+            weights = np.array([each.weights for each in fits])
+            self._rows, self._d = (
+                linear.contrasts(fit.weights),
+                linear.deviations(data.x, fit.weights),
+            )
+            for row, own in apart.items():
+                self._rows[row], self._d[row] = (
+                    np.eye(1, len(fits), row) - weights[row],
+                    data.x[row] - own.value,
+                )
+            self._excess = variances - linear.propagated(weights, data, self._dark)
+            self._excess[np.abs(self._excess) < 1e-10 * variances] = 0
+        self.falls_short = bool((self._excess < 0).any()) and not may_fall_short
+        self.enlarged = bool((self._excess > 0).any())
+        if not may_fall_short:
+            self._excess = np.maximum(self._excess, 0)
+
+    def estimates(self, k: float, probability: float) -> Estimates:
+        propagated = linear.propagated(self._rows, self._data, self._dark)
+        variance = np.where(propagated + self._excess > 0, propagated + self._excess, propagated)
+        dof = linear.combined_dof(self._rows, self._data, variance)
+        reach = agreement.half_width(self._d, np.sqrt(variance), dof, probability)
+        return replace(Estimates.symmetric(self._d, np.sqrt(variance), k), reach=reach)
+
+    def joint(self) -> Floats:
+        dark_rows, common = (
+            self._rows * np.sqrt(self._dark)[:, np.newaxis],
+            np.sqrt(np.maximum(self._excess, 0)),
+        )
+        return linear.joint_covariance(
+            self._rows, self._data, dark_rows @ dark_rows.T + np.outer(common, common)
+        )

@@ -1,0 +1,305 @@
+"""The DerSimonian–Laird mean, by formula or with a parametric bootstrap."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import sqrt
+from typing import Literal, Self
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from keycomp.engine import between, cautions, mixtures, sources
+from keycomp.engine.arrays import Floats
+from keycomp.engine.data import Data
+from keycomp.engine.methods import sampling
+from keycomp.engine.methods.base import PROMINENT, Work, only_when
+from keycomp.engine.methods.by_formula import Fit
+from keycomp.engine.methods.random_effects import RandomEffects
+from keycomp.engine.monte_carlo import MonteCarlo
+from keycomp.engine.outcome import (
+    Alternative,
+    Estimates,
+    Histogram,
+    Outcome,
+    Progress,
+    no_progress,
+    part_of,
+)
+from keycomp.engine.wording import percent
+
+_BOOTSTRAP = only_when(uncertainty=["bootstrap"])
+
+
+class DerSimonianLaird(RandomEffects):
+    """A weighted mean with the dark uncertainty that the excess of chi-squared implies."""
+
+    title = "DerSimonian–Laird"
+    estimator_name = "the DerSimonian–Laird mean"
+    rule = (
+        "by the method of moments of DerSimonian and Laird",
+        "τ² = max(0, (χ² − n + 1) / (S_{1} − S_{2}/S_{1})),   S_{r} = Σ 1/u(x_{i})^(2r)",
+    )
+    cites = (sources.DUEWER,)
+    method: Literal["dersimonian-laird"] = "dersimonian-laird"
+    uncertainty: Literal["formula", "knapp-hartung", "bootstrap"] = Field(
+        "formula",
+        title="Uncertainty",
+        description="The plain formula takes τ as known. Knapp–Hartung and the bootstrap allow "
+        "for its "
+        "being estimated.",
+        json_schema_extra=PROMINENT,
+    )
+    trials: sampling.Trials = Field(
+        100_000, title="Trials", description="Of the bootstrap.", json_schema_extra=_BOOTSTRAP
+    )
+    seed: sampling.Seed = sampling.seed_field(_BOOTSTRAP)
+
+    @model_validator(mode="after")
+    def _enough_trials(self) -> Self:
+        if self.uncertainty == "bootstrap":
+            sampling.check_enough(self.trials, self.probability)
+        return self
+
+    def dark_variance(self, x: Floats, variances: Floats) -> float:
+        return float(between.dersimonian_laird(x, variances))
+
+    def fit(self, data: Data) -> Fit:
+        fit = super().fit(data)
+        if self.uncertainty != "knapp-hartung":
+            return fit
+        x, weights = (
+            data.x[data.included],
+            1 / (data.u[data.included] ** 2 + (fit.dark_variance or 0)),
+        )
+        return replace(
+            fit,
+            variance=fit.variance
+            * max(1, float(between.weighted_squares(x, weights)) / (len(x) - 1)),
+        )
+
+    def coverage_factor(self, data: Data) -> float:
+        from scipy.special import stdtrit
+
+        if self.uncertainty == "knapp-hartung":
+            return -float(stdtrit(data.included.sum() - 1, (1 - self.probability) / 2))
+        return self.k
+
+    def about_reference(self, data: Data) -> Iterator[str]:
+        yield from super().about_reference(data)
+        if self.uncertainty == "knapp-hartung":
+            yield (
+                "Its variance has the Knapp–Hartung factor where that exceeds 1, and k is "
+                "Student's t "
+                f"for {percent(self.probability)} and n − 1 degrees of freedom."
+            )
+
+    def variance_formula(self, data: Data) -> str:
+        factor = (
+            " × max(1, Σ W_{i} (x_{i} − x_{ref})² / (n − 1))"
+            if self.uncertainty == "knapp-hartung"
+            else ""
+        )
+        return super().variance_formula(data) + factor
+
+    def check(self, data: Data) -> Work:
+        if self.uncertainty != "bootstrap":
+            return Work()
+        draws = len(data.x) * self.trials
+        return Work(draws, draws * len(data.x) * self.leave_one_out)
+
+    def compute(self, data: Data, progress: Progress) -> Outcome:
+        if self.uncertainty != "bootstrap":
+            return super().compute(data, progress)
+        apart = np.flatnonzero(data.included & self.leave_one_out)
+        run = self._bootstrap(data, part_of(progress, 0, 1 + len(apart)))
+        both = [run.doe(dark=True), run.doe(dark=False)]
+        for number, row in enumerate(apart, 1):
+            others = self._bootstrap(
+                data.without(row), part_of(progress, number, 1 + len(apart)), only_reference=True
+            )
+            both = [
+                doe.replacing(np.array([row]), others.doe(dark=dark).take(np.array([row])))
+                for doe, dark in zip(both, (True, False), strict=True)
+            ]
+        doe, other = both if self.recognises_dark else both[::-1]
+        return Outcome(
+            reference=run.reference,
+            doe=doe,
+            pairs=run.pairs(wanted=self.pairs, dark=self.recognises_dark),
+            weights=run.fit.weights,
+            tau=sqrt(run.fit.dark_variance or 0),
+            histogram=Histogram.of_sample(
+                run.model.references, run.reference.lower[0], run.reference.upper[0]
+            ),
+            tau_histogram=Histogram.of_spread(np.sqrt(run.model.dark_variances)),
+            alternative=Alternative(self.dark_titles, other),
+            joint=self.like(self, uncertainty="formula").compute(data, no_progress).joint,
+            estimator=self.estimator_name,
+            coverage=percent(self.probability),
+            description=" ".join([*self.about_reference(data), *self._about_bootstrap()]),
+            formulae=[
+                *list(self.reference_formulae(data))[:2],
+                "x*_{i} ~ N(x_{ref}, u²(x_{i}) + τ*²),   u*_{i} = u(x_{i}) √(ν_{i}/χ²(ν_{i}))",
+            ],
+            sources=[sources.DUEWER, sources.JCGM_101],
+            warnings=[
+                *cautions.unused_correlations(data, "the bootstrap, only the pairs"),
+                *cautions.one_artefact(data),
+                *cautions.unused_distributions(data, "The bootstrap"),
+                *sampling.close_calls(data, doe),
+            ],
+        )
+
+    def _bootstrap(
+        self, data: Data, progress: Progress, *, only_reference: bool = False
+    ) -> "_Bootstrap":
+        monte_carlo = MonteCarlo(
+            trials=self.trials,
+            seed=self.seed,
+            probability=self.probability,
+            interval="central",
+            expanded="centred",
+        )
+        return _Bootstrap(
+            data, self.fit(data), monte_carlo, progress, only_reference=only_reference
+        )
+
+    def _about_bootstrap(self) -> Iterator[str]:
+        yield (
+            f"Uncertainties come from a parametric bootstrap of {self.trials:,} trials (seed "
+            f"{self.seed}). Each "
+            "draws τ² from an approximation to its sampling distribution, the included results "
+            "about the reference "
+            "value, and their uncertainties by their degrees of freedom, and fits the mean again."
+        )
+        effect = "with" if self.recognises_dark else "without"
+        yield (
+            "A degree of equivalence is d = x − x(ref), with the central "
+            f"{percent(self.probability)} interval of the "
+            f"drawn result, {effect} its laboratory's effect, minus the fitted mean. That of an "
+            "excluded result is Gaussian."
+        )
+        if self.leave_one_out:
+            yield (
+                "Each included result is compared, as if excluded, with a bootstrap of the others."
+            )
+
+
+class _Resampling:
+    """The rows are each included result with its laboratory's effect, each without, the mean,
+    and zero."""
+
+    def __init__(self, data: Data, fit: Fit, trials: int) -> None:
+        rows = data.included_rows
+        self._x, self._u, self._dof, self._value = (
+            data.x[rows],
+            data.u[rows],
+            data.dof[rows],
+            fit.value,
+        )
+        self.n, self.rows = len(rows), 2 * len(rows) + 2
+        self.references, self.dark_variances = np.empty(trials), np.empty(trials)
+        weights = self._u**-2
+        self._q, self._c = (
+            float(between.weighted_squares(self._x, weights)),
+            float(between.moment_divisor(weights)),
+        )
+        t = (self._q - self.n + 1) / self._c
+        # S₂ − 2S₃/S₁ + S₂²/S₁² is the sum of the squares of this matrix, in which nothing cancels.
+        projection = -np.outer(weights, weights) / weights.sum()
+        np.fill_diagonal(projection, 0)
+        np.fill_diagonal(projection, -projection.sum(axis=1))
+        self._q_variance = (
+            2 * (self.n - 1) + 4 * self._c * t + 2 * float(np.sum(projection**2)) * t**2
+        )
+
+    def _dark(self, chi2: ArrayLike) -> Floats:
+        return np.maximum(0, (np.asarray(chi2, dtype=float) - self.n + 1) / self._c)
+
+    @property
+    def _gamma(self) -> tuple[float, float] | None:
+        """Shape and scale of the distribution of χ², unless it has no spread."""
+        proper = self._q > 1e-9 and self._q_variance > 1e-12 * self._q**2
+        return (self._q**2 / self._q_variance, self._q_variance / self._q) if proper else None
+
+    def dark_nodes(self) -> tuple[Floats, Floats]:
+        """The distribution of τ*², as values and weights."""
+        from scipy.special import gammainccinv, ndtr
+
+        scores = np.linspace(-5, 5, 101)
+        weights = np.exp(-(scores**2) / 2)
+        chi2 = (
+            self._gamma[1] * gammainccinv(self._gamma[0], ndtr(-scores))
+            if self._gamma
+            else np.full_like(scores, self._q)
+        )
+        return self._dark(chi2), weights / weights.sum()
+
+    def fill(self, out: Floats, generator: Generator, trials: slice) -> None:
+        n, size, u = self.n, out.shape[1], self._u[:, np.newaxis]
+        dark = self._dark(
+            generator.gamma(*self._gamma, size) if self._gamma else np.full(size, self._q)
+        )
+        errors = u * generator.standard_normal((n, size))
+        drawn = errors + np.sqrt(dark) * generator.standard_normal((n, size))
+        variances = np.repeat(u**2, size, axis=1)
+        for row in np.flatnonzero(np.isfinite(self._dof)):
+            variances[row] *= self._dof[row] / np.maximum(
+                generator.chisquare(self._dof[row], size), 1e-30 * self._dof[row]
+            )
+        out[:n], out[n : 2 * n] = drawn + self._x[:, np.newaxis], errors + self._x[:, np.newaxis]
+        out[-2], out[-1] = self._value + between.dersimonian_laird_mean(drawn.T, variances.T), 0
+        self.references[trials], self.dark_variances[trials] = out[-2], dark
+
+    def estimates(self) -> Floats:
+        return np.concatenate([self._x, self._x, [self._value, 0.0]])
+
+
+class _Bootstrap:
+    def __init__(
+        self,
+        data: Data,
+        fit: Fit,
+        monte_carlo: MonteCarlo,
+        progress: Progress,
+        *,
+        only_reference: bool,
+    ) -> None:
+        self.data, self.fit, self._probability = data, fit, monte_carlo.probability
+        self.model = _Resampling(data, fit, monte_carlo.trials)
+        mean = 2 * self.model.n
+        differences = [
+            (mean, mean + 1),
+            *((row, mean) for row in range(0 if only_reference else mean)),
+        ]
+        found = monte_carlo.run(self.model, differences, progress)
+        assert found.numerical
+        self._found = replace(
+            found, numerical=replace(found.numerical, value=np.zeros_like(found.value))
+        )
+        self.reference = self._found.take(slice(0, 1))
+
+    def doe(self, *, dark: bool) -> Estimates:
+        data, n = self.data, self.model.n
+        variance = data.u**2 + (self.fit.dark_variance or 0) * dark + self.reference.u**2
+        excluded = Estimates.symmetric(
+            data.x - self.fit.value, np.sqrt(variance), sampling.gaussian_k(self._probability)
+        )
+        if len(self._found.value) == 1:
+            return excluded
+        start = 1 if dark else 1 + n
+        return excluded.replacing(data.included_rows, self._found.take(slice(start, start + n)))
+
+    def pairs(self, *, wanted: bool, dark: bool) -> Estimates:
+        """Given τ*, a pair's difference is Gaussian, so its interval needs no trials."""
+        data = self.data
+        a, b = data.pairs(wanted=wanted)
+        nodes, weights = self.model.dark_nodes() if dark else (np.zeros(1), np.ones(1))
+        own = data.difference_u(a, b) ** 2
+        u = np.sqrt(own + 2 * weights @ nodes)
+        expanded = mixtures.half_widths(own, 2 * nodes, weights, self._probability)
+        return Estimates.symmetric(
+            data.x[a] - data.x[b], u, np.divide(expanded, u, out=np.zeros_like(u), where=u > 0)
+        )

@@ -1,0 +1,172 @@
+"""A reference value that comes from outside the comparison."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from keycomp.engine import agreement, cautions, limits, linear
+from keycomp.engine.arrays import Floats
+from keycomp.engine.consistency import ChiSquared, chi_squared
+from keycomp.engine.data import Data
+from keycomp.engine.errors import InputError, quote
+from keycomp.engine.fields import Label, Model, Number
+from keycomp.engine.methods.base import PROMINENT, Size, Work
+from keycomp.engine.methods.by_formula import WithCoverageFactor
+from keycomp.engine.outcome import Estimates, Outcome, Progress
+
+
+class OwnReference(Model):
+    id: Label
+    value: Number
+    u: Size
+
+
+def _from_text(given: object) -> object:
+    """As a form or a command line has it: "NPL 10.1 0.2; PTB 10.3 0.2"."""
+    if not isinstance(given, str):
+        return given
+    entries = (entry.rsplit(maxsplit=2) for entry in re.split("[;\n]", given) if entry.strip())
+    return [dict(zip(("id", "value", "u"), entry, strict=False)) for entry in entries]
+
+
+class External(WithCoverageFactor):
+    """A value given beforehand, such as a gravimetric one: the same for all, or one for each
+    result."""
+
+    title = "External reference value"
+    family = "Other designs"
+    fewest_to_fit = 0
+    method: Literal["external"] = "external"
+    value: Number | None = Field(
+        None,
+        title="Reference value",
+        description="In the measurand's unit.",
+        json_schema_extra=PROMINENT,
+    )
+    u: Size | None = Field(
+        None,
+        title="Its standard uncertainty",
+        description="It may be zero.",
+        json_schema_extra=PROMINENT,
+    )
+    values: Annotated[list[OwnReference], BeforeValidator(_from_text)] = Field(
+        [],
+        max_length=limits.RESULTS_PER_MEASURAND,
+        title="One for each result",
+        description="Id, value and standard uncertainty, with semicolons between results. "
+        "These are "
+        "independent of one another.",
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.value is None and (self.u is not None or not self.values):
+            raise InputError.at("value", message="is required")
+        if self.value is not None and self.u is None:
+            raise InputError.at("u", message="is required")
+        return self
+
+    def _references(self, data: Data) -> tuple[Floats, Floats, Floats]:
+        """Each result's reference value, its uncertainty if that is common, and if it is its
+        own."""
+        own = {each.id: each for each in self.values}
+        if unknown := sorted(own.keys() - set(data.ids)):
+            raise InputError.at(
+                "settings", "values", message=f"no result has the id {quote(unknown[0])}"
+            )
+        if len(own) < len(self.values):
+            raise InputError.at("settings", "values", message="names a result twice")
+        rows: list[tuple[float, float, float]] = []
+        for name in data.ids:
+            if name in own:
+                rows.append(
+                    (data.position(own[name].value, "values"), 0, data.size(own[name].u, "values"))
+                )
+            elif self.value is not None and self.u is not None:
+                rows.append((data.position(self.value, "value"), data.size(self.u, "u"), 0))
+            else:
+                raise InputError.at("settings", "values", message=f"has none for {quote(name)}")
+        value, common, separate = np.array(rows, dtype=float).T
+        return value, common, separate
+
+    def check(self, data: Data) -> Work:
+        self._references(data)
+        return Work()
+
+    def compute(self, data: Data, progress: Progress) -> Outcome:
+        references, common, separate = self._references(data)
+        d, variance = data.x - references, data.u**2 + common**2 + separate**2
+        reach = agreement.half_width(
+            d,
+            np.sqrt(variance),
+            linear.combined_dof(np.eye(len(d)), data, variance),
+            self.probability,
+        )
+        a, b = data.pairs(wanted=self.pairs)
+        pair_variance = (
+            data.difference_u(a, b) ** 2
+            + (common[a] - common[b]) ** 2
+            + separate[a] ** 2
+            + separate[b] ** 2
+        )
+        if self.value is not None and self.u is not None:
+            shown = Estimates.one(
+                data.position(self.value, "value"), data.size(self.u, "u"), self.k
+            )
+        else:
+            shown = Estimates.one(
+                float(references.mean()), float(np.sqrt(np.mean(separate**2))), self.k
+            )
+        pair_d = data.x[a] - data.x[b] - (references[a] - references[b])
+        return Outcome(
+            reference=shown,
+            doe=replace(Estimates.symmetric(d, np.sqrt(variance), self.k), reach=reach),
+            pairs=Estimates.symmetric(pair_d, np.sqrt(pair_variance), self.k),
+            references=references if self.values else None,
+            check=self._check_of_deviations(data, d, separate) if self.values else None,
+            joint=lambda: linear.joint_covariance(
+                np.eye(len(d)), data, np.outer(common, common) + np.diag(separate**2)
+            ),
+            estimator="given for each result" if self.values else "given from outside",
+            coverage=f"k = {self.k:.3g}",
+            description=" ".join(self._description()),
+            formulae=["d_{i} = x_{i} − x_{ref}", "u²(d_{i}) = u²(x_{i}) + u²(x_{ref})"],
+            warnings=[
+                *(() if self.values else cautions.one_artefact(data)),
+                *cautions.unused_distributions(data, "The method"),
+            ],
+        )
+
+    def _check_of_deviations(self, data: Data, d: Floats, separate: Floats) -> ChiSquared:
+        u = np.hypot(data.u, separate)
+        correlation = (
+            None
+            if data.correlation is None
+            else (data.covariance + np.diag(separate**2)) / np.outer(u, u)
+        )
+        return chi_squared(replace(data, x=d, u=u, correlation=correlation), self.significance)
+
+    def _description(self) -> Iterator[str]:
+        yield (
+            "The reference value comes from outside the comparison, and is independent of the "
+            "results."
+        )
+        if self.values:
+            shown = (
+                "that of the other results"
+                if self.value is not None
+                else "their mean, with their typical uncertainty"
+            )
+            yield (
+                f"Results have reference values of their own; the one shown is {shown}. Pairs "
+                "and the "
+                "chi-squared check compare the deviations."
+            )
+        yield (
+            "A degree of equivalence is d = x − x(ref), with u²(d) = u²(x) + u²(ref) and U = k·u "
+            f"for k = {self.k:.3g}."
+        )

@@ -1,0 +1,192 @@
+"""Degrees of equivalence under a posterior grid: x − μ, plus a fresh effect and error.
+
+A Laplace effect is a Gaussian one whose variance is exponentially distributed. So under either
+model the effect plus the error is Gaussian given its spread s, and all that differs between
+results is their distribution over μ and s. One table of the Gaussian then serves them all.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import pi, sqrt
+
+import numpy as np
+
+from keycomp.engine.arrays import Floats, Indices
+from keycomp.engine.outcome import Estimates
+from keycomp.engine.posterior import Grid
+from keycomp.engine.tabulated import Tabulated
+
+_EXPONENTIAL_LOGS = np.arange(-9.0, 3.1, 0.6)
+
+
+@dataclass(frozen=True)
+class Subject:
+    x: float
+    u: float
+    dof: float
+    # Its place among the grid's results, if it is one of them.
+    row: int | None
+
+
+@dataclass(frozen=True)
+class Spreads:
+    """One result's distribution over s, with or without its effect."""
+
+    # Jointly with the cells of μ.
+    with_mu: Floats
+    # Given each τ.
+    given_tau: Floats
+    variance: float
+
+
+class Predictive:
+    def __init__(self, grid: Grid, subjects: list[Subject], probability: float) -> None:
+        from scipy.special import ndtr
+
+        self._grid, self._subjects, self._probability = grid, subjects, probability
+        self._mean, self._u = grid.moments()
+        cumulative = np.cumsum(grid.tau_weights)
+        self._step = 0.25 / grid.fineness
+        sigmas = [grid.model.sigma_nodes(each.u, each.dof, grid.fineness)[0] for each in subjects]
+        smallest = min(sigma[0] for sigma in sigmas)
+        largest = max(
+            4 * grid.tau[np.searchsorted(cumulative, 1 - 1e-6).clip(max=len(grid.tau) - 1)],
+            *(min(s[-1], 300 * each.u) for s, each in zip(sigmas, subjects, strict=True)),
+        )
+        self._log_s = np.arange(
+            np.log(smallest) - self._step, np.log(largest) + 3 * self._step, self._step
+        )
+        scores = np.linspace(-5, 5, 2 * round(60 * grid.fineness) + 1)
+        self._edges = np.unique(grid.mu_distribution.quantile(ndtr(scores)))
+        below = grid.shares_below(self._edges)
+        below[:, 0], below[:, -1] = 0, 1
+        self._cells = np.diff(below, axis=1)
+        self._made: dict[int, tuple[Spreads, Spreads]] = {}
+
+    def _onto_nodes(self, variances: Floats, weights: Floats) -> Floats:
+        """Spread each row's variances over the nodes of ln s, by cubic interpolation."""
+        count = len(self._log_s)
+        place = np.clip((np.log(variances) / 2 - self._log_s[0]) / self._step, 1, count - 2.001)
+        first = place.astype(int)
+        f = place - first
+        shares = (
+            -f * (f - 1) * (f - 2) / 6,
+            (f + 1) * (f - 1) * (f - 2) / 2,
+            -(f + 1) * f * (f - 2) / 2,
+            (f + 1) * f * (f - 1) / 6,
+        )
+        index = first - 1 + count * np.arange(len(place))[:, np.newaxis]
+        spread = sum(
+            np.bincount((index + n).ravel(), (share * weights).ravel(), count * len(place))
+            for n, share in enumerate(shares)
+        )
+        return np.reshape(spread, (len(place), count))
+
+    def _spreads(self, number: int) -> tuple[Spreads, Spreads]:
+        """With the effect, and without."""
+        if number in self._made:
+            return self._made[number]
+        grid, subject = self._grid, self._subjects[number]
+        if subject.row is None:
+            sigma, shares = grid.model.sigma_nodes(subject.u, subject.dof, grid.fineness)
+        else:
+            sigma, shares = grid.sigma_given_rest(subject.row)
+        joint = grid.weights[..., np.newaxis] * shares
+        by_cell, by_tau = self._cells @ joint, joint.sum(axis=1)
+        given_tau = by_tau / np.maximum(by_tau.sum(axis=1, keepdims=True), 1e-300)
+        variance = float(by_tau.sum(axis=0) @ sigma**2)
+
+        factors = np.exp(_EXPONENTIAL_LOGS) if grid.effects == "laplace" else np.ones(1)
+        weights = factors * np.exp(-factors)
+        total = np.multiply.outer(grid.tau**2, factors)[:, np.newaxis] + sigma[:, np.newaxis] ** 2
+        nodes = self._onto_nodes(total.reshape(-1, len(factors)), weights / weights.sum())
+        with_effect = Spreads(
+            by_cell.transpose(1, 0, 2).reshape(by_cell.shape[1], -1) @ nodes,
+            np.einsum("ts,tsv->tv", given_tau, nodes.reshape(*given_tau.shape, -1)),
+            variance + float(grid.tau_weights @ grid.tau**2),
+        )
+        nodes = self._onto_nodes(sigma[:, np.newaxis] ** 2, np.ones(1))
+        self._made[number] = (
+            with_effect,
+            Spreads(by_cell.sum(axis=0) @ nodes, given_tau @ nodes, variance),
+        )
+        return self._made[number]
+
+    @cached_property
+    def _kernel(self) -> tuple[Floats, Floats]:
+        """Nodes y, and P(error − (μ − its mean) ≤ y) for each y, cell of μ and s."""
+        from scipy.special import ndtr
+
+        edges, s = self._edges - self._mean, np.exp(self._log_s)
+        scale = np.ptp(self._grid.mu_distribution.quantile(np.array([0.25, 0.75])))
+        reach, step = np.arcsinh((3 * s[-1] + np.ptp(edges)) / scale), 0.14 / self._grid.fineness
+        y = scale * np.sinh(step * np.arange(-np.ceil(reach / step), np.ceil(reach / step) + 1))
+        z = np.add.outer(y, edges)[..., np.newaxis] / s
+        # The mean of Φ over a cell, from its integral on the side where that is small.
+        size = -np.abs(z)
+        integral = (
+            size * ndtr(size)
+            + np.exp(-np.minimum(z**2, 1400) / 2) / sqrt(2 * pi)
+            + np.maximum(z, 0)
+        )
+        widths = np.diff(edges)[:, np.newaxis] / s
+        table = np.diff(integral, axis=1) / widths
+        if (narrow := widths < 1e-6).any():  # There the difference is rounding error.
+            table[:, narrow] = ndtr(z[:, 1:][:, narrow])
+        return y, table.reshape(len(y), -1)
+
+    def doe(self, *, dark: bool) -> Estimates:
+        y, kernel = self._kernel
+        figures = []
+        for number, subject in enumerate(self._subjects):
+            spreads, d = self._spreads(number)[not dark], subject.x - self._mean
+            distribution = Tabulated(d + y, kernel @ spreads.with_mu.ravel())
+            figures.append(
+                distribution.figures(d, sqrt(self._u**2 + spreads.variance), self._probability)
+            )
+        return Estimates.from_figures(np.transpose(figures))
+
+    def pairs(self, a: Indices, b: Indices, *, dark: bool) -> Estimates:
+        """μ cancels. Given τ, the two results' σ are taken as independent, as they nearly are."""
+        from scipy.special import erf, erfinv
+
+        spreads = [self._spreads(number)[not dark] for number in range(len(self._subjects))]
+        given_tau, s = np.array([each.given_tau for each in spreads]), np.exp(self._log_s)
+        widths = s * 2 * erfinv(self._probability)
+        inside = erf(widths / (sqrt(2) * np.hypot.outer(s, s)[..., np.newaxis])).reshape(
+            -1, len(widths)
+        )
+        weighted = given_tau * self._grid.tau_weights[:, np.newaxis]
+        expanded = np.empty(len(a))
+        for row in np.unique(a):
+            chosen = np.flatnonzero(a == row)
+            joint = weighted[row].T @ given_tau[b[chosen]]
+            expanded[chosen] = _crossings(
+                np.log(widths), joint.reshape(len(chosen), -1) @ inside, self._probability
+            )
+        x, variances = np.array(
+            [[each.x for each in self._subjects], [each.variance for each in spreads]]
+        )
+        u = np.sqrt(variances[a] + variances[b])
+        return Estimates.symmetric(x[a] - x[b], u, np.exp(expanded) / u)
+
+
+def _crossings(at: Floats, curves: Floats, probability: float) -> Floats:
+    """Where each rising curve reaches the probability, by a cubic through the nearest four
+    nodes."""
+    from scipy.special import erfinv
+
+    nearest = np.clip(np.sum(curves < probability, axis=1), 2, len(at) - 2)[
+        :, np.newaxis
+    ] + np.arange(-2, 2)
+    heights = np.take_along_axis(curves, nearest, axis=1)
+    scores = (
+        np.log(erfinv(np.clip(heights, 1e-9, 1 - 1e-15)))
+        + 1e-9 * np.arange(4)
+        - np.log(erfinv(probability))
+    )
+    weights = np.ones_like(scores)
+    for n in range(4):
+        others = np.delete(scores, n, axis=1)
+        weights[:, n] = np.prod(others / (others - scores[:, n : n + 1]), axis=1)
+    return np.asarray(np.sum(weights * at[nearest], axis=1))

@@ -1,0 +1,175 @@
+"""One measurand from its check to its answer."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from keycomp.engine import advice, agreement, cautions, limits, sources, subsets
+from keycomp.engine.consistency import ChiSquared, chi_squared
+from keycomp.engine.data import Data, prepare
+from keycomp.engine.errors import InputError
+from keycomp.engine.measurand import Measurand
+from keycomp.engine.methods.base import Choice, Method, Work
+from keycomp.engine.outcome import Outcome, Progress, no_progress
+from keycomp.engine.presentation import Presentation
+from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.wording import percent
+
+# What integrating one pair's interval of agreement costs, in random numbers.
+_PAIR_INTEGRATION = 150_000
+
+
+def require_quick(works: Iterable[Work]) -> None:
+    draws, extra = map(sum, zip(*((work.draws, work.extra_draws) for work in works), strict=True))
+    remedy = "Take fewer trials or measurands, or evaluate a stored comparison"
+    if draws > limits.IMMEDIATE_DRAWS:
+        message = (
+            f"results × trials is {draws:,}, above the limit of {limits.IMMEDIATE_DRAWS:,} for an "
+            f"immediate answer. {remedy}"
+        )
+        raise InputError.at("settings", "trials", message=message)
+    if extra > limits.IMMEDIATE_EXTRA_DRAWS:
+        message = (
+            f"these take as long as {extra:,} draws, above the limit of "
+            f"{limits.IMMEDIATE_EXTRA_DRAWS:,} for an immediate answer. {remedy}"
+        )
+        raise InputError.at("settings", message=message)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One measurand that is known to be computable."""
+
+    measurand: Measurand
+    settings: Method
+    choice: Choice
+    work: Work
+
+    @classmethod
+    def checked(cls, measurand: Measurand, settings: Method) -> "Step":
+        data = _data(measurand, settings)
+        choice = settings.choose(data)
+        work = choice.method.check(data)
+        integrated = int(
+            agreement.needs_integration(data, *data.pairs(wanted=settings.pairs)).sum()
+        )
+        extra = (
+            integrated * _PAIR_INTEGRATION * (30 if data.size(settings.vertex_u, "vertex_u") else 1)
+        )
+        return cls(measurand, settings, choice, Work(work.draws, work.extra_draws + extra))
+
+    @property
+    def cost(self) -> int:
+        return 10_000 * len(self.measurand.results) + self.work.draws + self.work.extra_draws
+
+    def compute(self, progress: Progress = no_progress) -> tuple[Data, Outcome]:
+        data = _data(self.measurand, self.settings)
+        return data, self.choice.method.compute(data, progress)
+
+    def answer(self, data: Data, outcome: Outcome) -> MeasurandAnswer:
+        method = self.choice.method
+        shown, check = (
+            Presentation(data, method, outcome),
+            outcome.check or chi_squared(data, method.significance),
+        )
+        if check.passed:
+            largest = subsets.Subsets([])
+        else:  # About several reference values, a subset's weighted mean means nothing.
+            largest = (
+                subsets.Subsets(None)
+                if outcome.check
+                else subsets.largest_consistent(data, method.significance)
+            )
+        dates = sorted(result.date.isoformat() for result in data.results if result.date)
+        answer: MeasurandAnswer = {
+            "name": self.measurand.name,
+            "unit": self.measurand.unit,
+            "group": self.measurand.group,
+            "point": self.measurand.point,
+            "method": method.method,
+            "settings": self.settings.as_json(),
+            "verdict": shown.verdict(check),
+            "description": " ".join(
+                filter(
+                    None,
+                    [
+                        outcome.description,
+                        *_common_words(method, outcome, check),
+                        self.choice.reason,
+                    ],
+                )
+            ),
+            "formulae": list(outcome.formulae),
+            "sources": sorted(
+                {*outcome.sources, sources.BICH, sources.KESSEL, sources.WOOD_DOUGLAS}
+            ),
+            "coverage": outcome.coverage,
+            "relative": method.relative,
+            "period": dates[:1] + dates[-1:],
+            "reference": shown.reference(),
+            "consistency": {
+                "chi2": check.chi2,
+                "dof": check.dof,
+                "p": check.p,
+                "passed": check.passed,
+                "birge_ratio": check.birge_ratio,
+                "largest_subsets": largest.ids,
+            },
+            "compatibility": shown.compatibility(),
+            "results": shown.reported(),
+            "correlations": shown.correlations(),
+            "doe": shown.doe(),
+            "pairs": shown.pairs(),
+            "warnings": [
+                *self.choice.warnings,
+                *outcome.warnings,
+                *cautions.about_results(data.stated),
+                *largest.warnings,
+            ],
+            **outcome.additions,
+        }
+        if outcome.alternative:
+            answer["alternative"] = {
+                "titles": list(outcome.alternative.titles),
+                "doe": shown.named(outcome.alternative.doe),
+            }
+        if method.advice and data.included.sum() > 1 and outcome.references is None:
+            answer["advice"] = advice.advise(data)
+        elif method.advice:
+            answer["warnings"].append(
+                "Advice needs two included results or more, of one and the same value."
+            )
+        return answer
+
+
+def _data(measurand: Measurand, settings: Method) -> Data:
+    # Made afresh when needed: kept for every measurand, the correlation matrices could fill memory.
+    data = prepare(measurand.results, measurand.correlations, settings.fewest_included)
+    return (
+        data.with_transfer(data.size(settings.transfer_u, "transfer_u"))
+        if settings.transfer_u
+        else data
+    )
+
+
+def _common_words(method: Method, outcome: Outcome, check: ChiSquared) -> Iterator[str]:
+    if method.transfer_u:
+        yield (
+            f"A transfer uncertainty of {method.transfer_u:g} was added in quadrature to each "
+            "result's. Where it is more "
+            "than twice the laboratory's own, a pass is called inconclusive."
+        )
+    if method.relative:
+        yield "Deviations and their uncertainties are divided by the size of the reference value."
+    if check.dof:
+        about = "about the fit" if outcome.check else "about their weighted mean"
+        yield (
+            f"The chi-squared check of the included results {about} gives {check}, and a Birge "
+            "ratio of "
+            f"{check.birge_ratio:#.3g}; it {'passes' if check.passed else 'fails'} at the "
+            f"significance level {check.significance:g}."
+        )
+    if method.pairs and method.vertex_u:
+        yield (
+            f"The pairs' {percent(method.probability)} intervals of agreement allow for a vertex "
+            f"laboratory of stability {method.vertex_u:g}."
+        )

@@ -1,0 +1,158 @@
+"""The interval of agreement of two results, with a statement for clients (Wood and Douglas,
+1998)."""
+
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, Decimal
+
+import numpy as np
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from keycomp.engine import agreement, rounding
+from keycomp.engine.arrays import Floats
+from keycomp.engine.data import Data, prepare
+from keycomp.engine.errors import InputError
+from keycomp.engine.fields import EXACT, Coefficient, Date, Label, Line, Model, decimal_text
+from keycomp.engine.methods.base import Size
+from keycomp.engine.presentation import finite
+from keycomp.engine.results import Correlation, Measurement, Result
+from keycomp.engine.tools.resampling import Probability
+from keycomp.engine.wording import percent
+
+NOT_AN_UNCERTAINTY = (
+    "This interval is not an uncertainty. It includes the difference that was found, and must not "
+    "be entered into an uncertainty budget."
+)
+_CURVE_POINTS = 241
+
+
+class Curve(TypedDict):
+    x: list[float]
+    density: list[float]
+
+
+class AgreementAnswer(TypedDict):
+    """d = a − b. `dof` is null where it is infinite."""
+
+    d: float
+    u: float
+    dof: float | None
+    agreement: float
+    statement: str
+    # The distribution of the difference.
+    curve: Curve
+    warnings: list[str]
+
+
+class Side(Measurement):
+    lab: Label | None = None
+
+
+class AgreementRequest(Model):
+    a: Side
+    b: Side
+    r: Coefficient = 0
+    vertex_u: Size = Field(
+        0, description="The stability of a third laboratory through which the two were compared."
+    )
+    probability: Probability = 0.95
+    unit: Line = ""
+    comparison: Line = Field("", description="Its name, for the statement.")
+    period: list[Date] = Field(
+        [], max_length=2, description="Its first and last date, for the statement."
+    )
+
+    def compute(self) -> AgreementAnswer:
+        results = [
+            Result(**side.model_dump(exclude={"id", "lab"}), lab=name, included=name == "a")
+            for name, side in (("a", self.a), ("b", self.b))
+        ]
+        try:
+            data = prepare(results, [Correlation(a="a", b="b", r=self.r)], 1)
+        except InputError as error:
+            path = (
+                ("r",)
+                if error.problems[0].path[0] == "correlations"
+                else ("b", error.problems[0].path[-1])
+            )
+            raise InputError.at(*path, message=error.problems[0].message) from None
+        a, b = data.pairs(wanted=True)
+        d, vertex_u, scale = (
+            data.x[a] - data.x[b],
+            data.size(self.vertex_u, "vertex_u"),
+            float(data.scale),
+        )
+        [width], [dof] = agreement.of_pairs(data, a, b, d, self.probability, vertex_u)
+        if not np.isfinite(width * scale):
+            raise InputError.at(
+                "a", "dof", message="and that of b are too few for the interval to be finite"
+            )
+        u = float(np.hypot(data.difference_u(a, b), np.sqrt(2) * vertex_u)[0])
+        labs = (self.a.lab or "laboratory A", self.b.lab or "laboratory B")
+        dates = [
+            str(each) for each in self.period or sorted(filter(None, (self.a.date, self.b.date)))
+        ]
+        return {
+            "d": float(d[0]) * scale,
+            "u": u * scale,
+            "dof": finite(np.array([dof]))[0],
+            "agreement": width * scale,
+            "statement": statement(
+                labs, width * scale, self.unit, self.probability, self.comparison, when(dates)
+            ),
+            "curve": _curve(data, float(d[0]), u, dof, width, vertex_u),
+            "warnings": [NOT_AN_UNCERTAINTY],
+        }
+
+
+def when(period: Sequence[str]) -> str:
+    if not period:
+        return ""
+    return (
+        f"measured on {period[0]}"
+        if period[0] == period[-1]
+        else f"measured from {period[0]} to {period[-1]}"
+    )
+
+
+def statement(
+    labs: tuple[str, str], width: float, unit: str, probability: float, comparison: str, dates: str
+) -> str:
+    # Rounded up, since the statement promises at least this confidence.
+    figure = rounding.as_decimal(width)
+    if width:
+        figure = figure.quantize(
+            Decimal(1).scaleb(rounding.last_place(width)), ROUND_CEILING, EXACT
+        )
+    text = f"{figure:f}" if -10 < figure.adjusted() < 10 else decimal_text(figure)
+    basis = ", ".join(
+        filter(None, [f"the comparison {comparison}" if comparison else "this comparison", dates])
+    )
+    return (
+        f"From {basis}, similar measurements by {labs[0]} and {labs[1]} can be expected to "
+        "agree within "
+        f"±{text}{f' {unit}' if unit not in ('', '1') else ''}, with {percent(probability)} "
+        "confidence."
+    )
+
+
+def _curve(data: Data, d: float, u: float, dof: float, width: float, vertex_u: float) -> Curve:
+    from scipy.special import stdtr
+
+    if not u:
+        return {"x": [], "density": []}
+    reach = max(3.6 * u, 1.35 * (width - abs(d)))
+    edges: Floats = np.linspace(-reach, reach, _CURVE_POINTS + 1)
+    if agreement.needs_integration(data, *data.pairs(wanted=True))[0]:
+        r = 0.0 if data.correlation is None else data.correlation[0, 1]
+        difference = agreement.Difference(
+            agreement.curve_of(data, 0), agreement.curve_of(data, 1), r, vertex_u, step=1
+        )
+        cdf = np.array([difference.cdf(edge) for edge in edges])
+    else:
+        cdf = np.asarray(stdtr(min(dof, 1e9), edges / u), dtype=float)
+    scale = float(data.scale)
+    return {
+        "x": ((d + (edges[1:] + edges[:-1]) / 2) * scale).tolist(),
+        "density": (np.diff(cdf) / np.diff(edges) / scale).tolist(),
+    }

@@ -1,0 +1,110 @@
+"""What the three bootstraps share (Cox, Harris and Lazzari, 2004, section 2)."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+from typing_extensions import TypedDict
+
+from keycomp.engine import intervals, limits
+from keycomp.engine.arrays import Floats
+from keycomp.engine.errors import InputError
+from keycomp.engine.fields import AS_FLOAT, EXACT, ROUNDED, Model
+from keycomp.engine.methods import sampling
+from keycomp.engine.outcome import Histogram
+from keycomp.engine.response import HistogramBins
+
+Probability = Annotated[float, Field(ge=0.5, lt=1), AS_FLOAT]
+_BLOCK_VALUES = 500_000
+
+
+class Summary(TypedDict):
+    """`estimate` comes from the data as given, and `value` is the mean of the resamples."""
+
+    estimate: float
+    value: float
+    u: float
+    central: list[float]
+    shortest: list[float]
+    # Its edges are measured from `estimate`.
+    histogram: HistogramBins
+
+
+class Resampled(Model):
+    trials: sampling.Trials = 10_000
+    seed: sampling.Seed = 1
+    probability: Probability = 0.95
+
+    @model_validator(mode="after")
+    def _enough_trials(self) -> Self:
+        sampling.check_enough(self.trials, self.probability)
+        return self
+
+    def draws(self, count: int, width: int = 0) -> Iterator[np.ndarray]:
+        """Blocks of resamples, each row `count` indices. `width`: the values that a row leads
+        to."""
+        width = max(count, width)
+        if width * self.trials > limits.IMMEDIATE_DRAWS:
+            message = (
+                f"{self.trials:,} of this size exceed the limit of "
+                f"{limits.IMMEDIATE_DRAWS:,} values"
+            )
+            raise InputError.at("trials", message=message)
+        generator, step = np.random.default_rng(self.seed), max(1, _BLOCK_VALUES // width)
+        for start in range(0, self.trials, step):
+            yield generator.integers(count, size=(min(step, self.trials - start), count))
+
+    def summary(
+        self, estimate: float, sample: Floats, *, scale: float = 1.0, origin: float = 0.0
+    ) -> Summary:
+        ordered, length = np.sort(sample), intervals.tail_length(len(sample), self.probability)
+        central, shortest = (
+            np.array(intervals.coverage_interval(ordered[:length], ordered[-length:], kind))
+            for kind in ("central", "shortest")
+        )
+        bins = Histogram.of_sample(sample, *central)
+        return {
+            "estimate": origin + scale * float(estimate),
+            "value": origin + scale * float(sample.mean()),
+            "u": scale * float(sample.std(ddof=1)),
+            "central": (origin + scale * central).tolist(),
+            "shortest": (origin + scale * shortest).tolist(),
+            "histogram": {
+                "edges": (scale * (bins.edges - estimate)).tolist(),
+                "probabilities": bins.probabilities.tolist(),
+            },
+        }
+
+
+def counts_of(draws: np.ndarray) -> Floats:
+    """How often each index occurs in each row."""
+    rows, count = draws.shape
+    flat = (draws + count * np.arange(rows)[:, np.newaxis]).ravel()
+    return np.bincount(flat, minlength=rows * count).reshape(rows, count).astype(float)
+
+
+def standardised(numbers: Sequence[Decimal]) -> tuple[Floats, Decimal, float]:
+    """Moderate floats, with the origin and the scale that were taken out in decimal."""
+    origin = sorted(numbers)[len(numbers) // 2]
+    offsets = [EXACT.subtract(number, origin) for number in numbers]
+    scale = max(offset.copy_abs() for offset in offsets) or Decimal(1)
+    return (
+        np.array([float(ROUNDED.divide(offset, scale)) for offset in offsets]),
+        origin,
+        float(scale),
+    )
+
+
+def check_same_length(first: str, count: int, **others: Sequence[object] | None) -> None:
+    for name, values in others.items():
+        if values is not None and len(values) != count:
+            raise InputError.at(name, message=f"has {len(values)} entries, but {first} has {count}")
+
+
+def _label(given: object) -> object:
+    return str(given) if isinstance(given, int | float | Decimal) else given
+
+
+AS_LABEL = BeforeValidator(_label)
