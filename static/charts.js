@@ -20,10 +20,15 @@
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
     element.style.height = `${layout.height}px`;
     Plotly.newPlot(element, data, layout, config).then(() => {
-      element.on("plotly_click", ({ points: [point] }) => {
-        element.dispatchEvent(new CustomEvent("chosen", { detail: point, bubbles: true }));
-      });
+      if (element.dataset.key === "pairs") element.on("plotly_click", choosePair);
     });
+  }
+
+  // A click on the heat map does what the form below it does.
+  function choosePair({ points: [{ x, y }] }) {
+    const [one, other] = document.querySelectorAll("#pair select");
+    [one.selectedIndex, other.selectedIndex] = [y, x];
+    document.querySelector("#pair button").click();
   }
 
   const script = document.createElement("script");

@@ -186,6 +186,7 @@ def upgrade() -> None:
         sa.Column("group_name", sa.Text(), nullable=False),
         sa.Column("point", sa.Text(), nullable=False),
         sa.Column("treatment", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("link", sa.JSON(none_as_null=True), nullable=True),
         sa.ForeignKeyConstraint(
             ["comparison_id"], ["comparisons.id"], name=op.f("fk_measurands_comparison_id")
         ),

@@ -43,6 +43,8 @@ BODIES = {
     "PUT /measurands/{measurand_id}": {"json": {"name": "x"}},
     "DELETE /measurands/{measurand_id}": {},
     "PUT /measurands/{measurand_id}/treatment": {"json": {}},
+    "PUT /measurands/{measurand_id}/link": {"json": {"root": {"name": "x"}}},
+    "DELETE /measurands/{measurand_id}/link": {},
     "POST /participants": {"json": {"institute": "x"}},
     "DELETE /participants/{acronym}": {},
     "POST /participants/{acronym}/withdrawal": {},
@@ -155,6 +157,7 @@ def set_the_scene(cast, stage):
         or ["0" * 16],
         "proposal_id": [proposal],
         "name": ["results.xlsx"],
+        "tool_name": ["trend"],
         # Nobody's, so that the walk does not reset or disable its own people.
         **{name: ["0" * 16] for name in ("user_id", "institute_id", "token_id", "secret")},
     }
@@ -185,6 +188,8 @@ def walk(server, person, parameters, *, only_reading):
             assert f"{method} {rest}" in BODIES, f"The walk has no body for {method} {template}"
         for values in product(*(parameters[name] for name in names)):
             path = template.format(**dict(zip(names, values, strict=True)))
+            if path.endswith("/pair"):
+                path += "?a=ALPHA&b=BETA"
             if template.startswith("/api/"):
                 yield (
                     path,

@@ -199,7 +199,7 @@ def capability():
     random = np.random.default_rng(1)
     union = np.concatenate(
         [
-            stats.norm.rvs(d, expanded / 2, 900_000 // len(each), random)
+            stats.norm.rvs(d, expanded / 2, 900_000 // len(each), random_state=random)
             for each in points.values()
             for d, expanded in each
         ]

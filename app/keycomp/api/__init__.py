@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from keycomp.api import (
     account,
     administration,
+    analyses,
     comparisons,
     evaluations,
     people,
@@ -24,6 +25,7 @@ for module in (
     submissions,
     evaluations,
     releases,
+    analyses,
     account,
     administration,
 ):

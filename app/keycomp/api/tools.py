@@ -7,14 +7,24 @@ from pydantic import BaseModel, Field
 
 from keycomp.api.dependencies import ToolUser, new_router
 from keycomp.api.uploads import TableUpload
-from keycomp.engine.evaluation import evaluate_at_once
+from keycomp.engine.capability import CapabilityAnswer, CapabilityRequest
+from keycomp.engine.errors import InputError, within
+from keycomp.engine.evaluation import evaluate_at_once, link_at_once
+from keycomp.engine.linking.chain import LinkAnswer
+from keycomp.engine.linking.request import LinkRequest
 from keycomp.engine.request import EvaluationRequest
 from keycomp.engine.response import Answer
+from keycomp.engine.survey import Survey, survey
+from keycomp.engine.tools.bootstrap import BootstrapAnswer, BootstrapRequest
+from keycomp.engine.tools.coverage import CoverageAnswer, CoverageRequest
+from keycomp.engine.tools.pair import AgreementAnswer, AgreementRequest
+from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
+from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
 from keycomp.formats.reading import read_table
 from keycomp.formats.reports import Report, render
 from keycomp.web import download_response, json_response
 
-router = new_router("Calculator")
+router = new_router("Calculator and tools")
 
 
 class ReadTable(BaseModel):
@@ -43,3 +53,61 @@ def read(caller: ToolUser, table: TableUpload) -> ReadTable:
     with caller.computing():
         found = read_table(table.content, table)
         return ReadTable(measurands=found.request()["measurands"], warnings=found.notes)
+
+
+@router.post("/survey")
+def survey_methods(caller: ToolUser, request: EvaluationRequest) -> Survey:
+    """Every method that applies to one measurand, side by side."""
+    if len(request.measurands) > 1:
+        raise InputError.at("measurands", message="must be one, for a survey")
+    with caller.computing(), within("measurands", 0):
+        return survey(request.measurands[0], request.measurands[0].settings or request.settings)
+
+
+@router.post("/link", response_model=LinkAnswer)
+def link(caller: ToolUser, request: LinkRequest) -> Response:
+    """Link later comparisons to their root."""
+    with caller.computing():
+        return json_response(link_at_once(request))
+
+
+@router.post("/capability")
+def capability(caller: ToolUser, request: CapabilityRequest) -> CapabilityAnswer:
+    """Combine each laboratory's degrees of equivalence over points and groups."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/agreement")
+def agreement(caller: ToolUser, request: AgreementRequest) -> AgreementAnswer:
+    """The interval within which two results can be expected to agree."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/bootstrap")
+def bootstrap(caller: ToolUser, request: BootstrapRequest) -> BootstrapAnswer:
+    """The mean or median of readings, with intervals that assume no distribution."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/trend")
+def trend(caller: ToolUser, request: TrendRequest) -> TrendAnswer:
+    """The slope of a series, by resampling its residuals."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/roundness")
+def roundness(caller: ToolUser, request: RoundnessRequest) -> RoundnessAnswer:
+    """Component and spindle, separated from indexed traces."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/coverage-region")
+def coverage_region(caller: ToolUser, request: CoverageRequest) -> CoverageAnswer:
+    """Coverage intervals and regions, with and without a Gaussian assumption."""
+    with caller.computing():
+        return request.compute()

@@ -17,6 +17,7 @@ from keycomp.engine.errors import InputError, quote
 from keycomp.engine.methods import METHODS
 from keycomp.engine.methods.base import Method
 from keycomp.engine.response import Answer
+from keycomp.engine.tools.pair import of_answer
 from keycomp.formats.reading import ReadOptions, read_table, text, workbook
 
 _FILE_BY_SUFFIX = {
@@ -72,6 +73,13 @@ def _setting(key: str, info: FieldInfo) -> str:
     multiple=True,
     help="Also write a .pdf, .docx, .xlsx, .csv or .json file, or the DoE chart as .svg or .png.",
 )
+@click.option(
+    "--pairs",
+    "with_pairs",
+    is_flag=True,
+    help="Also print the pairs, with ζ and their intervals of agreement.",
+)
+@click.option("--pair", nargs=2, metavar="A B", help="Also print the statement for one pair.")
 @_reading_options
 def evaluate(
     file: IO[bytes],
@@ -79,6 +87,8 @@ def evaluate(
     assignments: Sequence[str],
     as_json: bool,
     output: Sequence[Path],
+    with_pairs: bool,
+    pair: tuple[str, str] | None,
     **reading: str | None,
 ) -> None:
     """Evaluate a table of results, or a JSON request. Needs no database.
@@ -104,12 +114,15 @@ def evaluate(
                 )
         for path in output:
             _write(answer, path)
+        statements = (
+            [of_answer(each, *pair)["statement"] for each in answer["measurands"]] if pair else []
+        )
     if as_json:
         click.echo(to_json(answer, indent=1).decode())
     else:
         from keycomp.formats.terminal import answer_text
 
-        click.echo(answer_text(answer))
+        click.echo("\n\n".join([answer_text(answer, with_pairs=with_pairs), *statements]))
 
 
 def _warn(message: str) -> None:

@@ -95,7 +95,9 @@ def _skewness(x: Floats) -> Floats:
     middle = median(x)
     spread = sqrt(pi / 2) * np.mean(np.abs(x - middle[..., np.newaxis]), axis=-1)
     lean = sqrt(x.shape[-1] / 0.5708) * (x.mean(axis=-1) - middle)
-    return np.divide(lean, spread, out=np.zeros_like(lean), where=spread > 1e-12 * np.abs(x).max())
+    return np.asarray(
+        np.divide(lean, spread, out=np.zeros_like(lean), where=spread > 1e-12 * np.abs(x).max())
+    )
 
 
 def _symmetry(x: Floats) -> float:

@@ -83,8 +83,10 @@ def pair_dof(data: Data, a: Indices, b: Indices, vertex_u: float = 0.0) -> Float
     terms = np.clip(terms, 0, variance**2 / np.minimum(1, data.dof[[a, b]]))
     total = variance.sum(axis=0) + remainder + 2 * vertex_u**2
     denominator = terms.sum(axis=0) + remainder_terms
-    return np.divide(
-        total**2, denominator, out=np.full(len(a), np.inf), where=denominator > 1e-12 * total**2
+    return np.asarray(
+        np.divide(
+            total**2, denominator, out=np.full(len(a), np.inf), where=denominator > 1e-12 * total**2
+        )
     )
 
 
@@ -126,7 +128,9 @@ def of_pairs(
 
 def curve_of(data: Data, row: int) -> Floats:
     """As the paper has it, a Gaussian result with degrees of freedom follows a t-distribution."""
-    return data.u[row] * quantile_curve(data.results[row], SCORES, dof=max(data.dof[row], 0.3))
+    return np.asarray(
+        data.u[row] * quantile_curve(data.results[row], SCORES, dof=max(data.dof[row], 0.3))
+    )
 
 
 class Difference:

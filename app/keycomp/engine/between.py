@@ -33,8 +33,8 @@ def moment_divisor(weights: Floats) -> Floats:
 def dersimonian_laird(x: Floats, variances: Floats) -> Floats:
     """Over the last axis."""
     weights = 1 / variances
-    return np.maximum(
-        0, (weighted_squares(x, weights) - (x.shape[-1] - 1)) / moment_divisor(weights)
+    return np.asarray(
+        np.maximum(0, (weighted_squares(x, weights) - (x.shape[-1] - 1)) / moment_divisor(weights))
     )
 
 

@@ -251,6 +251,11 @@ class Median:
         result, others = self._marginals[row], np.delete(self._cdfs, row, axis=0)
         if self._odd:
             survival = _exceeded_by(result, self._grid, _rank_cdf(others, self._k + 1))
+        elif self._k == 1:  # The other result is B, and there is no C.
+            doubled = _exceeded_by(result, self._grid, others[0])
+
+            def survival(d: Floats) -> Floats:
+                return doubled(2 * d)
         else:
             pair = _Neighbours(self._grid, self._joints[row], _rank_cdf(others, self._k))
             survival = pair.exceeded_by(result, self._cells)

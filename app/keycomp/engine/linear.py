@@ -42,7 +42,9 @@ def combined_dof(rows: Floats, data: Data, variance: Floats) -> Floats:
     total = np.maximum(variance, parts.sum(axis=-1))
     shares = np.divide(parts, total[:, np.newaxis], out=np.zeros_like(parts), where=parts > 0)
     inverse = np.sum(shares**2 / data.dof, axis=-1)
-    return np.divide(1, inverse, out=np.full_like(inverse, np.inf), where=inverse > 1e-9)
+    return np.asarray(
+        np.divide(1, inverse, out=np.full_like(inverse, np.inf), where=inverse > 1e-9)
+    )
 
 
 def gaussian_pairs(data: Data, k: float, *, wanted: bool, dark_variance: float = 0.0) -> Estimates:

@@ -72,12 +72,14 @@ class Estimates:
     def ratios(self) -> Floats:
         """Each value over the reach of its interval towards zero: beyond ±1 if that excludes it."""
         reach = np.where(self.value > 0, self.value - self.lower, self.upper - self.value)
-        return np.clip(
-            np.divide(
-                self.value, reach, out=np.sign(self.value) * self.excludes_zero, where=reach > 0
-            ),
-            -1e6,
-            1e6,
+        return np.asarray(
+            np.clip(
+                np.divide(
+                    self.value, reach, out=np.sign(self.value) * self.excludes_zero, where=reach > 0
+                ),
+                -1e6,
+                1e6,
+            )
         )
 
     def take(self, rows: Indices | slice) -> "Estimates":
@@ -108,7 +110,9 @@ class Histogram:
     @classmethod
     def of_sample(cls, sample: Floats, lower: float, upper: float) -> Self:
         def shares(edges: Floats) -> Floats:
-            return np.histogram(sample, len(edges) - 1, (edges[0], edges[-1]))[0] / len(sample)
+            return np.asarray(
+                np.histogram(sample, len(edges) - 1, (edges[0], edges[-1]))[0] / len(sample)
+            )
 
         return cls.around(lower, upper, shares)
 

@@ -34,7 +34,7 @@ class Model:
         """Values of σ and their probabilities, given only that ν·u²/σ² ~ χ²(ν)."""
         if dof > 1e6:
             return np.array([u]), np.ones(1)
-        step = min(0.45, 0.75 / sqrt(dof)) / fineness
+        step = min(0.4, 0.65 / sqrt(dof)) / fineness
         t = step * np.arange(-np.ceil(min(8 / step, 400)), np.ceil(min(30 / step, 400)))
         log_weights = (
             -dof * (t + np.exp(-2 * t) / 2)
@@ -148,11 +148,16 @@ class Grid:
         return np.asarray(self.weights.sum(axis=1))
 
     def moments(self, stride: int = 1) -> tuple[float, float]:
-        """The mean and standard deviation of μ. A stride of 2 shows how far the grid has
-        settled."""
+        """The mean and standard deviation of μ."""
         mu, weights = self.mu[::stride, ::stride], self.weights[::stride, ::stride]
         mean = float(np.sum(weights * mu) / (weights.sum() or 1))
         return mean, sqrt(np.sum(weights * (mu - mean) ** 2) / (weights.sum() or 1))
+
+    @property
+    def unsettled(self) -> float:
+        """How far μ's moments move on every other node, in units of u. The error is far less."""
+        fine, rough = self.moments(), self.moments(stride=2)
+        return float(np.abs(np.subtract(fine, rough)).max() / fine[1])
 
     def tau_histogram(self) -> Histogram:
         logs = Tabulated(np.log(self.tau), np.cumsum(self.tau_weights) - self.tau_weights / 2)
@@ -169,8 +174,14 @@ class Grid:
         t = np.arcsinh((edges - self._centre) / self._spread)
         # Tabulated once, since there are millions of arguments.
         table = np.linspace(-2 * len(self._t), 2 * len(self._t), 160 * len(self._t) + 1)
-        return np.interp(
-            (t[..., np.newaxis] - self._t) / self.step, table, 0.5 + sici(pi * table)[0] / pi, 0, 1
+        return np.asarray(
+            np.interp(
+                (t[..., np.newaxis] - self._t) / self.step,
+                table,
+                0.5 + sici(pi * table)[0] / pi,
+                0,
+                1,
+            )
         )
 
     @cached_property
@@ -200,13 +211,12 @@ def posterior(model: Model, effects: Effects, fineness: float = 1.0) -> Grid:
         centre = float(np.average(log_tau, weights=bulk))
         spread = max(sqrt(np.average((log_tau - centre) ** 2, weights=bulk)), 0.7 / sqrt(n))
         log_tau, weights = _tau_nodes(centre, spread, low, high, 0.3)
-    return Grid(
-        model,
-        effects,
-        *_tau_nodes(centre, spread, low, high, 0.14 / fineness),
-        0.15 / fineness,
-        fineness,
-    )
+    for finer in (fineness, 2 * fineness, 4 * fineness):
+        nodes = _tau_nodes(centre, spread, low, high, 0.11 / finer)
+        grid = Grid(model, effects, *nodes, 0.15 / finer, min(finer, 1.5 * fineness))
+        if grid.unsettled < 0.003 or n * finer > 100 * fineness:
+            break
+    return grid
 
 
 def _tau_nodes(

@@ -46,7 +46,7 @@ class Predictive:
         self._grid, self._subjects, self._probability = grid, subjects, probability
         self._mean, self._u = grid.moments()
         cumulative = np.cumsum(grid.tau_weights)
-        self._step = 0.25 / grid.fineness
+        self._step = 0.14 / grid.fineness
         sigmas = [grid.model.sigma_nodes(each.u, each.dof, grid.fineness)[0] for each in subjects]
         smallest = min(sigma[0] for sigma in sigmas)
         largest = max(
@@ -56,7 +56,7 @@ class Predictive:
         self._log_s = np.arange(
             np.log(smallest) - self._step, np.log(largest) + 3 * self._step, self._step
         )
-        scores = np.linspace(-5, 5, 2 * round(60 * grid.fineness) + 1)
+        scores = np.linspace(-5, 5, 2 * round(110 * grid.fineness) + 1)
         self._edges = np.unique(grid.mu_distribution.quantile(ndtr(scores)))
         below = grid.shares_below(self._edges)
         below[:, 0], below[:, -1] = 0, 1

@@ -1,6 +1,6 @@
 """Rounding after the GUM (7.2.6): two digits of uncertainty, and the value to the same place."""
 
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 
 from keycomp.engine.fields import EXACT, decimal_text
 
@@ -40,3 +40,9 @@ def concise(value: Decimal, u: float) -> str:
     digits = rounded(u, place).scaleb(-min(place, exponent), EXACT)
     text = f"{rounded(value, place).scaleb(-exponent, EXACT):f}({digits:f})"
     return f"{text}e{exponent}" if exponent else text
+
+
+def upwards(x: float) -> Decimal:
+    """To two digits, for a bound that must still hold when rounded."""
+    number = Decimal(f"{x:.9g}")
+    return number.quantize(Decimal(1).scaleb(last_place(x)), ROUND_CEILING, EXACT) if x else number

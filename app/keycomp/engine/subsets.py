@@ -106,7 +106,7 @@ class _Search:
         crossings = np.unique(np.clip(np.concatenate([between, outside, x]), x.min(), x.max()))
         places = (crossings[:-1] + crossings[1:]) / 2
         if len(places) <= 4 * _CELLS:
-            return places
+            return np.asarray(places)
         edges = crossings[np.linspace(0, len(places), _CELLS + 1).astype(int), np.newaxis]
         nearest = np.maximum(np.maximum(edges[:-1] - x, x - edges[1:]), 0)
         at_most, at_least = self._largest_size(nearest), self._largest_size(x - edges).max()

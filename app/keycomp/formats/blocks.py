@@ -105,9 +105,9 @@ def _after_units(cell: str) -> int:
 
 @dataclass(frozen=True)
 class MatrixCell:
-    d: str
-    U: str
-    discrepant: bool
+    above: str
+    below: str
+    flagged: bool
 
 
 @dataclass(frozen=True)
@@ -128,14 +128,58 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block = Title | Text | Facts | Formulae | TextTable | Matrix | Chart | Folded
+@dataclass(frozen=True)
+class Branch:
+    text: str
+    branches: Sequence["Branch"] = ()
+    # The answer that leads here, and whether it was given.
+    answer: str = ""
+    taken: bool = False
+
+    def after(self, answer: str, taken: bool) -> "Branch":
+        return Branch(self.text, self.branches, answer, taken)
+
+
+@dataclass(frozen=True)
+class Tree:
+    root: Branch
+
+    def as_table(self) -> TextTable:
+        """For where it cannot be drawn."""
+
+        def lines(branch: Branch, depth: int) -> Iterator[Line]:
+            text = (
+                "\u2003\u2003" * depth
+                + (f"{branch.answer}: " if branch.answer else "")
+                + branch.text
+            )
+            yield Line([text, "←" if branch.taken else ""], flagged=branch.taken)
+            for each in branch.branches:
+                yield from lines(each, depth + 1)
+
+        return TextTable(
+            "The tests", [Heading("Test", False), Heading("Path", False)], list(lines(self.root, 0))
+        )
+
+
+@dataclass(frozen=True)
+class Slot:
+    """Where a page offers something to do. It is nothing elsewhere."""
+
+    name: Literal["advice", "pair", "trend"]
+
+
+Block = Title | Text | Facts | Formulae | TextTable | Matrix | Chart | Tree | Folded | Slot
 
 
 def unfolded(blocks: Iterable[Block]) -> Iterator[Block]:
+    """As they go onto paper."""
     for block in blocks:
         if isinstance(block, Folded):
             yield from unfolded(block.blocks)
-        else:
+        elif isinstance(block, Tree):
+            yield block.as_table()
+        elif not isinstance(block, Slot):
             yield block
 
 

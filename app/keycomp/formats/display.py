@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from statistics import median_high
 
 from keycomp.engine import rounding
 from keycomp.engine.fields import EXACT
@@ -47,12 +48,26 @@ class Scale:
         return cls(unit, 0 if -6 <= size <= 6 else 3 * (size // 3))
 
     @classmethod
+    def relative(cls, typical: float) -> "Scale":
+        size = rounding.as_decimal(typical).adjusted() if typical else 0
+        return cls("", -2 if size >= -4 else 3 * ((size + 1) // 3))
+
+    @classmethod
+    def for_results(cls, answer: MeasurandAnswer) -> "Scale":
+        return cls.of(
+            answer["unit"], median_high(float(result["u"]) for result in answer["results"])
+        )
+
+    @classmethod
     def for_deviations(cls, answer: MeasurandAnswer) -> "Scale":
-        spreads = sorted(float(result["u"]) for result in answer["results"])
-        return cls.of(answer["unit"], spreads[len(spreads) // 2])
+        if answer["relative"] and answer["doe"]:
+            return cls.relative(median_high(row["u"] for row in answer["doe"]))
+        return cls.for_results(answer)
 
     @property
     def label(self) -> str:
+        if (self.unit, self.exponent) == ("", -2):
+            return "%"
         power = power_of_ten(self.exponent) if self.exponent else ""
         return " ".join(part for part in (power, self.unit) if part not in ("", "1"))
 
@@ -71,3 +86,6 @@ class Scale:
         number = rounding.rounded(x, rounding.last_place(u)).scaleb(-self.exponent, EXACT)
         plain = f"{number:f}"
         return typeset(plain if len(plain) < 30 else f"{number:.3e}")
+
+    def text_upwards(self, x: float) -> str:
+        return self.text(rounding.upwards(x), x)

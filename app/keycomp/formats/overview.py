@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from typing_extensions import TypedDict
 
-from keycomp.engine.response import Difference, MeasurandAnswer
+from keycomp.engine.response import Difference, MeasurandAnswer, Named
 from keycomp.formats.blocks import Heading, Line, TextTable
 from keycomp.formats.tables import method_title, reference_text
 
@@ -32,10 +32,12 @@ def ratio(row: Difference) -> float:
 
 
 def overview(answer: MeasurandAnswer) -> Overview:
+    link = answer.get("link")
+    rows: Sequence[Named] = link["successor"]["doe"] if link else answer["doe"]
     return {
         "name": answer["name"],
         "method": answer["method"],
-        "reference": reference_text(answer),
+        "reference": f"that of {link['earlier'][0]['name']}" if link else reference_text(answer),
         "passed": answer["consistency"]["passed"],
         "standings": [
             {
@@ -44,7 +46,7 @@ def overview(answer: MeasurandAnswer) -> Overview:
                 "ratio": ratio(row),
                 "discrepant": row["discrepant"],
             }
-            for row in answer["doe"]
+            for row in rows
         ],
     }
 

@@ -2,28 +2,183 @@
 
 from collections.abc import Iterator
 
-from keycomp.engine.response import MeasurandAnswer
-from keycomp.formats import tables
-from keycomp.formats.blocks import Block, Facts, Folded, Formulae, Text, Title
+from keycomp.engine.response import Advice, Linked, MeasurandAnswer
+from keycomp.engine.tools.pair import NOT_AN_UNCERTAINTY
+from keycomp.engine.wording import listed, p_value, percent
+from keycomp.formats import links, pairs, tables
+from keycomp.formats.blocks import Block, Branch, Facts, Folded, Formulae, Slot, Text, Title, Tree
 from keycomp.formats.charts import measurand as charts
+from keycomp.formats.charts import stability
 
 # Pairs of more results are in the heat map and the downloads, but in no table.
 MOST_TABULATED = 60
+_MOST_SUBSETS = 8
 
 
 def main_part(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[Block]:
+    if link := answer.get("link"):
+        yield from _link(link, answer["unit"], own_lab)
+        yield Title("This comparison by itself", 2)
     yield Text(answer["verdict"], "lead")
     yield from (Text(warning, "warning") for warning in answer["warnings"])
     yield Facts([*tables.reference_facts(answer), *tables.consistency_facts(answer)])
-    yield charts.results(answer, own_lab)
-    yield Folded("Reported results", [tables.results_table(answer)])
+    yield from _results(answer, own_lab)
+    yield from _subsets(answer)
     if answer["doe"]:
-        yield Title("Degrees of equivalence", 2)
-        yield charts.doe(answer, own_lab)
-        yield tables.doe_table(answer)
+        yield from _doe(answer, own_lab)
     if "histogram" in answer["reference"]:
         yield Title("Distribution of the reference value", 2)
         yield charts.histogram(answer)
+    if "tau_histogram" in answer["reference"]:
+        yield charts.tau_histogram(answer)
+    if advice := answer.get("advice"):
+        yield Title("Advice", 2)
+        yield _tree(advice)
+        yield Text(advice["text"])
+        yield Slot("advice")
+
+
+def _link(link: Linked, unit: str, own_lab: str | None) -> Iterator[Block]:
+    successor = link["successor"]
+    yield Title(f"Linked to {link['earlier'][0]['name']}", 2)
+    yield Text(links.verdict(link), "lead")
+    yield from (Text(warning, "warning") for warning in successor["warnings"])
+    yield links.chart(link, unit)
+    yield links.doe_table(link, unit)
+    yield Folded("The anchors and their offsets", [links.anchors_table(link, unit)])
+    if 0 < len(successor["pairs"]) <= MOST_TABULATED**2 // 4:
+        yield Folded("Pairs within and across the comparisons", [links.pairs_table(link, unit)])
+    yield Text(successor["description"])
+
+
+def _results(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
+    if over_time := list(stability.charts(answer, own_lab)):
+        yield from over_time
+        yield Slot("trend")
+    else:
+        yield charts.results(answer, own_lab)
+    if len(fit := answer.get("fit", [])) > 1 or (fit and fit[0]["slope"] is not None):
+        yield tables.fit_table(answer)
+    yield Folded("Reported results", [tables.results_table(answer)])
+
+
+def _subsets(answer: MeasurandAnswer) -> Iterator[Block]:
+    subsets = answer["consistency"]["largest_subsets"]
+    if answer["consistency"]["passed"] or subsets is None:
+        return
+    included = [result["id"] for result in answer["results"] if result["included"]]
+    lines = [Text("No two results are consistent.")]
+    if subsets:
+        lines = [
+            Text(
+                f"{len(subsets[0])} of the {len(included)} included results pass the check "
+                "together, leaving out:"
+            )
+        ]
+        lines += [
+            Text(f"{n}. {listed(name for name in included if name not in subset)}")
+            for n, subset in enumerate(subsets[:_MOST_SUBSETS], 1)
+        ]
+        more = (
+            f" {len(subsets) - _MOST_SUBSETS} more are in the JSON file."
+            if len(subsets) > _MOST_SUBSETS
+            else ""
+        )
+        lines.append(
+            Text(
+                f"The most consistent comes first.{more} Nothing is left out unless the pilot "
+                "decides so.",
+                "small",
+            )
+        )
+    yield Folded("Largest consistent subsets", lines)
+
+
+def _doe(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
+    yield Title("Degrees of equivalence", 2)
+    yield charts.doe(answer, own_lab)
+    yield tables.doe_table(answer)
+    if alternative := answer.get("alternative"):
+        main, other = alternative["titles"]
+        yield Title(f"{main}, and {other[0].lower()}{other[1:]}", 2)
+        yield charts.side_by_side(answer)
+        yield tables.side_by_side_table(answer)
+    if by_laboratory := answer.get("laboratories"):
+        yield Title("One degree of equivalence for each laboratory", 2)
+        yield tables.doe_table(answer, by_laboratory["doe"])
+        if len(by_laboratory["pairs"]) > 0 and len(by_laboratory["doe"]) <= MOST_TABULATED:
+            yield Folded(
+                "Pairs of laboratories",
+                [pairs.matrix(answer, by_laboratory["doe"], by_laboratory["pairs"])],
+            )
+    yield Folded(
+        "Compatibility and agreement",
+        [Text(tables.compatibility_text(answer)), tables.compatibility_table(answer)],
+    )
+
+
+def _tree(advice: Advice) -> Tree:
+    from keycomp.engine.advice import THRESHOLDS
+
+    def test(
+        question: str,
+        name: str,
+        p: float | None,
+        holds: bool,
+        yes: Branch,
+        no: Branch,
+        *,
+        reached: bool,
+    ) -> Branch:
+        found = "not tested" if p is None else p_value(p, THRESHOLDS[name])
+        text = f"{question} ({found}; threshold {THRESHOLDS[name]:g})"
+        return Branch(
+            text, [yes.after("Yes", reached and holds), no.after("No", reached and not holds)]
+        )
+
+    homogeneous, symmetric = advice["homogeneous"], advice["symmetric"]
+
+    def gaussian(yes: str, no: str, *, reached: bool) -> Branch:
+        return test(
+            "Gaussian?",
+            "normality",
+            advice["normality_p"],
+            advice["gaussian"],
+            Branch(yes),
+            Branch(no),
+            reached=reached,
+        )
+
+    agreeing = gaussian(
+        "DerSimonian–Laird with a bootstrap",
+        "Procedure B with the weighted median",
+        reached=homogeneous,
+    )
+    even = gaussian(
+        "Bayes with Gaussian effects",
+        "Bayes with Laplace effects",
+        reached=not homogeneous and symmetric,
+    )
+    scattered = test(
+        "Symmetric?",
+        "symmetry",
+        advice["symmetry_p"],
+        symmetric,
+        even,
+        Branch("Bayes with skew-t effects"),
+        reached=not homogeneous,
+    )
+    return Tree(
+        test(
+            "Homogeneous?",
+            "homogeneity",
+            advice["homogeneity_p"],
+            homogeneous,
+            agreeing,
+            scattered,
+            reached=True,
+        ).after("", True)
+    )
 
 
 def pairs_part(answer: MeasurandAnswer) -> Iterator[Block]:
@@ -31,9 +186,18 @@ def pairs_part(answer: MeasurandAnswer) -> Iterator[Block]:
         return
     yield charts.pairs(answer)
     if len(answer["doe"]) <= MOST_TABULATED:
-        yield Folded("The pairs as a table", [tables.pair_matrix(answer)])
+        yield Folded("The pairs as a table", [pairs.matrix(answer, answer["doe"], answer["pairs"])])
+        level = percent(answer["settings"]["probability"])
+        words = (
+            "Similar measurements by two laboratories can be expected to agree within ±d(C), with "
+            f"{level} confidence. {NOT_AN_UNCERTAINTY}"
+        )
+        yield Folded(
+            "Intervals of agreement, and ζ", [Text(words, "small"), pairs.agreement_matrix(answer)]
+        )
     else:
         yield Text("The figures of so many pairs are in the workbook and in the CSV file.", "small")
+    yield Slot("pair")
 
 
 def method_part(answer: MeasurandAnswer) -> Iterator[Block]:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from math import hypot
 
 from keycomp.engine import rounding
 from keycomp.engine.methods import METHODS
-from keycomp.engine.response import Difference, MeasurandAnswer, Reported
+from keycomp.engine.response import Difference, MeasurandAnswer, Named, Reported
 from keycomp.engine.wording import p_value
-from keycomp.formats.blocks import Fact, Heading, Line, Matrix, MatrixCell, TextTable
+from keycomp.formats.blocks import Fact, Heading, Line, TextTable
 from keycomp.formats.display import Scale, fixed, typeset, with_unit
 
 
@@ -44,11 +45,18 @@ def reference_facts(answer: MeasurandAnswer) -> list[Fact]:
         facts.append(
             Fact("Numerical uncertainty", quantity(noise["value"], noise["value"]), remark)
         )
+    if chains := answer.get("convergence"):
+        remark = f"R̂ = {chains['r_hat']:.3f}, {chains['effective_draws']:,.0f} effective draws"
+        facts.append(
+            Fact("Sampler", "Converged" if chains["converged"] else "Not converged", remark)
+        )
     return facts
 
 
 def consistency_facts(answer: MeasurandAnswer) -> list[Fact]:
     check = answer["consistency"]
+    if not check["dof"]:
+        return []
     p = p_value(check["p"], answer["settings"]["significance"])
     return [
         Fact(
@@ -61,7 +69,7 @@ def consistency_facts(answer: MeasurandAnswer) -> list[Fact]:
 
 
 def results_table(answer: MeasurandAnswer) -> TextTable:
-    scale = Scale.for_deviations(answer)
+    scale, tau = Scale.for_results(answer), answer["reference"]["tau"]
     values = Scale(
         scale.unit,
         scale.exponent
@@ -75,9 +83,12 @@ def results_table(answer: MeasurandAnswer) -> TextTable:
                 result["id"],
                 _as_reported(result["value"], result["u"], values),
                 _as_reported(result["u"], result["u"], values),
+                values.text(*[hypot(float(result["u"]), tau)] * 2) if tau else "",
                 "" if result["dof"] is None else typeset(f"{result['dof']:.4g}"),
                 fixed(100 * result["weight"], 1) if result["weight"] and result["included"] else "",
                 "" if result["distribution"] == "normal" else result["distribution"],
+                result["date"] or "",
+                result["artefact"] or "",
                 exclusion_text(result),
             ],
             result["lab"],
@@ -88,9 +99,10 @@ def results_table(answer: MeasurandAnswer) -> TextTable:
         Heading("Laboratory", numeric=False),
         Heading(values.heading("x")),
         Heading(values.heading("u(x)")),
+        Heading(values.heading("With τ")),
         Heading("ν"),
         Heading("Weight / %"),
-        Heading("Distribution", numeric=False),
+        *(Heading(name, numeric=False) for name in ("Distribution", "Date", "Artefact")),
         Heading("Remark", numeric=False),
     ]
     return TextTable("Reported results", headings, lines).without_empty_columns()
@@ -138,14 +150,15 @@ def difference_headings(scale: Scale, *, ends: bool) -> list[Heading]:
     return [Heading(scale.heading(name)) for name in names]
 
 
-def doe_table(answer: MeasurandAnswer) -> TextTable:
-    scale, rows = Scale.for_deviations(answer), answer["doe"]
+def doe_table(answer: MeasurandAnswer, rows: Sequence[Named] | None = None) -> TextTable:
+    scale, rows = Scale.for_deviations(answer), rows or answer["doe"]
     ends = is_asymmetric(rows)
     lines = []
     for row in rows:
         remarks = ["discrepant"] * row["discrepant"] + ["not in the reference value"] * (
             not row["included"]
         )
+        remarks += ["inconclusive"] * bool(row.get("inconclusive"))
         cells = [row["id"], *difference_cells(row, scale, ends=ends), "; ".join(remarks)]
         lines.append(Line(cells, row["lab"], row["discrepant"]))
     headings = [
@@ -153,7 +166,8 @@ def doe_table(answer: MeasurandAnswer) -> TextTable:
         *difference_headings(scale, ends=ends),
         Heading("Remark", numeric=False),
     ]
-    note = f"d = x − x(ref); {answer['coverage']}. Discrepant: zero lies outside the interval."
+    d = "(x − x(ref))/|x(ref)|" if answer["relative"] else "x − x(ref)"
+    note = f"d = {d}; {answer['coverage']}. Discrepant: zero lies outside the interval."
     noise = max(map(_relative_noise, rows), default=0)
     if noise:
         note += f" The ends have a numerical uncertainty of up to {100 * noise:.2g} % of U."
@@ -165,21 +179,90 @@ def _relative_noise(row: Difference) -> float:
     return max(noise["lower"], noise["upper"]) / row["U"] if noise and row["U"] else 0.0
 
 
-def pair_matrix(answer: MeasurandAnswer) -> Matrix:
-    scale = Scale.for_deviations(answer)
-    position = {row["id"]: n for n, row in enumerate(answer["doe"])}
-    matrix: list[list[MatrixCell | None]] = [[None] * len(position) for _ in position]
-    for pair in answer["pairs"]:
-        i, j, expanded = position[pair["a"]], position[pair["b"]], pair["U"]
-        text = scale.text(expanded, expanded)
-        matrix[i][j] = MatrixCell(scale.text(pair["d"], expanded), text, pair["discrepant"])
-        matrix[j][i] = MatrixCell(scale.text(-pair["d"], expanded), text, pair["discrepant"])
-    caption = (
-        f"Row minus column: {scale.heading('d')} above, and {scale.heading('U(d)')} below "
-        f"({answer['coverage']}). Discrepant pairs are bold."
-    )
-    return Matrix(caption, list(position), matrix, list(position))
-
-
 def coefficient(r: float) -> str:
     return typeset(f"{r:.6g}")
+
+
+def side_by_side_table(answer: MeasurandAnswer) -> TextTable:
+    scale, alternative = Scale.for_deviations(answer), answer["alternative"]
+    lines = []
+    for one, other in zip(answer["doe"], alternative["doe"], strict=True):
+        differs = one["discrepant"] != other["discrepant"]
+        only = alternative["titles"][other["discrepant"]].lower()
+        remark = (
+            f"discrepant only {only}" if differs else "discrepant either way" * one["discrepant"]
+        )
+        cells = [
+            *difference_cells(one, scale, ends=False),
+            *difference_cells(other, scale, ends=False),
+        ]
+        lines.append(Line([one["id"], *cells, remark], one["lab"], differs))
+    headings = [
+        Heading(text) for title in alternative["titles"] for text in (f"{title}: d", "U(d)")
+    ]
+    note = f"In {scale.label}." if scale.label else ""
+    return TextTable(
+        "Side by side",
+        [Heading("Laboratory", False), *headings, Heading("Remark", False)],
+        lines,
+        note,
+    ).without_empty_columns()
+
+
+def compatibility_text(answer: MeasurandAnswer) -> str:
+    found = answer["compatibility"]
+    among = ""
+    if found["largest_zeta"] is not None:
+        among = (
+            f"are {'' if found['pairwise'] else 'not '}compatible with one another (the largest ζ "
+            f"is {fixed(found['largest_zeta'])}), and "
+        )
+    return (
+        f"At κ = {found['kappa']:g} the included results {among}are "
+        f"{'' if found['with_reference'] else 'not '}all compatible with the reference value."
+    )
+
+
+def compatibility_table(answer: MeasurandAnswer) -> TextTable:
+    scale, limit = Scale.for_deviations(answer), answer["compatibility"]["kappa"] * (1 + 1e-9)
+    lines = [
+        Line(
+            [
+                row["id"],
+                "–" if row["zeta"] is None else fixed(row["zeta"]),
+                "–" if row["agreement"] is None else scale.text_upwards(row["agreement"]),
+                "ζ > κ" * ((row["zeta"] or 0) > limit),
+            ],
+            row["lab"],
+            (row["zeta"] or 0) > limit,
+        )
+        for row in answer["doe"]
+    ]
+    note = (
+        "ζ = |d|/u(d). A laboratory can be expected to agree with the reference value within "
+        "±d(C), which is not an uncertainty."
+    )
+    headings = [
+        Heading("Laboratory", False),
+        Heading("ζ"),
+        Heading(scale.heading("d(C)")),
+        Heading("Remark", False),
+    ]
+    return TextTable("Against the reference value", headings, lines, note).without_empty_columns()
+
+
+def fit_table(answer: MeasurandAnswer) -> TextTable:
+    scale, lines = Scale.for_results(answer), []
+    for each in answer["fit"]:
+        slope, slope_u = each["slope"], each["slope_u"]
+        drift = (
+            ["", ""]
+            if slope is None or slope_u is None
+            else [scale.text(x, slope_u) for x in (slope, slope_u)]
+        )
+        value = [scale.text(x, each["u"]) for x in (Decimal(each["value"]), each["u"])]
+        period = f"{each['start']} to {each['end']}" if each["start"] else ""
+        lines.append(Line([each["artefact"] or "–", period, each["date"] or "", *value, *drift]))
+    names = (Heading(name, False) for name in ("Artefact", "Measured", "Value on"))
+    figures = (Heading(text) for text in (scale.heading("Value"), "u", "Drift per year", "u"))
+    return TextTable("The fit", [*names, *figures], lines).without_empty_columns()

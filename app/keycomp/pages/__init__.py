@@ -5,15 +5,18 @@ from fastapi import APIRouter
 from keycomp.pages import (
     account,
     administration,
+    analyses,
     calculator,
     comparisons,
     entering,
     evaluations,
     importing,
+    links,
     people,
     releases,
     results,
     signing_in,
+    tools,
 )
 
 router = APIRouter(include_in_schema=False)
@@ -29,5 +32,8 @@ for module in (
     importing,
     evaluations,
     releases,
+    links,
+    analyses,
+    tools,
 ):
     router.include_router(module.router)

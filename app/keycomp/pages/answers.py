@@ -1,14 +1,17 @@
 """What the calculator, an evaluation and a release all show of a result."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from keycomp.engine.errors import InputError
 from keycomp.engine.response import MeasurandAnswer
-from keycomp.formats import sections
-from keycomp.formats.blocks import Block, TextTable
+from keycomp.engine.tools.pair import AgreementAnswer
+from keycomp.formats import pairs, sections
+from keycomp.formats.blocks import Block, Text, TextTable
 from keycomp.formats.charts.measurand import overview_chart
 from keycomp.formats.charts.model import Chart
+from keycomp.formats.display import Scale
 from keycomp.formats.overview import Overview, summary_table
 
 
@@ -23,6 +26,20 @@ class ShownAnswer:
     own_lab: str | None
     overview: Chart | None
     summary: TextTable | None
+    # The pair that was chosen, and what is shown of it.
+    pair: tuple[str, str] | None
+    pair_blocks: Sequence[Block]
+
+    @property
+    def monitoring_series(self) -> str:
+        """For the trend tool: the longest series of one laboratory on one artefact."""
+        series: dict[tuple[str, str | None], list[str]] = {}
+        for r in self.measurand["results"]:
+            series.setdefault((r["lab"], r["artefact"]), []).append(
+                f"{r['date']},{r['value']},{r['u']}"
+            )
+        longest = max(series.values(), key=len)
+        return "\n".join(["date,value,u", *longest]) if len(longest) > 2 else ""
 
 
 def chosen_position(number: str, count: int) -> int:
@@ -39,7 +56,19 @@ def answer_context(
     position: int,
     measurand: MeasurandAnswer,
     own_lab: str | None = None,
+    *,
+    pair: tuple[str, str] = ("", ""),
+    explain: Callable[[str, str], AgreementAnswer],
 ) -> dict[str, Any]:
+    """`explain` gives the chosen pair's interval."""
+    pair_blocks: list[Block] = []
+    if chosen := set(pair) <= {row["id"] for row in measurand["doe"]}:
+        try:
+            pair_blocks = list(
+                pairs.one_pair(explain(*pair), pair, Scale.for_deviations(measurand))
+            )
+        except InputError:
+            pair_blocks = [Text("Choose two different results.", "warning")]
     several = len(overviews) > 1
     return {
         "answer": ShownAnswer(
@@ -51,6 +80,8 @@ def answer_context(
             overview=overview_chart(overviews)
             if several and any(o["standings"] for o in overviews)
             else None,
+            pair=pair if chosen else None,
+            pair_blocks=pair_blocks,
             summary=summary_table(overviews) if several else None,
         )
     }

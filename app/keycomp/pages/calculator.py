@@ -1,5 +1,6 @@
 """The home page, and the calculator that stores nothing."""
 
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -8,13 +9,14 @@ from keycomp.engine.evaluation import evaluate_at_once
 from keycomp.engine.methods import parse_settings
 from keycomp.engine.request import EvaluationRequest
 from keycomp.engine.response import Answer
+from keycomp.engine.tools import pair
 from keycomp.formats.examples import EXAMPLES
 from keycomp.formats.overview import overview
 from keycomp.formats.reading import Table, read_table
 from keycomp.formats.reports import Report, render
 from keycomp.pages.answers import answer_context, chosen_position
 from keycomp.pages.page import AnyPage, Page
-from keycomp.pages.settings_form import settings_from
+from keycomp.pages.settings_form import settings_from, take_advice
 from keycomp.pages.table_form import SentTable
 from keycomp.web import download_response
 from keycomp.workflow import comparisons
@@ -51,6 +53,7 @@ def calculator(page: AnyPage, example: str = "") -> Response:
 @router.post("/calculator")
 def calculate(page: AnyPage) -> Response:
     page.caller.admit_to_tools()
+    take_advice(page.form)
     return _calculate(page, SentTable.from_form(page.form))
 
 
@@ -81,7 +84,17 @@ def _evaluate(page: Page, table: Table) -> Answer:
 def _answer(page: Page, answer: Answer) -> dict[str, Any]:
     measurands = answer["measurands"]
     position = chosen_position(page.form["measurand"], len(measurands))
-    return answer_context([overview(each) for each in measurands], position, measurands[position])
+    shown, chosen = (
+        measurands[position],
+        (page.form["a"], page.form["b"]) if "pair" in page.form else ("", ""),
+    )
+    return answer_context(
+        [overview(each) for each in measurands],
+        position,
+        shown,
+        pair=chosen,
+        explain=partial(pair.of_answer, shown),
+    )
 
 
 def _render(page: Page, sent: SentTable, **context: Any) -> Response:

@@ -1,12 +1,14 @@
 """A comparison's evaluations, for its pilots."""
 
+from functools import partial
+
 from fastapi import APIRouter, Response
 
 from keycomp.pages.answers import answer_context, chosen_position
 from keycomp.pages.page import MemberPage
-from keycomp.pages.settings_form import settings_from
+from keycomp.pages.settings_form import settings_from, take_advice
 from keycomp.web import download_response
-from keycomp.workflow import downloads, evaluations
+from keycomp.workflow import analyses, downloads, evaluations
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
 
@@ -18,6 +20,8 @@ def listing(here: MemberPage) -> Response:
 
 @router.post("")
 def start(here: MemberPage) -> Response:
+    take_advice(here.form)
+
     def action() -> Response:
         started = evaluations.start(
             here.visit, evaluations.NewEvaluation(settings=settings_from(here.form))
@@ -28,16 +32,18 @@ def start(here: MemberPage) -> Response:
 
 
 @router.get("/{evaluation_id}")
-def show(here: MemberPage, evaluation_id: str, measurand: str = "") -> Response:
+def show(
+    here: MemberPage, evaluation_id: str, measurand: str = "", a: str = "", b: str = ""
+) -> Response:
     evaluation = evaluations.show(here.visit, evaluation_id)
     if evaluation.status != "done":
         return here.render("evaluation.html", evaluation=evaluation, answer=None)
     overviews = evaluations.overviews(here.visit, evaluation_id)
     position = chosen_position(measurand, len(overviews))
     shown = evaluations.measurand(here.visit, evaluation_id, position)
-    return here.render(
-        "evaluation.html", evaluation=evaluation, **answer_context(overviews, position, shown)
-    )
+    explain = partial(analyses.pair_of_evaluation, here.visit, evaluation_id, position)
+    context = answer_context(overviews, position, shown, pair=(a, b), explain=explain)
+    return here.render("evaluation.html", evaluation=evaluation, **context)
 
 
 @router.get("/{evaluation_id}/progress")

@@ -31,6 +31,9 @@ class Form:
     def all(self, name: str) -> list[str]:
         return self._texts.get(name, [])
 
+    def set(self, name: str, value: str) -> None:
+        self._texts[name] = [value]
+
     def flag(self, name: str) -> bool:
         return bool(self[name])
 

@@ -1,5 +1,7 @@
 """Drafts and the final report, and changes after Draft A."""
 
+from functools import partial
+
 from fastapi import APIRouter, Response
 
 from keycomp.pages.answers import answer_context, chosen_position
@@ -7,6 +9,7 @@ from keycomp.pages.comparisons import overview
 from keycomp.pages.page import MemberPage, VisitorPage
 from keycomp.web import download_response
 from keycomp.workflow import (
+    analyses,
     changes,
     comparisons,
     downloads,
@@ -50,12 +53,18 @@ def release(here: MemberPage) -> Response:
 
 
 @router.get("/releases/{release_id}")
-def show(here: VisitorPage, release_id: str, measurand: str = "") -> Response:
+def show(
+    here: VisitorPage, release_id: str, measurand: str = "", a: str = "", b: str = ""
+) -> Response:
     visit = here.visit
     found, overviews = releases.show(visit, release_id), releases.overviews(visit, release_id)
     position = chosen_position(measurand, len(overviews))
+    shown, explain = (
+        releases.measurand(visit, release_id, position),
+        partial(analyses.pair_of_release, visit, release_id, position),
+    )
     context = answer_context(
-        overviews, position, releases.measurand(visit, release_id, position), found.own_lab
+        overviews, position, shown, found.own_lab, pair=(a, b), explain=explain
     )
     if not found.is_member:
         return here.page.render("published.html", release=found, base=here.base, **context)

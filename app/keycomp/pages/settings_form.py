@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
+from urllib.parse import parse_qsl
 
 from pydantic.fields import FieldInfo
 
@@ -43,7 +44,10 @@ class SettingField:
         value = settings.get(self.key, self.default) if settings and chosen else self.default
         if isinstance(value, list):
             return "; ".join(
-                " ".join(map(str, v.values())) if isinstance(v, dict) else str(v) for v in value
+                " ".join(str(part) for part in v.values() if part is not None)
+                if isinstance(v, dict)
+                else str(v)
+                for v in value
             )
         return f"{value:.12g}" if isinstance(value, float) else value
 
@@ -113,3 +117,22 @@ def settings_from(form: Form) -> Method | None:
             )
             for p in error.problems
         ) from None
+
+
+def take_advice(form: Form) -> None:
+    """If the button under the advice was pressed, fill in the form as its suggestion says."""
+    suggestion = dict(parse_qsl(form["apply"]))
+    if chosen := next(
+        (each for each in method_forms() if each.name == suggestion.get("method")), None
+    ):
+        before = form["method"]
+        form.set("method", chosen.name)
+        for field in chosen.fields:
+            # What applies to every method stays as it was.
+            kept = (
+                f"settings.{before}.{field.key}"
+                if before and field.key in Method.model_fields
+                else None
+            )
+            default = "" if field.default in (None, False) else str(field.default)
+            form.set(field.name, suggestion.get(field.key, form[kept] if kept else default))

@@ -52,6 +52,8 @@ class Measurand(Base):
     point: Mapped[str] = mapped_column(default="")
     # The pilot's exclusions, correlations and settings. Participants see them only in a release.
     treatment: Mapped[Json | None]
+    # Its link to earlier comparisons, with a copy of what those have published.
+    link: Mapped[Json | None]
 
 
 class Participant(Base):

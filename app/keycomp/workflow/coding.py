@@ -58,13 +58,15 @@ def coded(answer: MeasurandAnswer, participants: Sequence[Participant]) -> Measu
             return node
         if key in ("lab", "drift_from"):
             return codes.get(node, node)
-        if key in _NAMES:
-            return ids[node]
+        if key in _NAMES:  # A row for a whole laboratory has the laboratory as its id.
+            return ids.get(node) or codes[node]
         if key in _SENTENCES:
             return quoted.sub(lambda found: f"“{ids[found[0][1:-1]]}”", node)
         return without_names(node, participants) if key == "reason" else node
 
-    return cast(MeasurandAnswer, walk(answer, ""))
+    # The circulation's schedule would tell whose date or artefact is whose.
+    results = [{**result, "date": None, "artefact": None} for result in answer["results"]]
+    return cast(MeasurandAnswer, walk({**answer, "results": results}, ""))
 
 
 def _natural(name: str) -> list[int]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import Field
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from keycomp.engine import limits
 from keycomp.engine.errors import within
@@ -98,13 +99,16 @@ def create(caller: Caller, new: NewComparison) -> ComparisonView:
         return _view(access)
 
 
-def listing(caller: Caller) -> list[ComparisonSummary]:
+def memberships(caller: Caller, db: Session) -> list[Access]:
+    """The newest comparison first."""
     mine = select(Member).join(Comparison).where(Member.user_id == caller.user.id)
+    members = db.scalars(mine.order_by(Comparison.created_at.desc())).all()
+    return [Access(caller.site, db, caller.user, member.comparison, member) for member in members]
+
+
+def listing(caller: Caller) -> list[ComparisonSummary]:
     with caller.site.database.reading() as db:
-        return [
-            _summary(Access(caller.site, db, caller.user, member.comparison, member))
-            for member in db.scalars(mine.order_by(Comparison.created_at.desc())).all()
-        ]
+        return [_summary(access) for access in memberships(caller, db)]
 
 
 def summary(visit: Visit) -> ComparisonSummary:

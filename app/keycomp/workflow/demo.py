@@ -10,6 +10,7 @@ from keycomp.workflow import (
     comparisons,
     evaluations,
     feedback,
+    links,
     members,
     queries,
     releasing,
@@ -37,6 +38,8 @@ _INSTITUTES = {_PILOT: LABS[0], **{email: lab for lab, email in _PARTICIPANTS.it
 Truth = Mapping[str, tuple[str, float, float]]
 _BLOCKS: Truth = {"1 mm": ("nm", 21, 9), "10 mm": ("nm", -34, 11), "100 mm": ("nm", 118, 19)}
 _MASS: Truth = {"1 kg": ("mg", 0.412, 0.014)}
+_BUFFERS = {"Phosphate": 6.865, "Carbonate": 10.012}
+_TEMPERATURES = (15, 25, 37)
 
 
 def populate(site: Site) -> None:
@@ -47,6 +50,12 @@ def populate(site: Site) -> None:
     demo.run("DEMO.L-S1", "Short gauge blocks", _BLOCKS, Stage.DRAFT_A)
     demo.run("DEMO.M-S1", "A mass standard", _MASS, Stage.DRAFT_B)
     demo.run("DEMO.M-K1", "A mass standard", _MASS, Stage.FINAL)
+    root = demo.run_ph("DEMO.QM-K1", "key", LABS[:6], 0.0, [], Stage.FINAL)
+    second = demo.run_ph(
+        "DEMO.QM-K1.1", "subsequent", [*LABS[:2], *LABS[6:]], 0.031, [root], Stage.FINAL
+    )
+    regional = [LABS[0], LABS[2], LABS[6], "LAB-P", "LAB-Q", "LAB-R"]
+    demo.run_ph("REGION.QM-K1", "regional", regional, -0.018, [root, second], Stage.DRAFT_A)
 
 
 class Demo:
@@ -154,3 +163,33 @@ class Demo:
                 participant, release, feedback.NewComment(text="Our results are given correctly.")
             )
             feedback.approve(participant, release)
+
+    def run_ph(
+        self,
+        code: str,
+        kind: str,
+        labs: Sequence[str],
+        shift: float,
+        earlier: Sequence[str],
+        until: Stage,
+    ) -> str:
+        """One of a family like that of Duewer et al. (2014). Returns the comparison's id."""
+        points = [(f"{buffer}, {t} °C", buffer, t) for buffer in _BUFFERS for t in _TEMPERATURES]
+        measurands = [
+            {"name": name, "group": buffer, "point": f"{t} °C"} for name, buffer, t in points
+        ]
+        pilot = self.create(code, "pH of two buffers", measurands, labs, kind)
+        stages.move(pilot, stages.StageChange(stage="measuring"))
+        for lab in labs:
+            measured = points[:-1] if lab in ("LAB-E", "LAB-Q") else points
+            truth = {
+                name: ("", _BUFFERS[buffer] + shift - 0.003 * (t - 25), 0.0012)
+                for name, buffer, t in measured
+            }
+            self.submit(pilot, lab, truth, bias=0.5 * (ord(lab[-1]) % 3 - 1))
+        stages.move(pilot, stages.StageChange(stage="analysis"))
+        for measurand in comparisons.show(pilot).measurands if earlier else ():
+            sources = [{"comparison": each, "measurand": measurand.name} for each in earlier]
+            links.save(pilot, measurand.id, links.LinkPlan.parse({"sources": sources}))
+        self.release_up_to(pilot, self.evaluate(pilot), until)
+        return pilot.comparison_id

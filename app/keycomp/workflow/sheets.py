@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, cast
 
-from sqlalchemy import insert, select
+from sqlalchemy import insert, null, select
 from sqlalchemy.orm import Session
 
 from keycomp.engine.response import MeasurandAnswer
@@ -33,9 +33,13 @@ def overviews(db: Session, owner_id: str) -> list[Overview]:
     return cast(list[Overview], list(db.scalars(query)))
 
 
-def load_all(db: Session, owner_id: str) -> list[MeasurandAnswer]:
-    query = select(Sheet.answer, Sheet.pairs).filter_by(owner_id=owner_id).order_by(Sheet.position)
-    return [_joined(*row) for row in db.execute(query)]
+def load_all(db: Session, owner_id: str, *, pairs: bool = True) -> list[MeasurandAnswer]:
+    query = (
+        select(Sheet.answer, Sheet.pairs if pairs else null())
+        .filter_by(owner_id=owner_id)
+        .order_by(Sheet.position)
+    )
+    return [_joined(answer, its_pairs or []) for answer, its_pairs in db.execute(query)]
 
 
 def load(db: Session, owner_id: str, position: int) -> MeasurandAnswer:

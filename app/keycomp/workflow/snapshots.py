@@ -9,7 +9,7 @@ from keycomp.engine.methods.base import Method
 from keycomp.engine.request import EvaluationRequest, naming_places
 from keycomp.engine.wording import listed
 from keycomp.store.base import Json
-from keycomp.workflow import treatments
+from keycomp.workflow import links, treatments
 from keycomp.workflow.access import Access
 from keycomp.workflow.digests import digest
 from keycomp.workflow.errors import ConflictError
@@ -30,7 +30,9 @@ def results_digest(access: Access) -> str:
 def inputs_digest(access: Access) -> str:
     """Changes whenever evaluating again could give something else."""
     comparison = access.comparison
-    measurands = [[m.name, m.unit, m.group, m.point, m.treatment] for m in comparison.measurands]
+    measurands = [
+        [m.name, m.unit, m.group, m.point, m.treatment, m.link] for m in comparison.measurands
+    ]
     return digest([results_digest(access), measurands, comparison.settings])
 
 
@@ -54,6 +56,9 @@ def take(access: Access, settings: Method) -> Snapshot:
             {
                 "name": measurand.name,
                 "unit": measurand.unit,
+                "group": measurand.group,
+                "point": measurand.point,
+                "link": links.for_request(comparison, measurand),
                 "results": [result.as_given() for result in results],
                 "correlations": treatments.correlations_among(measurand, results),
                 "settings": own,

@@ -168,12 +168,12 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
             )
         grid = posterior.posterior(model, self.effects, fineness)
         progress(0.5)
-        (mean, u), rough = grid.moments(), grid.moments(stride=2)
+        mean, u = grid.moments()
         reference = Estimates.from_figures(
             grid.mu_distribution.figures(mean, u, self.probability)[:, np.newaxis]
         )
         predictive = Predictive(grid, subjects, self.probability)
-        unsettled = max(abs(rough[0] - mean), abs(rough[1] - u)) > 0.03 * u
+        unsettled = grid.unsettled > 0.03
         return Solved(
             reference,
             (predictive.doe(dark=True), predictive.doe(dark=False)),

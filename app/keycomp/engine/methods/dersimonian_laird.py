@@ -216,7 +216,7 @@ class _Resampling:
         )
 
     def _dark(self, chi2: ArrayLike) -> Floats:
-        return np.maximum(0, (np.asarray(chi2, dtype=float) - self.n + 1) / self._c)
+        return np.asarray(np.maximum(0, (np.asarray(chi2, dtype=float) - self.n + 1) / self._c))
 
     @property
     def _gamma(self) -> tuple[float, float] | None:

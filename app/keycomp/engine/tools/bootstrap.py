@@ -85,7 +85,7 @@ class BootstrapRequest(Resampled):
         if self.statistic == "mean":
             return np.asarray(np.einsum("tr,r->t", counts, ordered) / total[:, 0])
         twice = 2 * counts.cumsum(axis=1)
-        return (
+        return np.asarray(
             np.asarray(
                 ordered[np.sum(twice < total, axis=1)] + ordered[np.sum(twice <= total, axis=1)]
             )

@@ -2,7 +2,6 @@
 1998)."""
 
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, Decimal
 
 import numpy as np
 from pydantic import Field
@@ -11,10 +10,11 @@ from typing_extensions import TypedDict
 from keycomp.engine import agreement, rounding
 from keycomp.engine.arrays import Floats
 from keycomp.engine.data import Data, prepare
-from keycomp.engine.errors import InputError
-from keycomp.engine.fields import EXACT, Coefficient, Date, Label, Line, Model, decimal_text
+from keycomp.engine.errors import InputError, quote
+from keycomp.engine.fields import Coefficient, Date, Label, Line, Model, decimal_text
 from keycomp.engine.methods.base import Size
 from keycomp.engine.presentation import finite
+from keycomp.engine.response import MeasurandAnswer
 from keycomp.engine.results import Correlation, Measurement, Result
 from keycomp.engine.tools.resampling import Probability
 from keycomp.engine.wording import percent
@@ -119,11 +119,7 @@ def statement(
     labs: tuple[str, str], width: float, unit: str, probability: float, comparison: str, dates: str
 ) -> str:
     # Rounded up, since the statement promises at least this confidence.
-    figure = rounding.as_decimal(width)
-    if width:
-        figure = figure.quantize(
-            Decimal(1).scaleb(rounding.last_place(width)), ROUND_CEILING, EXACT
-        )
+    figure = rounding.upwards(width)
     text = f"{figure:f}" if -10 < figure.adjusted() < 10 else decimal_text(figure)
     basis = ", ".join(
         filter(None, [f"the comparison {comparison}" if comparison else "this comparison", dates])
@@ -155,4 +151,52 @@ def _curve(data: Data, d: float, u: float, dof: float, width: float, vertex_u: f
     return {
         "x": ((d + (edges[1:] + edges[:-1]) / 2) * scale).tolist(),
         "density": (np.diff(cdf) / np.diff(edges) / scale).tolist(),
+    }
+
+
+def of_answer(
+    answer: MeasurandAnswer, a: str, b: str, *, comparison: str = "", reported: str = ""
+) -> AgreementAnswer:
+    """One pair of an evaluated measurand, in either order. `reported` is a date, for where the
+    results have none."""
+    pair = next((each for each in answer["pairs"] if {each["a"], each["b"]} == {a, b}), None)
+    if pair is None or pair["agreement"] is None:
+        raise InputError.at(
+            "b", message=f"there is no interval of agreement for {quote(a)} and {quote(b)}"
+        )
+    settings, rows = answer["settings"], {row["id"]: row for row in answer["results"]}
+    unit = 1 / abs(answer["reference"]["value"]) if answer["relative"] else 1.0
+    # Only for the curve. An answer has no readings, so there an empirical result looks Gaussian.
+    results = [
+        Result.parse(
+            {
+                "lab": side,
+                "value": 0,
+                "u": float(row["u"]) * unit,
+                "dof": row["dof"],
+                "included": side == "a",
+            }
+            | {"distribution": row["distribution"].replace("empirical", "normal")}
+        )
+        for side, row in (("a", rows[a]), ("b", rows[b]))
+    ]
+    r = next((each["r"] for each in answer["correlations"] if {each["a"], each["b"]} == {a, b}), 0)
+    data = prepare(results, [Correlation(a="a", b="b", r=float(np.clip(r, -1, 1)))], 1)
+    scale, d = float(data.scale), pair["d"] if pair["a"] == a else 0.0 - pair["d"]
+    vertex_u = settings["vertex_u"] * unit / scale
+    u = float(np.hypot(data.difference_u(*data.pairs(wanted=True)), np.sqrt(2) * vertex_u)[0])
+    dates = when(answer["period"]) or (reported and f"reported on {reported}")
+    words = "of the value" if answer["relative"] else answer["unit"]
+    return {
+        "d": d,
+        "u": u * scale,
+        "dof": pair["dof"],
+        "agreement": pair["agreement"],
+        "statement": statement(
+            (a, b), pair["agreement"], words, settings["probability"], comparison, dates
+        ),
+        "curve": _curve(
+            data, d / scale, u, pair["dof"] or np.inf, pair["agreement"] / scale, vertex_u
+        ),
+        "warnings": [NOT_AN_UNCERTAINTY],
     }

@@ -3,6 +3,7 @@
 import io
 import threading
 import warnings
+from datetime import date
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -10,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from keycomp.formats.charts.model import (
     HEAT,
@@ -80,7 +82,7 @@ def draw(chart: Chart, kind: Literal["svg", "png"], *, mark: str = "") -> bytes:
 def _height(chart: Chart) -> float:
     if chart.heat:
         return min(7.5, 1.3 + 0.15 * len(chart.heat.row_labels))
-    return 4.8 if chart.square or chart.polar else 3.1
+    return 4.8 if chart.tall or chart.polar else 3.1
 
 
 def _label(name: str) -> str:
@@ -162,8 +164,11 @@ def _frame(figure: Figure, axes: Axes, chart: Chart) -> None:
         axes.set_xlim(-0.5, len(chart.categories) - 0.5)
     if chart.y_range:
         axes.set_ylim(*chart.y_range)
-    if chart.square:
-        axes.set_aspect("equal", adjustable="datalim")
+    if chart.dated:
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_formatter(
+            lambda day, _: date.fromordinal(int(np.clip(day, 1, date.max.toordinal()))).isoformat()
+        )
     if not chart.heat:
         axes.grid(axis="both" if chart.polar else "y", color="#e5e7eb", linewidth=0.6)
         axes.set_axisbelow(True)

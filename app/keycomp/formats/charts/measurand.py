@@ -1,14 +1,14 @@
 """The charts of an evaluated measurand, and of several together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from keycomp.engine import rounding
 from keycomp.engine.fields import EXACT, decimal_text
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.response import MeasurandAnswer, Named, Reported
 from keycomp.formats.charts.dots import framed
-from keycomp.formats.charts.model import ALERT, INK, OWN, Bars, Chart, Dot, Dots, Heat, Span
+from keycomp.formats.charts.model import ALERT, INK, MUTED, OWN, Bars, Chart, Dot, Dots, Heat, Span
 from keycomp.formats.display import Scale, typeset, with_unit
 from keycomp.formats.overview import Overview, ratio
 
@@ -24,14 +24,15 @@ class ValueAxis:
     origin: Decimal
 
     @classmethod
-    def of(cls, answer: MeasurandAnswer) -> "ValueAxis":
-        value = Decimal(answer["reference"]["decimal"]["value"])
-        u = answer["reference"]["u"] or float(answer["results"][0]["u"])
+    def about(cls, value: Decimal, u: float, unit: str) -> "ValueAxis":
         if value.copy_abs() < rounding.as_decimal(u).scaleb(_AXIS_DIGITS):
-            return cls(Scale.of(answer["unit"], max(abs(float(value)), u)), Decimal(0))
-        return cls(
-            Scale.for_deviations(answer), rounding.rounded(value, rounding.last_place(u) + 3)
-        )
+            return cls(Scale.of(unit, max(abs(float(value)), u)), Decimal(0))
+        return cls(Scale.of(unit, u), rounding.rounded(value, rounding.last_place(u) + 3))
+
+    @classmethod
+    def of(cls, answer: MeasurandAnswer) -> "ValueAxis":
+        u = answer["reference"]["u"] or float(answer["results"][0]["u"])
+        return cls.about(Decimal(answer["reference"]["decimal"]["value"]), u, answer["unit"])
 
     def position(self, value: str) -> float:
         return self.scale.number(EXACT.subtract(Decimal(value), self.origin))
@@ -71,17 +72,31 @@ def _grouped(dots: Sequence[tuple[Dot, bool, bool, bool]]) -> list[Dots]:
     return layers
 
 
-def results(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
-    axis, k = ValueAxis.of(answer), answer["settings"].get("k", 2)
-    discrepant = {row["id"] for row in answer["doe"] if row["discrepant"]}
+def result_layers(
+    answer: MeasurandAnswer,
+    placed: Iterable[tuple[int, Reported]],
+    axis: ValueAxis,
+    own_lab: str | None,
+) -> list[Dots]:
+    k, discrepant = (
+        answer["settings"].get("k", 2),
+        {row["id"] for row in answer["doe"] if row["discrepant"]},
+    )
     dots = []
-    for n, result in enumerate(answer["results"]):
+    for x, result in placed:
         y, bar = axis.position(result["value"]), k * axis.scale.number(Decimal(result["u"]))
         text = typeset(rounding.concise(Decimal(result["value"]), float(result["u"])))
-        dot = Dot(n, y, y - bar, y + bar, f"{result['id']}: {with_unit(text, answer['unit'])}")
+        dot = Dot(x, y, y - bar, y + bar, f"{result['id']}: {with_unit(text, answer['unit'])}")
         dots.append((dot, result["included"], result["id"] in discrepant, result["lab"] == own_lab))
+    return _grouped(dots)
+
+
+def results(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
+    axis, k = ValueAxis.of(answer), answer["settings"].get("k", 2)
     band = axis.reference(answer)
-    layers, y_range = framed(_grouped(dots), band.line)
+    layers, y_range = framed(
+        result_layers(answer, enumerate(answer["results"]), axis, own_lab), band.line
+    )
     return Chart(
         "results",
         "Results and reference value",
@@ -94,14 +109,22 @@ def results(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
     )
 
 
+def _deviation(x: float, row: Named, scale: Scale) -> Dot:
+    d, lower, upper = (
+        scale.text(each, row["U"]) for each in (row["d"], row["lower"], row["upper"])
+    )
+    y, low, high = map(scale.number, (row["d"], row["lower"], row["upper"]))
+    return Dot(
+        x, y, low, high, with_unit(f"{row['id']}: d = {d}, from {lower} to {upper}", scale.label)
+    )
+
+
 def doe(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
-    scale, dots = Scale.for_deviations(answer), []
-    for n, row in enumerate(answer["doe"]):
-        d, lower, upper = (scale.text(x, row["U"]) for x in (row["d"], row["lower"], row["upper"]))
-        hint = with_unit(f"{row['id']}: d = {d}, from {lower} to {upper}", scale.label)
-        y, low, high = map(scale.number, (row["d"], row["lower"], row["upper"]))
-        dot = Dot(n, y, low, high, hint)
-        dots.append((dot, row["included"], row["discrepant"], row["lab"] == own_lab))
+    scale = Scale.for_deviations(answer)
+    dots = [
+        (_deviation(n, row, scale), row["included"], row["discrepant"], row["lab"] == own_lab)
+        for n, row in enumerate(answer["doe"])
+    ]
     layers, y_range = framed(_grouped(dots), 0)
     return Chart(
         "doe",
@@ -128,6 +151,46 @@ def histogram(answer: MeasurandAnswer) -> Chart:
         [band, Bars("", edges, [100 * p for p in bins["probabilities"]])],
         x_title=axis.title("x(ref)"),
         y_title="Probability in the bin / %",
+    )
+
+
+def tau_histogram(answer: MeasurandAnswer) -> Chart:
+    scale, bins = Scale.for_results(answer), answer["reference"]["tau_histogram"]
+    bars = Bars(
+        "", list(map(scale.number, bins["edges"])), [100 * p for p in bins["probabilities"]]
+    )
+    return Chart(
+        "tau",
+        "Distribution of τ",
+        "The distribution of the dark uncertainty τ, with its estimate.",
+        [Span("τ", scale.number(answer["reference"]["tau"] or 0.0), vertical=True), bars],
+        x_title=scale.heading("τ"),
+        y_title="Probability in the bin / %",
+    )
+
+
+def side_by_side(answer: MeasurandAnswer) -> Chart:
+    scale, alternative = Scale.for_deviations(answer), answer["alternative"]
+    main, other = alternative["titles"]
+    both = [
+        Dots(main, [_deviation(n - 0.13, row, scale) for n, row in enumerate(answer["doe"])]),
+        Dots(
+            other,
+            [_deviation(n + 0.13, row, scale) for n, row in enumerate(alternative["doe"])],
+            MUTED,
+            "square",
+        ),
+    ]
+    layers, y_range = framed(both, 0)
+    return Chart(
+        "side-by-side",
+        "Side by side",
+        "The degrees of equivalence under both conventions. Those on the left are the ones "
+        "reported.",
+        [Span("", 0), *layers],
+        y_title=scale.heading("d"),
+        categories=[row["id"] for row in answer["doe"]],
+        y_range=y_range,
     )
 
 

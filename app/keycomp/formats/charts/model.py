@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 Symbol = Literal["circle", "square", "diamond", "triangle-up", "triangle-down", "cross"]
@@ -20,6 +21,7 @@ SYMBOLS: tuple[Symbol, ...] = (
 # From far below to far above.
 HEAT = ("#2f6db3", "#c9dcf0", "#ffffff", "#f8d9c0", "#d9622b")
 HEAT_LIMIT = 2.0
+UNIX_DAY = date(1970, 1, 1).toordinal()
 
 
 @dataclass(frozen=True)
@@ -99,8 +101,9 @@ class Chart:
     # Labels for x = 0, 1, 2, …
     categories: Sequence[str] = ()
     y_range: tuple[float, float] | None = None
-    # Equal scales on both axes.
-    square: bool = False
+    tall: bool = False
+    # x counts days, as date.toordinal does.
+    dated: bool = False
     # x is an angle in degrees, and y a radius.
     polar: bool = False
 

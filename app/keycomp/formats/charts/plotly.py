@@ -8,6 +8,7 @@ from keycomp.formats.charts.model import (
     HEAT,
     HEAT_LIMIT,
     INK,
+    UNIX_DAY,
     Bars,
     Chart,
     Curve,
@@ -42,6 +43,8 @@ def figure(chart: Chart) -> dict[str, Any]:
                 traces.append(_bars(layer))
             case Heat():
                 traces += _heat(layer, chart)
+    for trace in traces if chart.dated else ():
+        trace["x"] = [(day - UNIX_DAY) * 86_400_000 for day in trace["x"]]
     return {"data": traces, "layout": {**_layout(chart), "shapes": shapes}}
 
 
@@ -203,7 +206,7 @@ def _axis(title: str) -> Trace:
 def _layout(chart: Chart) -> Trace:
     x, y = _axis(chart.x_title), _axis(chart.y_title)
     layout: Trace = {
-        "height": 520 if chart.square or chart.polar else 380,
+        "height": 520 if chart.tall or chart.polar else 380,
         "margin": {"l": 20, "r": 10, "t": 36, "b": 20},
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1f2937"},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
@@ -217,8 +220,8 @@ def _layout(chart: Chart) -> Trace:
         x.update(_labelled(list(chart.categories)), autotickangles=[0, -45, -90])
     if chart.y_range:
         y["range"] = list(chart.y_range)
-    if chart.square:
-        y["scaleanchor"] = "x"
+    if chart.dated:
+        x["type"] = "date"
     if chart.polar:
         radial = {
             "title": {"text": _text(chart.y_title)},

@@ -77,3 +77,8 @@ def bounded(rows: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
                 raise refusal(f"has more {what} than the limit of {limit:,}")
         kept.append(Row(number, row))
     return kept
+
+
+def check_size(content: bytes) -> None:
+    if len(content) > limits.TABLE_BYTES:
+        raise refusal(f"is larger than the limit of {limits.TABLE_BYTES // 10**6} MB")

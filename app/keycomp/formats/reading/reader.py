@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from keycomp.engine import limits
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.wording import listed
 from keycomp.formats.reading import text, workbook
 from keycomp.formats.reading.budget import Budget
 from keycomp.formats.reading.consensus_builder import is_ncb, ncb_grid
-from keycomp.formats.reading.grid import Grid, refusal
+from keycomp.formats.reading.grid import Grid, check_size, refusal
 from keycomp.formats.reading.headings import UNCERTAINTIES
 from keycomp.formats.reading.layout import (
     Column,
@@ -32,8 +31,7 @@ def read_table(
     """Read CSV, TSV or other text, an .xlsx workbook or a Consensus Builder file."""
     table, options, context = Table(), options or ReadOptions(), context or Context()
     with _collecting(table):
-        if len(content) > limits.TABLE_BYTES:
-            raise refusal(f"is larger than the limit of {limits.TABLE_BYTES // 10**6} MB")
+        check_size(content)
         if workbook.is_workbook(content):
             _read_workbook(table, workbook.sheets(content), options, context)
         else:

@@ -1,21 +1,22 @@
 """An answer as a file: a report, a workbook, a CSV table, JSON or a figure."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic_core import to_json
 
 from keycomp.engine.errors import InputError, quote
-from keycomp.formats import sections
-from keycomp.formats.blocks import charts_in
+from keycomp.formats import capabilities, sections
+from keycomp.formats.blocks import Block, charts_in, unfolded
 from keycomp.formats.charts.measurand import overview_chart
 from keycomp.formats.charts.model import Chart
 from keycomp.formats.download import Download
 from keycomp.formats.overview import overview
 from keycomp.formats.reports import csv_tables
-from keycomp.formats.reports.outline import Report, outline
+from keycomp.formats.reports.outline import Outline, Report, outline
 
-__all__ = ["FILES", "Report", "figure_file", "render"]
+__all__ = ["FILES", "Report", "render", "render_blocks"]
 
 FILES = {
     "report.docx": "Word report",
@@ -23,9 +24,12 @@ FILES = {
     "results.xlsx": "Excel workbook",
     "doe.csv": "DoE as CSV",
     "pairs.csv": "Pairs as CSV",
+    "linked.csv": "Linked DoE as CSV",
     "result.json": "JSON",
 }
-_FIGURE = re.compile(r"(?:(?P<number>[1-9][0-9]{0,3})-)?(?P<key>[a-z-]+)\.(?P<kind>svg|png)")
+_FIGURE = re.compile(
+    r"(?:(?P<number>[1-9][0-9]{0,3})-)?(?P<key>[a-z][a-z0-9-]*)\.(?P<kind>svg|png)"
+)
 
 
 def render(report: Report, name: str) -> Download:
@@ -36,14 +40,8 @@ def render(report: Report, name: str) -> Download:
 def _content(report: Report, name: str) -> bytes:
     # The writers are imported here, since each takes longer to load than a small evaluation.
     match name:
-        case "report.docx":
-            from keycomp.formats.reports.word import write_docx
-
-            return write_docx(outline(report))
-        case "report.pdf":
-            from keycomp.formats.reports.pdf import write_pdf
-
-            return write_pdf(outline(report))
+        case "report.docx" | "report.pdf":
+            return _document(outline(report), name)
         case "results.xlsx":
             from keycomp.formats.reports.workbook import write_workbook
 
@@ -52,6 +50,8 @@ def _content(report: Report, name: str) -> bytes:
             return csv_tables.write_csv(csv_tables.doe_rows(report.answer))
         case "pairs.csv":
             return csv_tables.write_csv(csv_tables.pair_rows(report.answer))
+        case "linked.csv":
+            return csv_tables.write_csv(csv_tables.linked_rows(report.answer))
         case "result.json":
             return to_json(report.answer, indent=1)
     found = _FIGURE.fullmatch(name)
@@ -73,7 +73,7 @@ def _charts(report: Report, number: str | None) -> dict[str, Chart]:
             if any(m["doe"] for m in measurands)
             else []
         )
-        return charts_in(whole)
+        return charts_in([*whole, *capabilities.blocks(capabilities.of_comparison(measurands))])
     return (
         charts_in(sections.whole(measurands[int(number) - 1]))
         if int(number) <= len(measurands)
@@ -85,3 +85,27 @@ def figure_file(chart: Chart, kind: Literal["svg", "png"], mark: str = "") -> by
     from keycomp.formats.charts.figures import draw
 
     return draw(chart, kind, mark=mark)
+
+
+def render_blocks(title: str, blocks: Sequence[Block], answer: object, name: str) -> Download:
+    """For what is no evaluation: report.pdf, report.docx, result.json or one of its figures."""
+    stem, _, kind = name.partition(".")
+    if name == "result.json":
+        content = to_json(answer, indent=1)
+    elif name in ("report.pdf", "report.docx"):
+        content = _document(Outline(title, "", title[:50], "", list(unfolded(blocks))), name)
+    elif kind in ("svg", "png") and (chart := charts_in(blocks).get(stem)):
+        content = figure_file(chart, "svg" if kind == "svg" else "png")
+    else:
+        raise InputError.at("name", message=f"{quote(name)} is no file of this result")
+    return Download.named(title, name, content=content)
+
+
+def _document(content: Outline, name: str) -> bytes:
+    if name == "report.pdf":
+        from keycomp.formats.reports.pdf import write_pdf
+
+        return write_pdf(content)
+    from keycomp.formats.reports.word import write_docx
+
+    return write_docx(content)

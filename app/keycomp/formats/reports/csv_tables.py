@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from keycomp.engine.response import Answer, Difference
+from keycomp.engine.response import Answer, Difference, MeasurandAnswer
 from keycomp.formats.tables import is_asymmetric
 
 # A Decimal is a number whose digits must all be kept.
@@ -88,17 +88,68 @@ def doe_rows(answer: Answer) -> Rows:
     for m in answer["measurands"]:
         for row in m["doe"]:
             figures = [row["d"], *_uncertainties(row, asymmetric=asymmetric)]
-            yield [m["name"], m["unit"], row["id"], *figures, row["included"], row["discrepant"]]
+            yield [m["name"], _unit(m), row["id"], *figures, row["included"], row["discrepant"]]
 
 
 def pair_rows(answer: Answer) -> Rows:
     asymmetric = any(is_asymmetric(m["pairs"]) for m in answer["measurands"])
     sides = ["Uneg", "Upos"] if asymmetric else []
-    yield ["Measurand", "Unit", "Lab i", "Lab j", "Dij", "Uij", *sides, "zeta", "Discrepant"]
+    yield ["Measurand", "Unit", "Lab i", "Lab j", "Dij", "Uij", *sides, "zeta", "dC", "Discrepant"]
     for m in answer["measurands"]:
         for row in m["pairs"]:
-            figures = [row["d"], *_uncertainties(row, asymmetric=asymmetric), row["zeta"]]
-            yield [m["name"], m["unit"], row["a"], row["b"], *figures, row["discrepant"]]
+            figures = [
+                row["d"],
+                *_uncertainties(row, asymmetric=asymmetric),
+                row["zeta"],
+                row["agreement"],
+            ]
+            yield [m["name"], _unit(m), row["a"], row["b"], *figures, row["discrepant"]]
+
+
+def _unit(measurand: MeasurandAnswer) -> str:
+    return "relative" if measurand["relative"] else measurand["unit"]
+
+
+def linked_rows(answer: Answer) -> Rows:
+    """Against the root's reference value, and then the pairs."""
+    yield [
+        "Measurand",
+        "Unit",
+        "Lab i",
+        "Against",
+        "Lab j",
+        "D",
+        "U",
+        "Uneg",
+        "Upos",
+        "dC",
+        "Discrepant",
+    ]
+    for m in answer["measurands"]:
+        if link := m.get("link"):
+            successor, root = link["successor"], link["earlier"][0]["name"]
+            start = [m["name"], "relative" if successor["ratio"] else m["unit"]]
+            for row in successor["doe"]:
+                yield [
+                    *start,
+                    row["id"],
+                    root,
+                    None,
+                    row["d"],
+                    *_uncertainties(row, asymmetric=True),
+                    None,
+                    row["discrepant"],
+                ]
+            for pair in successor["pairs"]:
+                figures = [pair["d"], *_uncertainties(pair, asymmetric=True), pair["agreement"]]
+                yield [
+                    *start,
+                    pair["a"],
+                    pair["comparison"],
+                    pair["b"],
+                    *figures,
+                    pair["discrepant"],
+                ]
 
 
 def write_csv(rows: Iterable[Sequence[Cell]]) -> bytes:

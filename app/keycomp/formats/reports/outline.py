@@ -7,7 +7,7 @@ from keycomp.engine import limits
 from keycomp.engine.errors import InputError
 from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.engine.wording import counted, listed
-from keycomp.formats import sections, tables
+from keycomp.formats import capabilities, links, sections, tables
 from keycomp.formats.blocks import (
     Block,
     Fact,
@@ -100,6 +100,9 @@ def _blocks(report: Report) -> Iterator[Block]:
         yield Title("Method", 2)
         yield Text(measurand["description"])
         yield Formulae(measurand["formulae"])
+    if sum(bool(measurand["group"]) for measurand in measurands) > 1:
+        yield Title("Capabilities", new_page=True)
+        yield from capabilities.blocks(capabilities.of_comparison(measurands), level=2)
     yield from _exclusions(measurands)
     if paired := [measurand for measurand in measurands if measurand["pairs"]]:
         yield Title("Degrees of equivalence of pairs", new_page=True)
@@ -114,7 +117,10 @@ def _blocks(report: Report) -> Iterator[Block]:
 def _summary(report: Report) -> Iterator[Block]:
     measurands = report.answer["measurands"]
     yield Title("Summary")
-    if len(measurands) == 1:
+    if len(measurands) == 1 and (link := measurands[0].get("link")):
+        yield Text(links.verdict(link))
+        yield links.chart(link, measurands[0]["unit"])
+    elif len(measurands) == 1:
         [only] = measurands
         yield Text(
             f"The reference value for {only['name']} is {tables.reference_text(only)}. "
@@ -167,7 +173,9 @@ def _reproduction(report: Report) -> Iterator[Block]:
     yield Facts([Fact(name, value) for name, value in provenance.items()])
     by_settings: dict[str, list[str]] = {}
     for measurand in report.answer["measurands"]:
-        given = ((key, value) for key, value in measurand["settings"].items() if value is not None)
+        given = (
+            (key, value) for key, value in measurand["settings"].items() if value not in (None, [])
+        )
         settings = ", ".join(
             f"{key} = {str(value).lower() if isinstance(value, bool) else value}"
             for key, value in given
@@ -195,7 +203,11 @@ def _narrowed(matrix: Matrix) -> Iterator[Matrix]:
     """The lower triangle, in strips. The upper one only repeats it with the other sign."""
     size = len(matrix.labels)
     longest = max(
-        len(text) for row in matrix.cells for cell in row if cell for text in (cell.d, cell.U)
+        len(text)
+        for row in matrix.cells
+        for cell in row
+        if cell
+        for text in (cell.above, cell.below)
     )
     step = _MATRIX_COLUMNS if longest <= 8 else max(2, 80 // longest)
     for start in range(0, size - 1, step):

@@ -63,6 +63,8 @@ def _data(block: Block) -> dict[str, Any]:
                 "caption": block.caption,
                 "columns": [shortened(label, 16) for label in block.column_labels],
                 "labels": [shortened(label, 16) for label in block.labels],
-                "cells": [[c and [c.d, c.U, c.discrepant] for c in row] for row in block.cells],
+                "cells": [
+                    [c and [c.above, c.below, c.flagged] for c in row] for row in block.cells
+                ],
             }
     raise TypeError(f"{type(block).__name__} has no place in an outline")

@@ -142,8 +142,10 @@ class _Writer:
         rows = [["", *(shortened(label, 16) for label in matrix.column_labels)]]
         bold = set()
         for i, (label, cells) in enumerate(zip(matrix.labels, matrix.cells, strict=True), 1):
-            rows.append([shortened(label, 16), *(f"{c.d}\n{c.U}" if c else "" for c in cells)])
-            bold |= {(i, j) for j, cell in enumerate(cells, 1) if cell and cell.discrepant}
+            rows.append(
+                [shortened(label, 16), *(f"{c.above}\n{c.below}" if c else "" for c in cells)]
+            )
+            bold |= {(i, j) for j, cell in enumerate(cells, 1) if cell and cell.flagged}
         self._table(rows, ["Pair"] * len(rows[0]), bold=bold, ruled=True)
         self.document.add_paragraph(style="Cell")
 

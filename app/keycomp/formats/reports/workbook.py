@@ -34,6 +34,8 @@ def write_workbook(report: Report) -> bytes:
     book.table("DoE", csv_tables.doe_rows(answer))
     if any(m["pairs"] for m in answer["measurands"]):
         book.table("Pairs", csv_tables.pair_rows(answer))
+    if any("link" in m for m in answer["measurands"]):
+        book.table("Linked", csv_tables.linked_rows(answer))
     if checkable := [m for m in answer["measurands"] if _is_plain_procedure_a(m)]:
         sheet, top = book.sheet("Check"), 2
         sheet.write_string(
@@ -48,7 +50,7 @@ def write_workbook(report: Report) -> bytes:
 
 def _is_plain_procedure_a(measurand: MeasurandAnswer) -> bool:
     settings = measurand["settings"]
-    changed = any(settings.get(name) for name in ("leave_one_out", "transfer_u"))
+    changed = any(settings.get(name) for name in ("leave_one_out", "transfer_u", "relative"))
     return measurand["method"] == "procedure-a" and not measurand["correlations"] and not changed
 
 

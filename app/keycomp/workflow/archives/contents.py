@@ -54,6 +54,7 @@ class StoredTreatment(Model):
 
 class Measurand(Record, MeasurandDetails):
     treatment: Json | None
+    link: Json | None
 
 
 class Attachment(Record):

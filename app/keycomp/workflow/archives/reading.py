@@ -14,6 +14,7 @@ from sqlalchemy.orm import Session
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem, validating
+from keycomp.engine.linking.request import Link
 from keycomp.engine.methods import parse_settings
 from keycomp.engine.request import EvaluationRequest
 from keycomp.engine.response import Answer, MeasurandAnswer
@@ -25,6 +26,7 @@ from keycomp.store.terms import Audience, Role, Status
 from keycomp.workflow import events, integrity, sheets
 from keycomp.workflow.archives import contents
 from keycomp.workflow.institutes import institute_called
+from keycomp.workflow.links import LinkPlan
 from keycomp.workflow.site import Caller
 from keycomp.workflow.submissions import SubmittedResult
 
@@ -140,6 +142,9 @@ class _Reader:
         ):
             if measurand.treatment:
                 parse_settings(contents.StoredTreatment.parse(measurand.treatment).settings or {})
+            if measurand.link:
+                LinkPlan.parse(measurand.link["plan"])
+                Link.parse(measurand.link["link"])
             comparison.measurands.append(
                 tables.Measurand(id=key, position=position, **measurand.columns())
             )

@@ -1,0 +1,175 @@
+"""A linked measurand in tables and in one chart with the comparisons before it."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import cycle
+from statistics import median
+
+from keycomp.engine.response import EarlierComparison, Linked, Offset
+from keycomp.engine.wording import counted, name_list, p_value
+from keycomp.formats.blocks import Heading, Line, TextTable
+from keycomp.formats.charts.dots import framed
+from keycomp.formats.charts.model import SERIES, SYMBOLS, Chart, Dot, Dots, Span
+from keycomp.formats.display import Scale, fixed, with_unit
+from keycomp.formats.tables import difference_cells, difference_headings, is_asymmetric
+
+
+def scale_of(link: Linked, unit: str) -> Scale:
+    successor = link["successor"]
+    typical = median([row["u"] for row in successor["doe"]] or [1])
+    return Scale.relative(typical) if successor["ratio"] else Scale.of(unit, typical)
+
+
+def comparisons_of(link: Linked) -> Sequence[EarlierComparison]:
+    return [*link["earlier"], {"name": link["successor"]["name"], "doe": link["successor"]["doe"]}]
+
+
+def verdict(link: Linked) -> str:
+    successor = link["successor"]
+    check, discrepant = (
+        successor["consistency"],
+        [row["id"] for row in successor["doe"] if row["discrepant"]],
+    )
+    agreeing = (
+        f", which {'agree' if check['passed'] else 'do not agree'} on the offset"
+        if check["dof"]
+        else ""
+    )
+    found = (
+        f"{name_list(discrepant)} {'is' if len(discrepant) == 1 else 'are'}"
+        if discrepant
+        else "no result is"
+    )
+    return (
+        f"The link rests on {counted(len(successor['anchors']), 'anchor')}{agreeing}. Against the "
+        f"root’s reference value, {found} discrepant."
+    )
+
+
+def chart(link: Linked, unit: str) -> Chart:
+    scale, labels, layers = scale_of(link, unit), list[str](), []
+    for comparison, colour, symbol in zip(comparisons_of(link), cycle(SERIES), cycle(SYMBOLS)):
+        dots: dict[bool, list[Dot]] = {False: [], True: []}
+        for row in comparison["doe"]:
+            hint = with_unit(
+                f"{row['id']}, {comparison['name']}: d = {scale.text(row['d'], row['U'])}",
+                scale.label,
+            )
+            dots[row["anchor"]].append(
+                Dot(
+                    len(labels),
+                    scale.number(row["d"]),
+                    scale.number(row["lower"]),
+                    scale.number(row["upper"]),
+                    hint,
+                )
+            )
+            labels.append(f"{row['id']} *" if row["anchor"] else row["id"])
+        layers += [
+            Dots(comparison["name"], dots[False], colour, symbol),
+            Dots(
+                "" if dots[False] else comparison["name"], dots[True], colour, symbol, hollow=True
+            ),
+        ]
+    shown, y_range = framed(layers, 0)
+    caption = (
+        f"Deviations from the reference value of {link['earlier'][0]['name']}, with their coverage "
+        "intervals. Anchors have open symbols and an asterisk."
+    )
+    return Chart(
+        "link",
+        "Linked degrees of equivalence",
+        caption,
+        [Span("", 0), *shown],
+        y_title=scale.heading("d"),
+        categories=labels,
+        y_range=y_range,
+    )
+
+
+def doe_table(link: Linked, unit: str) -> TextTable:
+    scale, rows = scale_of(link, unit), link["successor"]["doe"]
+    ends = is_asymmetric(rows)
+    lines = [
+        Line(
+            [
+                row["id"],
+                *difference_cells(row, scale, ends=ends),
+                "; ".join(["discrepant"] * row["discrepant"] + ["anchor"] * row["anchor"]),
+            ],
+            row["lab"],
+            row["discrepant"],
+        )
+        for row in rows
+    ]
+    headings = [
+        Heading("Laboratory", False),
+        *difference_headings(scale, ends=ends),
+        Heading("Remark", False),
+    ]
+    note = (
+        f"From the root’s reference value; {link['successor']['coverage']}. An anchor keeps its "
+        "earlier degree of equivalence."
+    )
+    return TextTable("Linked degrees of equivalence", headings, lines, note)
+
+
+def anchors_table(link: Linked, unit: str) -> TextTable:
+    successor = link["successor"]
+    scale = Scale("") if successor["ratio"] else scale_of(link, unit)
+
+    def cells(offset: Offset) -> list[str]:
+        return [
+            scale.text(Decimal(offset["decimal"]), offset["u"]),
+            scale.text(offset["u"], offset["u"]),
+        ]
+
+    lines = [
+        Line([anchor["id"], anchor["source"], *cells(anchor["offset"])], anchor["lab"])
+        for anchor in successor["anchors"]
+    ]
+    lines.append(Line(["The link", "", *cells(successor["offset"])]))
+    name = "Factor" if successor["ratio"] else "Offset"
+    headings = [
+        Heading("Anchor", False),
+        Heading("From", False),
+        Heading(scale.heading(name)),
+        Heading(scale.heading("u")),
+    ]
+    check = successor["consistency"]
+    note = (
+        "A result times the factor, less 1, is its deviation."
+        if successor["ratio"]
+        else "A result plus the offset is its deviation."
+    )
+    if check["dof"]:
+        note += (
+            f" About the anchors’ weighted mean, χ² = {fixed(check['chi2'])} with ν = "
+            f"{check['dof']}, {p_value(check['p'], 0.05)}."
+        )
+    return TextTable("Anchors", headings, lines, note)
+
+
+def pairs_table(link: Linked, unit: str) -> TextTable:
+    scale = scale_of(link, unit)
+    lines = [
+        Line(
+            [
+                pair["a"],
+                pair["b"],
+                pair["comparison"],
+                *difference_cells(pair, scale, ends=False),
+                scale.text_upwards(pair["agreement"] or 0),
+            ],
+            flagged=pair["discrepant"],
+        )
+        for pair in link["successor"]["pairs"]
+    ]
+    names = (Heading(name, False) for name in ("Laboratory i", "Laboratory j", "Comparison of j"))
+    headings = [*names, *difference_headings(scale, ends=False), Heading(scale.heading("d(C)"))]
+    return TextTable(
+        "Linked pairs",
+        headings,
+        lines,
+        "d = d(i) − d(j). ±d(C) is the interval of agreement. Discrepant pairs are bold.",
+    )

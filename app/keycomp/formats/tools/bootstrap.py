@@ -1,0 +1,79 @@
+"""The bootstrap of readings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from keycomp.engine.tools.bootstrap import BootstrapAnswer, BootstrapRequest
+from keycomp.formats.blocks import Block, Facts, Text
+from keycomp.formats.charts.model import Chart, Curve
+from keycomp.formats.reading.plain import PlainTable
+from keycomp.formats.tools.tool import (
+    RESAMPLING,
+    Given,
+    Option,
+    Tool,
+    summary_axis,
+    summary_facts,
+    summary_histogram,
+    summary_span,
+)
+
+
+def _read(table: PlainTable) -> Given:
+    reading, group = table.columns(
+        reading=("reading", "readings", "value", "x"), group=("group", "day", "run"), by_position=2
+    )
+    return {
+        "readings": table.numbers(reading),
+        "groups": None if group is None else table.labels(group),
+    }
+
+
+def _show(
+    request: BootstrapRequest, answer: BootstrapAnswer, table: PlainTable, unit: str
+) -> Iterator[Block]:
+    name = request.statistic.capitalize()
+    yield from (Text(warning, "warning") for warning in answer["warnings"])
+    yield Facts(summary_facts(name, answer, unit, request.probability, answer["decimal"]))
+    yield summary_histogram("histogram", name, answer, unit)
+    axis, centre = summary_axis(answer, unit)
+    x = [centre + axis.scale.number(each) for each in answer["quantiles"]]
+    curve = Curve("", x, np.linspace(0, 1, len(x)).tolist())
+    yield Chart(
+        "function",
+        "Distribution function",
+        "The distribution function.",
+        [summary_span(answer, axis), curve],
+        x_title=axis.title(name),
+        y_title="Probability",
+    )
+    yield Text(answer["description"])
+
+
+def _example() -> str:
+    random = np.random.default_rng(2004)
+    days = random.normal(0, 0.15, 16)
+    return "reading\tday\n" + "".join(
+        f"{20 + day + random.exponential(0.2):.3f}\t{n}\n"
+        for n, day in enumerate(days, 1)
+        for _ in range(3)
+    )
+
+
+BOOTSTRAP = Tool(
+    name="bootstrap",
+    title="Bootstrap of readings",
+    summary="The mean or median of repeated readings, with intervals that assume no distribution.",
+    layout="One column of readings. A second one can name each reading’s group, such as its day; "
+    "whole groups are then resampled.",
+    options=(
+        Option("statistic", "Statistic", "mean", choices={"mean": "Mean", "median": "Median"}),
+        *RESAMPLING,
+    ),
+    example=_example,
+    example_source="Made-up data: three readings on each of 16 days.",
+    read=_read,
+    request=BootstrapRequest,
+    show=_show,
+)

@@ -1,0 +1,113 @@
+"""Roundness by error separation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
+from keycomp.formats.blocks import Block, Facts, Text, Title
+from keycomp.formats.charts.model import ALERT, Chart, Curve
+from keycomp.formats.display import Scale, with_unit
+from keycomp.formats.reading.plain import PlainTable
+from keycomp.formats.tools.tool import (
+    RESAMPLING,
+    Given,
+    Option,
+    Tool,
+    summary_facts,
+    summary_histogram,
+)
+
+
+def _read(table: PlainTable) -> Given:
+    columns = [table.numbers(column) for column in table.filled_columns]
+    return {
+        "angles": [column[0] for column in columns],
+        "traces": [column[1:] for column in columns],
+    }
+
+
+def _show(
+    request: RoundnessRequest, answer: RoundnessAnswer, table: PlainTable, unit: str
+) -> Iterator[Block]:
+    yield from (Text(warning, "warning") for warning in answer["warnings"])
+    component, spindle = (
+        [*each, each[0]]
+        for each in (answer["profiles"]["component"], answer["profiles"]["spindle"])
+    )
+    angles, reach = (
+        np.linspace(0, 360, len(component)).tolist(),
+        max(map(abs, component + spindle)) or 1,
+    )
+    yield Chart(
+        "profiles",
+        "Profiles",
+        "The departures of component and spindle from a circle, greatly magnified.",
+        [
+            Curve("Component", angles, component),
+            Curve("Spindle", angles, spindle, ALERT, dashed=True),
+        ],
+        y_title=Scale(unit).heading("Departure"),
+        y_range=(-3 * reach, 1.15 * reach),
+        polar=True,
+    )
+    for name, summary in (("component", answer["component"]), ("spindle", answer["spindle"])):
+        yield Title(f"The {name}")
+        yield Facts(summary_facts("Out-of-roundness", summary, unit, request.probability))
+        yield summary_histogram(name, "Out-of-roundness", summary, unit)
+    bound = answer["independent"]["u"]
+    yield Text(
+        "Taking all points as independent would give a standard uncertainty of at most "
+        f"{with_unit(Scale(unit).text(bound, bound), unit)} "
+        "for either. Points along a trace are seldom independent, so that is usually far "
+        "too small.",
+        "warning",
+    )
+    yield Text(answer["description"])
+
+
+def _example() -> str:
+    random, theta = np.random.default_rng(2004), np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    angles, traces = [0, 19, 47, 71, 98, 131, 158, 187, 212, 236, 263, 291, 314, 337], []
+    for phi in np.radians(angles):
+        component = 1.6 * np.cos(3 * (theta - phi)) + 0.7 * np.sin(7 * (theta - phi))
+        wander = sum(
+            random.normal(0, 1.2 / k) * np.cos(k * theta + random.uniform(0, 7))
+            for k in range(1, 9)
+        )
+        traces.append(
+            component
+            + 9 * np.cos(2 * theta)
+            + 3 * np.sin(5 * theta)
+            + wander
+            + random.normal(0, 0.3, len(theta))
+        )
+    return (
+        "\t".join(map(str, angles))
+        + "\n"
+        + "".join("\t".join(f"{x:.2f}" for x in row) + "\n" for row in np.transpose(traces))
+    )
+
+
+ROUNDNESS = Tool(
+    name="roundness",
+    title="Roundness",
+    summary="Component and spindle separated from indexed traces, with intervals from resampling "
+    "whole traces.",
+    layout="One column for each trace: its index angle in degrees, and below that its points, "
+    "equally spaced from 0°.",
+    options=(
+        Option(
+            "harmonics",
+            "Highest harmonic",
+            "15",
+            "Harmonics 0 and 1, size and centring, are left out.",
+        ),
+        *RESAMPLING,
+    ),
+    example=_example,
+    example_source="Made-up data: 14 traces of 120 points.",
+    read=_read,
+    request=RoundnessRequest,
+    show=_show,
+)

@@ -1,0 +1,87 @@
+"""Capabilities, and the methods side by side."""
+
+from fastapi import APIRouter, Response
+
+from keycomp.engine.errors import InputError
+from keycomp.formats import capabilities, surveys
+from keycomp.formats.capabilities import Uncertainty
+from keycomp.pages.answers import chosen_position
+from keycomp.pages.page import MemberPage, UserPage, VisitorPage
+from keycomp.workflow import analyses, evaluations, releases
+from keycomp.workflow.participants import NewParticipant
+
+router = APIRouter()
+_EVALUATION = "/comparisons/{comparison_id}/evaluations/{evaluation_id}"
+
+
+@router.get(f"{_EVALUATION}/survey")
+def survey(here: MemberPage, evaluation_id: str, measurand: str = "") -> Response:
+    position = chosen_position(measurand, len(evaluations.overviews(here.visit, evaluation_id)))
+    found = analyses.survey_of(here.visit, evaluation_id, position)
+    back = f"{here.base}/evaluations/{evaluation_id}?measurand={position + 1}"
+    return here.render(
+        "survey.html", name=found["name"], blocks=list(surveys.blocks(found)), back=back
+    )
+
+
+@router.get(f"{_EVALUATION}/capability")
+def evaluated_capability(
+    here: MemberPage, evaluation_id: str, uncertainty: Uncertainty = "propagation"
+) -> Response:
+    found = analyses.capability_of_evaluation(here.visit, evaluation_id, uncertainty)
+    name = f"Evaluation {evaluations.show(here.visit, evaluation_id).number}"
+    back = f"{here.base}/evaluations/{evaluation_id}"
+    return here.page.render(
+        "capability.html",
+        blocks=list(capabilities.blocks(found)),
+        of=name,
+        back=back,
+        uncertainty=uncertainty,
+        confidential=True,
+    )
+
+
+@router.get("/comparisons/{comparison_id}/releases/{release_id}/capability")
+def released_capability(
+    here: VisitorPage, release_id: str, uncertainty: Uncertainty = "propagation"
+) -> Response:
+    found, release = (
+        analyses.capability_of_release(here.visit, release_id, uncertainty),
+        releases.show(here.visit, release_id),
+    )
+    back = f"{here.base}/releases/{release_id}"
+    context = {
+        "of": f"{release.code}, {release.name}",
+        "back": back,
+        "confidential": release.confidential,
+    }
+    return here.page.render(
+        "capability.html",
+        200,
+        blocks=list(capabilities.blocks(found)),
+        uncertainty=uncertainty,
+        **context,
+    )
+
+
+@router.get("/capability")
+def institutes_capability(
+    page: UserPage, institute: str = "", uncertainty: Uncertainty = "propagation"
+) -> Response:
+    acronym, blocks, problem = institute.strip() or page.caller.user.institute or "", [], ""
+    try:
+        found = analyses.capability_of_institute(
+            page.caller, NewParticipant.parse({"institute": acronym}).institute, uncertainty
+        )
+        blocks = list(capabilities.blocks(found))
+    except InputError as error:
+        problem = error.problems[0].message if acronym else ""
+    return page.render(
+        "capability.html",
+        blocks=blocks,
+        institute=acronym,
+        problem=problem,
+        back=None,
+        uncertainty=uncertainty,
+        confidential=False,
+    )

@@ -1,0 +1,76 @@
+"""The stand-alone tools. Like the calculator, they store nothing."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from keycomp.engine.fields import Line, Model
+from keycomp.formats.blocks import Text
+from keycomp.formats.reading import ReadOptions
+from keycomp.formats.reading.plain import PlainTable
+from keycomp.formats.reports import render_blocks
+from keycomp.formats.tools import TOOLS
+from keycomp.formats.tools.tool import Tool
+from keycomp.pages.page import AnyPage, Page
+from keycomp.pages.table_form import SentTable
+from keycomp.web import download_response
+from keycomp.workflow.errors import NotFoundError
+
+router = APIRouter(prefix="/tools")
+
+
+class _Unit(Model):
+    unit: Line = ""
+
+
+def _tool(page: Page, name: str) -> Tool:
+    page.caller.admit_to_tools()
+    if name not in TOOLS:
+        raise NotFoundError("There is no such tool.")
+    return TOOLS[name]
+
+
+@router.get("")
+def listing(page: AnyPage) -> Response:
+    page.caller.admit_to_tools()
+    return page.render("tools.html", tools=TOOLS.values())
+
+
+@router.get("/{tool_name}")
+def tool_form(page: AnyPage, tool_name: str, example: bool = False) -> Response:
+    tool = _tool(page, tool_name)
+    return (
+        _run(page, tool, SentTable(tool.example())) if example else _render(page, tool, SentTable())
+    )
+
+
+@router.post("/{tool_name}")
+def run_tool(page: AnyPage, tool_name: str) -> Response:
+    return _run(page, _tool(page, tool_name), SentTable.from_form(page.form))
+
+
+def _run(page: Page, tool: Tool, sent: SentTable) -> Response:
+    def action() -> Response:
+        sent.options()
+        form = page.form
+        unit = _Unit.parse(form.filled("unit")).unit
+        table = PlainTable(sent.content, ReadOptions.parse(form.filled("decimal")), unit)
+        options = {
+            option.name: form[option.name].strip() or option.default for option in tool.options
+        }
+        with page.caller.computing():
+            request = tool.request.parse({**options, **tool.read(table)})
+            answer = request.compute()
+            blocks = list(tool.show(request, answer, table, unit))
+            blocks[:0] = [Text(note, "warning") for note in table.notes]
+            if name := form["download"]:
+                return download_response(render_blocks(tool.title, blocks, answer, name))
+        return _render(page, tool, sent, blocks=blocks)
+
+    return page.attempt(action, lambda: _render(page, tool, sent))
+
+
+def _render(page: Page, tool: Tool, sent: SentTable, blocks: Any = None) -> Response:
+    return page.render(
+        "tool.html", tool=tool, sent=sent, blocks=blocks, is_example=sent.text == tool.example()
+    )

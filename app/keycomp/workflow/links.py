@@ -1,0 +1,237 @@
+"""Linking a measurand to earlier comparisons: published here, or entered from their reports."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from keycomp.engine.errors import InputError, quote, within
+from keycomp.engine.evaluation import evaluate_at_once, stated_results
+from keycomp.engine.fields import Label, Model
+from keycomp.engine.linking.request import Anchor, Chain, Link, Linkage, Root, Successor
+from keycomp.engine.request import EvaluationRequest
+from keycomp.engine.response import Linked, MeasurandAnswer
+from keycomp.engine.results import Result, result_ids
+from keycomp.store.base import STORED_SCHEMA, Json
+from keycomp.store.tables import Comparison, Measurand
+from keycomp.store.terms import Audience
+from keycomp.workflow import events, published, treatments
+from keycomp.workflow.access import Access, Permission, Visit
+from keycomp.workflow.digests import check_version, version_of
+from keycomp.workflow.institutes import find_institute
+from keycomp.workflow.views import View
+
+
+class Source(Model):
+    comparison: Label = Field(description="The id of one whose final report is published here.")
+    measurand: Label = Field(description="The name of its measurand that matches.")
+
+
+class LinkPlan(Chain, Linkage):
+    """Give `sources` or `root`. A source that is itself linked brings its whole chain."""
+
+    sources: list[Source] = Field([], max_length=10)
+    root: Root | None = Field(None, description="Entered from its published report.")  # type: ignore[assignment]
+    anchors: list[Anchor] = Field(
+        [], max_length=100, description="If empty, the institutes in common."
+    )
+    version: str | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if bool(self.sources) == (self.root is not None):
+            raise InputError.at(
+                "sources", message="or a root entered by hand are needed, and not both"
+            )
+        return self
+
+
+class LinkView(View):
+    plan: dict[str, Any] | None = Field(description="As saved, with its anchors.")
+    candidates: list[dict[str, Any]] = Field(
+        description="Every anchor that the institutes in common allow."
+    )
+    preview: Linked | None = Field(description="With the present results.")
+    problem: str | None = Field(description="Why there is no preview.")
+    version: str
+
+
+def for_request(comparison: Comparison, measurand: Measurand) -> Json | None:
+    return {**measurand.link["link"], "name": comparison.code} if measurand.link else None
+
+
+def roots(visit: Visit) -> dict[str, str]:
+    """The name of the root, by the id of each measurand that is linked."""
+    with visit.reading(Permission.SEE_RESULTS) as access:
+        return {
+            m.id: Root.parse(m.link["link"]["root"]).name
+            for m in access.comparison.measurands
+            if m.link
+        }
+
+
+def show(visit: Visit, measurand_id: str) -> LinkView:
+    with visit.reading(Permission.SEE_RESULTS) as access:
+        measurand = access.get(Measurand, measurand_id)
+        version = version_of(measurand.link)
+        if not measurand.link:
+            return LinkView(plan=None, candidates=[], preview=None, problem=None, version=version)
+        plan, link = measurand.link["plan"], Link.parse(for_request(access.comparison, measurand))
+        results = treatments.treated_results(measurand, treatments.reports(access))
+        candidates = [
+            anchor.as_given() for anchor in _candidates(access, results, link.root, link.earlier)
+        ]
+        trial = _trial(measurand, results, link)
+    try:
+        preview, problem = _preview(trial), None
+    except InputError as error:
+        preview, problem = None, str(error)
+    return LinkView(
+        plan=plan, candidates=candidates, preview=preview, problem=problem, version=version
+    )
+
+
+def save(visit: Visit, measurand_id: str, plan: LinkPlan) -> LinkView:
+    with visit.reading(Permission.TREAT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        results = treatments.treated_results(measurand, treatments.reports(access))
+        root, earlier, ratio = (plan.root, [], plan.ratio) if plan.root else _chain(access, plan)
+        anchors = plan.anchors or _first_of_each(list(_candidates(access, results, root, earlier)))
+        if not anchors:
+            raise InputError.at(
+                "anchors",
+                message="there are none: no laboratory with a result here has one in the earlier "
+                "comparisons",
+            )
+        given = plan.model_dump(exclude={"sources", "version", "root", "anchors", "ratio"})
+        link = Link.parse(
+            {
+                **given,
+                "root": root,
+                "earlier": earlier,
+                "ratio": ratio,
+                "anchors": anchors,
+                "name": access.comparison.code,
+            }
+        )
+        trial = _trial(measurand, results, link)
+    _preview(
+        trial
+    )  # Outside any transaction, since it computes. What cannot be linked is not stored.
+    with visit.writing(Permission.TREAT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        check_version(plan.version, measurand.link, "this link")
+        saved = plan.model_copy(update={"anchors": anchors, "ratio": ratio, "version": None})
+        measurand.link = {
+            "schema": STORED_SCHEMA,
+            "plan": saved.as_given(),
+            "link": link.as_given(),
+        }
+        events.record(
+            access, "link.saved", f"“{measurand.name}” is linked to {root.name}.", Audience.PILOTS
+        )
+    return show(visit, measurand_id)
+
+
+def remove(visit: Visit, measurand_id: str) -> None:
+    with visit.writing(Permission.TREAT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        if measurand.link:
+            measurand.link = None
+            events.record(
+                access, "link.removed", f"“{measurand.name}” is no longer linked.", Audience.PILOTS
+            )
+
+
+def _trial(measurand: Measurand, results: Sequence[Result], link: Link) -> Json:
+    """A request for the link alone. Against a given value, the measurand itself needs no work."""
+    own = {
+        "results": list(results),
+        "correlations": treatments.correlations_among(measurand, results),
+        "link": link,
+    }
+    value = results[0].estimate if results else 0
+    return {
+        "measurands": [{"name": measurand.name, "unit": measurand.unit, **own}],
+        "settings": {"method": "external", "value": value, "u": 0},
+    }
+
+
+def _preview(request: Json) -> Linked:
+    try:
+        return evaluate_at_once(EvaluationRequest.parse(request))["measurands"][0]["link"]
+    except InputError as error:
+        first = error.problems[0]
+        raise InputError.at(
+            *(first.path[3:] if "link" in first.path else ()), message=first.message
+        ) from None
+
+
+def _chain(access: Access, plan: LinkPlan) -> tuple[Root, list[Successor], bool]:
+    root, ratio = None, plan.ratio
+    successors: dict[str, Successor] = {}
+    for number, source in enumerate(plan.sources):
+        with within("sources", number):
+            code, answer = published.measurand(access.db, source.comparison, source.measurand)
+            chain: Json = (
+                answer["link"]["chain"]
+                if "link" in answer
+                else {"root": _as_root(code, answer), "successors": []}
+            )
+            its_root = Root.parse(chain["root"])
+            if root and its_root.name != root.name:
+                raise InputError.at(
+                    "comparison",
+                    message=f"goes back to {quote(its_root.name)}, and another source to "
+                    f"{quote(root.name)}",
+                )
+            root = root or its_root
+            successors |= {each["name"]: Successor.parse(each) for each in chain["successors"]}
+            ratio = chain.get("ratio", ratio)
+    assert root
+    return root, list(successors.values()), ratio
+
+
+def _as_root(code: str, answer: MeasurandAnswer) -> Json:
+    """Only what the release shows. Its figures stand, whatever a later version would compute."""
+    size = abs(answer["reference"]["value"]) if answer["relative"] else 1
+    return {
+        "name": code,
+        "unit": answer["unit"],
+        "results": stated_results(answer),
+        "correlations": answer["correlations"],
+        "settings": {**answer["settings"], "pairs": False, "relative": False, "advice": False},
+        "reference": {
+            "value": answer["reference"]["decimal"]["value"],
+            "u": answer["reference"]["u"],
+        },
+        "doe": [
+            {"lab": row["lab"], "id": row["id"], "d": row["d"] * size, "U": 2 * row["u"] * size}
+            for row in answer["doe"]
+        ],
+    }
+
+
+def _candidates(
+    access: Access, results: Sequence[Result], root: Root, earlier: Sequence[Successor]
+) -> Iterator[Anchor]:
+    """By institute, so that a former acronym matches. Those from the root come first."""
+    own = {p.institute_id: p.acronym for p in access.participants}
+    before = root.results or [
+        Result.parse({"lab": row.lab, "id": row.id, "value": 0, "u": 1, "included": row.included})
+        for row in root.doe
+    ]
+    for source, theirs in ((None, before), *((each.name, each.results) for each in earlier)):
+        for earlier_result, earlier_id in zip(theirs, result_ids(theirs), strict=True):
+            institute = find_institute(access.db, earlier_result.lab)
+            lab = own.get(institute.id) if institute and earlier_result.included else None
+            for result in results:
+                if result.lab == lab and result.included:
+                    yield Anchor.parse(
+                        {"lab": lab, "id": result.id, "from": source, "from_id": earlier_id}
+                    )
+
+
+def _first_of_each(candidates: Sequence[Anchor]) -> list[Anchor]:
+    first = {anchor.lab: anchor for anchor in reversed(candidates)}
+    return [first[lab] for lab in sorted(first)]
