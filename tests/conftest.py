@@ -3,10 +3,12 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.mailbox import Mailbox
-from tests.support.people import Cast
-from tests.support.postgres import Postgres
-from tests.support.server import Installation
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.mailbox import Mailbox  # noqa: E402
+from tests.support.people import Cast  # noqa: E402
+from tests.support.postgres import Postgres  # noqa: E402
+from tests.support.server import Installation  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -46,6 +48,12 @@ def new_installation(request, tmp_path_factory):
         return Installation(tmp_path_factory.mktemp("installation"), **url, **settings)
 
     return make
+
+
+@pytest.fixture
+def one_installation(tmp_path):
+    """An empty one, for what does not depend on the database."""
+    return Installation(tmp_path)
 
 
 @pytest.fixture(scope="session")

@@ -3,25 +3,15 @@ import re
 from playwright.sync_api import expect
 
 from keycomp.formats.examples import EXAMPLES
-from tests.support.browser import paste, tab
+from tests.support.browser import paste, points, press, tab
 from tests.support.people import PASSWORD, Cast, Person
 from tests.support.server import Installation
-
-expect.set_options(timeout=30_000)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
 
 
 def choose_password(page, name):
     page.get_by_label("Your name").fill(name)
     page.get_by_label("New password").fill(PASSWORD)
     page.get_by_label("The same again").fill(PASSWORD)
-
-
-def points(page, chart):
-    return page.locator(f'.chart[data-key="{chart}"] .scatterlayer .point')
 
 
 def test_from_the_first_start_to_a_drawn_chart(browser, tmp_path):
@@ -151,7 +141,7 @@ def test_the_calculator_asks_what_a_bare_uncertainty_is(browser, one_server):
         )
         press(page, "Evaluate")
         expect(page.locator(".facts")).to_have_count(0)
-        page.get_by_label("Expanded uncertainties").check()
+        page.get_by_role("radio", name="Expanded uncertainties").check()
         page.get_by_label("Coverage factor k, if expanded").fill("2")
         press(page, "Evaluate")
         expect(page.locator(".facts")).to_contain_text("0.24")
@@ -165,7 +155,7 @@ def test_the_calculator_asks_what_a_bare_uncertainty_is(browser, one_server):
             "NMI\tResult\tUncertainty\nA\t1,1\t0,6\nB\t1,6\t0,8"
         )
         press(page, "Evaluate")
-        expect(page.get_by_label("Expanded uncertainties")).to_be_visible()
+        expect(page.get_by_role("radio", name="Expanded uncertainties")).to_be_visible()
 
 
 def test_names_stay_text_in_charts(browser, one_server):
@@ -186,7 +176,7 @@ def test_a_running_evaluation_shows_progress_and_can_be_cancelled(browser, one_s
     comparison = cast.empty_comparison()
     rows = "".join(f"\nM{m},L{n},{n},1" for m in range(30) for n in range(30))
     assert comparison.upload(f"measurand,lab,value,u{rows}").is_success
-    with tab(browser, one_server.url, sign_in=cast.pilot.pages.http.cookies["keycomp"]) as page:
+    with tab(browser, one_server.url, sign_in=cast.pilot.sign_in()) as page:
         page.goto(f"{comparison.path}/evaluations")
         page.get_by_label("Method").select_option("procedure-b")
         expect(page.locator("[name='settings.auto.k']")).to_be_hidden()

@@ -32,6 +32,7 @@ READERS = {
     "final": {"pilot", "participant", "reviewer"},
 }
 
+PAIR = {"a": "ALPHA", "b": "BETA"}
 _RESULTS = {"results": [{"measurand": "Pb", "value": 1, "u": 1}]}
 _TABLE = {"files": {"file": ("t.csv", "lab,value,u\nALPHA,1,1")}}
 # What to send to each route of a comparison that takes more than an address. A page gets a form
@@ -175,7 +176,7 @@ def text_of(response):
 
 def walk(server, person, parameters, *, only_reading):
     """Yields the address and the response of every route."""
-    api = client(server.url, headers=person.api.headers if person else {})
+    api = client(server.url, headers=person.api.headers if person else {}, params=PAIR)
     pages = person.pages if person else Pages(server)
     csrf = pages.csrf
     for method, template in all_routes(server.installation.site):
@@ -188,8 +189,6 @@ def walk(server, person, parameters, *, only_reading):
             assert f"{method} {rest}" in BODIES, f"The walk has no body for {method} {template}"
         for values in product(*(parameters[name] for name in names)):
             path = template.format(**dict(zip(names, values, strict=True)))
-            if path.endswith("/pair"):
-                path += "?a=ALPHA&b=BETA"
             if template.startswith("/api/"):
                 yield (
                     path,
@@ -198,7 +197,7 @@ def walk(server, person, parameters, *, only_reading):
                     ),
                 )
             elif method == "GET":
-                yield path, pages.get(path)
+                yield path, pages.get(path, params=PAIR)
             else:
                 yield (
                     path,

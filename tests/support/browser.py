@@ -4,7 +4,9 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=30_000)
 
 _QUIET = [
     "--disable-background-networking",
@@ -57,6 +59,14 @@ def tab(browser, url, *, width=1200, sign_in=None):
     finally:
         context.close()
     assert faults == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def points(page, chart):
+    return page.locator(f'.chart[data-key="{chart}"] .scatterlayer .point')
 
 
 def paste(locator, text):

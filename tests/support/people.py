@@ -76,7 +76,11 @@ class Person:
 
     @cached_property
     def pages(self):
-        return Pages(self.server, signing_in.welcome(self.site, self.identity))
+        return Pages(self.server, self.sign_in())
+
+    def sign_in(self):
+        """The value of a browser's cookie."""
+        return signing_in.welcome(self.site, self.identity)
 
     def with_password(self):
         passwords.set_by_link(
@@ -150,10 +154,16 @@ class Comparison:
             "PUT", f"/measurands/{self.measurands[measurand]}/treatment", json=treatment
         )
 
+    def until_finished(self, evaluation):
+        def finished():
+            state = ok(self.get(f"/evaluations/{evaluation}?result=false"))
+            return state["status"] not in ("queued", "running") and state
+
+        return until(finished)
+
     def wait_for(self, evaluation):
-        path = f"/evaluations/{evaluation}"
-        until(lambda: ok(self.get(f"{path}?result=false"))["status"] not in ("queued", "running"))
-        return ok(self.get(path))
+        self.until_finished(evaluation)
+        return ok(self.get(f"/evaluations/{evaluation}"))
 
     def evaluate(self, **settings):
         started = ok(self.post("/evaluations", **({"settings": settings} if settings else {})), 202)

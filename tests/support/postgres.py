@@ -69,6 +69,15 @@ class Postgres:
     def stop(self):
         self._run("pg_ctl", "stop", "--mode", "immediate")
 
+    def processes(self):
+        """The ids of this server's processes, if it is running. For Linux."""
+        try:
+            main = (self._folder / "data/postmaster.pid").read_text().split()[0]
+            children = Path(f"/proc/{main}/task/{main}/children").read_text().split()
+        except FileNotFoundError:
+            return []
+        return [int(each) for each in (main, *children)]
+
     def __exit__(self, *_):
         try:
             self.stop()

@@ -6,35 +6,7 @@ import pytest
 
 from keycomp.workflow import integrity
 from tests.support.people import VALUES, Cast, ok, refused
-
-
-def eventful_comparison(cast):
-    """One with something in every table."""
-    comparison = cast.comparison("measuring", title="Свинец", deadline="2027-01-31", sealed=True)
-    ok(
-        comparison.call(
-            "POST",
-            "/submissions/ALPHA/attachments",
-            cast.alpha,
-            files={"file": ("a.bin", b"\0\xff")},
-        )
-    )
-    comparison.advance_to("analysis")
-    ok(comparison.post("/participants/ALPHA/queries"))
-    ok(comparison.submit(cast.alpha))
-    exclusion = {"id": "BETA", "included": False, "reason": "Not a member"}
-    ok(comparison.treat(results=[exclusion], correlations=[{"a": "ALPHA", "b": "PIL", "r": 0.2}]))
-    comparison.evaluate(method="procedure-b", trials=2000)
-    ok(comparison.release("draft-a", text="Some text", coded=True))
-    ok(comparison.post(f"{comparison.releases['draft-a']}/comments", cast.beta, text="A remark"))
-    ok(comparison.post(f"{comparison.releases['draft-a']}/approvals", cast.beta))
-    revision = {"results": [{"measurand": "Pb", "value": "10", "u": "0.25"}]}
-    ok(
-        comparison.post(
-            "/proposals", cast.alpha, change="revise", reason="A slip", revision=revision
-        )
-    )
-    return comparison
+from tests.support.scenes import eventful_comparison
 
 
 def parts(content):

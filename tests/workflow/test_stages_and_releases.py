@@ -298,3 +298,16 @@ def test_a_release_under_codes_gives_no_name_away(cast):
     assert sorted(json.dumps([key[r["lab"]], r["d"]]) for r in coded["doe"]) == sorted(
         json.dumps([r["lab"], r["d"]]) for r in named["doe"]
     )
+
+
+def test_a_drift_would_give_the_dates_away_so_it_is_not_released_under_codes(cast):
+    comparison = cast.comparison("measuring")
+    rows = (f"{lab},{value},1,2024-0{n}-15" for n, (lab, value) in enumerate(VALUES.items(), 1))
+    ok(comparison.upload("\n".join(["lab,value,u,date", *rows])))
+    ok(comparison.post("/stage", stage="analysis"))
+    comparison.evaluate(method="least-squares", drift="linear")
+    refused(comparison.release("draft-a", coded=True), 409, "when it was measured")
+    comparison.evaluate(method="least-squares")
+    ok(comparison.release("draft-a", coded=True))
+    seen = comparison.get(comparison.releases["draft-a"], cast.alpha).text
+    assert not [name for name in ("BETA", "PIL", "2024-02") if name in seen]

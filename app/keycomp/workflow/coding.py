@@ -7,11 +7,24 @@ from typing import Any, cast
 
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.store.tables import Participant
+from keycomp.workflow.errors import ConflictError
 
 # The fields of an answer that hold sentences, in which ids stand between curly quotation marks.
 _SENTENCES = {"verdict", "description", "warnings", "statement", "notes"}
 # The fields that hold ids or laboratories.
 _NAMES = {"id", "lab", "a", "b", "largest_subsets", "drift_from"}
+
+
+def check_codable(answers: Sequence[MeasurandAnswer]) -> None:
+    for answer in answers:
+        fit = answer.get("fit", [])
+        if "link" in answer:
+            reason = "A link names its anchors"
+        elif len(fit) > 1 or any(segment["slope"] is not None for segment in fit):
+            reason = "A result less its deviation shows when it was measured, or on which artefact"
+        else:
+            continue
+        raise ConflictError(f"{reason}, so this evaluation cannot be released under codes.")
 
 
 def assign_codes(participants: Sequence[Participant]) -> dict[str, str]:
@@ -66,7 +79,7 @@ def coded(answer: MeasurandAnswer, participants: Sequence[Participant]) -> Measu
 
     # The circulation's schedule would tell whose date or artefact is whose.
     results = [{**result, "date": None, "artefact": None} for result in answer["results"]]
-    return cast(MeasurandAnswer, walk({**answer, "results": results}, ""))
+    return cast(MeasurandAnswer, walk({**answer, "results": results, "period": []}, ""))
 
 
 def _natural(name: str) -> list[int]:

@@ -67,10 +67,8 @@ def release(visit: Visit, new: NewRelease) -> ReleaseSummary:
         _settle_queries(access, override=new.override_open_queries)
 
         answers = sheets.load_all(access.db, evaluation.id)
-        if new.coded and any("link" in answer for answer in answers):
-            raise ConflictError(
-                "A link names its anchors, so a linked evaluation cannot be released under codes."
-            )
+        if new.coded:
+            coding.check_codable(answers)
         codes = coding.assign_codes(access.participants) if new.coded else None
         if codes:
             answers = [coding.coded(answer, access.participants) for answer in answers]

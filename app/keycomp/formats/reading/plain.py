@@ -19,6 +19,7 @@ from keycomp.formats.reading.reader import read_table
 from keycomp.formats.reading.table import Table
 
 Cell = TypeVar("Cell")
+_POINTS = "The points were taken for decimal marks."
 _DECIMAL_COMMA = re.compile(r"[+\-−]?\d+(,\d+)?")
 
 
@@ -129,9 +130,20 @@ class PlainTable:
 
     def numbers(self, column: int | None, *, gaps: bool = False) -> list[Decimal | None]:
         return self._cells(
-            column,
-            lambda cell: None if gaps and words.is_blank(cell) else self._numbers.number(cell),
+            column, lambda cell: None if gaps and words.is_blank(cell) else self._number(cell)
         )
+
+    def _number(self, cell: str) -> Decimal:
+        """Readings such as 20.116 are common, and have no uncertainty beside them to tell by."""
+        try:
+            return self._numbers.number(cell)
+        except OpenDecimalMarkError:
+            if "," in cell:
+                message = f"{quote(cell)} may be a fraction or a thousand. Choose the decimal mark"
+                raise refusal(message) from None
+            if _POINTS not in self.notes:
+                self.notes.append(_POINTS)
+            return NumberReader().number(cell)
 
     def labels(self, column: int | None) -> list[str]:
         return self._cells(column, str)
@@ -151,10 +163,6 @@ class PlainTable:
 def _asking() -> Iterator[None]:
     try:
         yield
-    except OpenDecimalMarkError as error:
-        raise ValueError(
-            f"{quote(error)} may be a fraction or a thousand. Choose the decimal mark"
-        ) from None
     except (OpenDateOrderError, PartialDateError) as error:
         raise ValueError(
             f"{quote(error)} does not show its day and month. Write it as 2024-03-31"

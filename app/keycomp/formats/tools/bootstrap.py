@@ -55,7 +55,7 @@ def _example() -> str:
     random = np.random.default_rng(2004)
     days = random.normal(0, 0.15, 16)
     return "reading\tday\n" + "".join(
-        f"{20 + day + random.exponential(0.2):.3f}\t{n}\n"
+        f"{20 + day + random.exponential(0.2):.4f}\t{n}\n"
         for n, day in enumerate(days, 1)
         for _ in range(3)
     )

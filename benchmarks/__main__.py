@@ -1,0 +1,29 @@
+"""python -m benchmarks [PART ...] prints Markdown tables. Without a part, it runs those of
+speed."""
+
+import platform
+import sys
+
+from benchmarks import endurance, fuzzing, ratios, readers, times
+from keycomp.engine.threads import cores
+from keycomp.workflow.running import versions
+
+SPEED = {
+    "ratios": ratios.main,
+    "engine": times.engine,
+    "growth": times.growth,
+    "stored": times.stored,
+}
+PARTS = SPEED | {
+    "readers": readers.main,
+    "kills": endurance.kills,
+    "takeover": endurance.takeover,
+    "outages": endurance.outages,
+    "fuzz": fuzzing.main,
+}
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"There is no part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
+print(f"{cores()} cores, {platform.platform(terse=True)}, {versions()}")
+for part in sys.argv[1:] or SPEED:
+    PARTS[part]()

@@ -1,0 +1,53 @@
+"""Schemathesis against our own OpenAPI document, looking for server errors."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks.serving import DATABASES, running
+from tests.support.people import Cast, Person, ok
+
+_EXAMPLES = 25
+
+
+def _fuzz(database: str) -> None:
+    with running(database) as server:
+        cast = Cast(server)
+        cast.pilot = Person(server, "PIL", is_admin=True)
+        comparison, released = cast.comparison("analysis"), cast.comparison("draft-a")
+        comparison.evaluate()
+        # Real ids, or nearly every request would end at "not found".
+        known = {
+            "comparison_id": comparison.id,
+            "measurand_id": comparison.measurands["Pb"],
+            "evaluation_id": comparison.evaluation,
+            "acronym": "PIL",
+        }
+        of_release = {"comparison_id": released.id, "release_id": released.releases["draft-a"][10:]}
+        settings = server.installation.folder / "schemathesis.toml"
+        settings.write_text(
+            f"parameters = {_table(known)}\n"
+            '[[operations]]\ninclude-path-regex = "/(releases/|proposals)"\n'
+            f"parameters = {_table(of_release)}\n"
+        )
+        command = [Path(sys.executable).with_name("schemathesis"), "--config-file", settings, "run"]
+        options = (
+            f"{server.url}/openapi.json --checks not_a_server_error --phases fuzzing --mode all "
+            f"--max-examples {_EXAMPLES} --seed 1 --workers 1 --continue-on-failure --no-shrink "
+            "--suppress-health-check all --exclude-path-regex /admin/policy|/stage$"
+        )
+        token = ["--header", f"Authorization: Bearer {cast.pilot.token}"]
+        subprocess.run([*command, *options.split(), *token], cwd=settings.parent, check=True)
+        ok(cast.pilot.api.get("/account"))  # Or the run would have tested only "not signed in".
+
+
+def _table(parameters: dict[str, str]) -> str:
+    return "{" + ", ".join(f'"path.{name}" = "{value}"' for name, value in parameters.items()) + "}"
+
+
+def main() -> None:
+    if not Path(sys.executable).with_name("schemathesis").exists():
+        sys.exit("First run: python3 scripts/run.py python -m pip install schemathesis")
+    for database in DATABASES:
+        print(f"\n{database}", flush=True)
+        _fuzz(database)

@@ -1,0 +1,108 @@
+"""How long each kind of work takes, and how that grows."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measuring import Json, heading, request, results, row, seconds, shown
+from benchmarks.serving import DATABASES, in_analysis, running, table
+from keycomp import evaluate
+from keycomp.engine.tools.roundness import RoundnessRequest
+from tests.support.people import Cast, ok
+from tests.support.server import run_keycomp
+
+_IN_A_PROCESS = """
+import json, sys, time
+from keycomp import evaluate
+asked = json.load(sys.stdin)
+evaluate({**asked, "measurands": [{"results": asked["measurands"][0]["results"][:3]}]})
+start = time.perf_counter()
+evaluate(asked)
+print(time.perf_counter() - start)
+"""
+
+
+def _with_dof(**settings: object) -> Json:
+    return {"measurands": [{"results": results(20, dof=8)}], "settings": settings}
+
+
+def engine() -> None:
+    heading("Work, for 20 laboratories with all DoE and pairs", "Time")
+    bootstrap = {"method": "dersimonian-laird", "uncertainty": "bootstrap", "trials": 10_000}
+    for work, asked in {
+        "Procedure A": request(20, method="procedure-a"),
+        "Procedure B by exact integration": request(20, method="procedure-b", integration="exact"),
+        "DerSimonian–Laird bootstrap, 10,000 trials, with degrees of freedom": _with_dof(
+            **bootstrap
+        ),
+        "Bayes, Gaussian effects, with degrees of freedom": _with_dof(method="bayes"),
+        "Bayes, Laplace effects": request(20, method="bayes", effects="laplace"),
+        "The same, with degrees of freedom": _with_dof(method="bayes", effects="laplace"),
+        "Bayes, skew-t effects, with degrees of freedom": _with_dof(
+            method="bayes", effects="skew-t"
+        ),
+        "Linear pool": request(20, method="linear-pool"),
+        "Procedure A with largest consistent subsets, 100 results": request(
+            100, method="procedure-a"
+        ),
+    }.items():
+        row(work, shown(seconds(partial(evaluate, asked), 3)))
+    random = np.random.default_rng(1)
+    traces = {
+        "angles": random.uniform(0, 360, 22).tolist(),
+        "traces": random.normal(size=(22, 2000)).tolist(),
+    }
+    roundness = RoundnessRequest.parse({**traces, "harmonics": 150, "trials": 10_000})
+    row(
+        "Roundness: 22 traces of 2,000 points, 150 harmonics, 10,000 trials",
+        shown(seconds(roundness.compute, 1)),
+    )
+    small = table(10, 1)
+    command = seconds(lambda: run_keycomp("evaluate", "-", input=small, check=True))
+    row("`keycomp evaluate` on 10 results, from start to exit", shown(command))
+
+
+def _alone(asked: Json) -> tuple[float, int]:
+    """Seconds, and the peak memory in MB of the whole process."""
+    with subprocess.Popen(
+        [sys.executable, "-c", _IN_A_PROCESS], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as child:
+        assert child.stdin
+        assert child.stdout
+        child.stdin.write(json.dumps(asked).encode())
+        child.stdin.close()
+        return float(child.stdout.read()), os.wait4(child.pid, 0)[2].ru_maxrss * 1024 // 10**6
+
+
+def growth() -> None:
+    heading("Method", "Laboratories", "Measurands", "Trials", "Time", "Peak memory")
+    for labs, measurands, power in ((20, 1, 6), (200, 1, 6), (20, 10, 6), (20, 1, 7)):
+        took, memory = _alone(request(labs, measurands, method="procedure-b", trials=10**power))
+        row("Procedure B", labs, measurands, f"{10**power:,}", shown(took), f"{memory} MB")
+    for labs, measurands in ((30, 20), (300, 20), (30, 200)):
+        took, memory = _alone(request(labs, measurands, method="procedure-a"))
+        row("Procedure A", labs, measurands, "", shown(took), f"{memory} MB")
+
+
+def _stored(database: str) -> None:
+    with running(database) as server:
+        comparison = in_analysis(Cast(server), 30, 200)
+
+        def evaluate_and_store() -> None:
+            started = ok(comparison.post("/evaluations", settings={"method": "procedure-a"}))
+            comparison.evaluation = started["id"]
+            assert comparison.until_finished(started["id"])["status"] == "done"
+
+        storing = seconds(evaluate_and_store, 3)
+        page = f"{comparison.path}/evaluations/{comparison.evaluation}"
+        row(database, shown(storing), shown(seconds(lambda: ok(comparison.pilot.pages.get(page)))))
+
+
+def stored() -> None:
+    heading("30 laboratories × 200 measurands, Procedure A", "Evaluated and stored", "Page served")
+    for database in DATABASES:
+        _stored(database)

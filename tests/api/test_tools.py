@@ -1,0 +1,91 @@
+import io
+
+import pytest
+from docx import Document
+
+from keycomp.formats.tools import TOOLS
+from tests.support.people import Cast, Pages, ok, refused
+
+
+@pytest.mark.parametrize("tool", TOOLS.values(), ids=TOOLS)
+def test_each_example_gives_a_chart_and_downloads(one_server, tool):
+    pages, path = Pages(one_server), f"/tools/{tool.name}"
+    shown = ok(pages.get(f"{path}?example=true")).text
+    assert 'class="chart"' in shown
+    word = ok(pages.post(path, table=tool.example(), download="report.docx"))
+    assert Document(io.BytesIO(word.content)).inline_shapes
+    refusal = pages.post(path, table="<b>no</b>\nnumbers")
+    assert refusal.status_code == 422
+    assert "&lt;b&gt;no&lt;/b&gt;\nnumbers</textarea>" in refusal.text
+
+
+@pytest.mark.parametrize(
+    ("table", "mean"),
+    [("1.250\n1.750", 1.5), ("1,25\n1,75", 1.5), ("day;reading\na;1,25\nb;1,75", 1.5)],
+)
+def test_readings_are_read_as_they_are_pasted(one_server, table, mean):
+    response = Pages(one_server).post("/tools/bootstrap", table=table, download="result.json")
+    assert ok(response)["estimate"] == mean
+
+
+@pytest.mark.parametrize(
+    ("tool", "request_", "words"),
+    [
+        ("bootstrap", {"readings": [1]}, "readings"),
+        ("bootstrap", {"readings": [1, 2, 3], "groups": ["a", "b"]}, "groups"),
+        ("trend", {"t": [1, 1, 1, 1], "y": [1, 2, 3, 4]}, "t"),
+        ("roundness", {"angles": [0, 180], "traces": [[0] * 9] * 2, "harmonics": 3}, "harmonic 2"),
+        ("roundness", {"angles": [0, 50], "traces": [[0] * 4] * 2, "harmonics": 3}, "need 7"),
+        ("coverage-region", {"estimates": [1, 2], "u": [1]}, "u"),
+        ("agreement", {"a": {"value": 1, "u": 0}, "b": {"value": 1, "u": 1}}, "u"),
+    ],
+)
+def test_bad_input_names_its_cause(one_server, tool, request_, words):
+    refused(one_server.api.post(f"/tools/{tool}", json=request_), 422, words)
+
+
+def test_the_tools_warn_of_few_readings_and_of_serial_correlation(one_server):
+    def warnings(tool, **request):
+        return " ".join(ok(one_server.api.post(f"/tools/{tool}", json=request))["warnings"])
+
+    assert "15" in warnings("bootstrap", readings=list(range(14)))
+    assert not warnings("bootstrap", readings=list(range(15)))
+    t = list(range(40))
+    assert "serial" in warnings("trend", t=t, y=[(each - 20) ** 2 for each in t])
+    assert "serial" not in warnings("trend", t=t, y=[1, 1, -1, -1] * 10)
+
+
+def test_a_pair_and_the_survey_of_a_stored_evaluation(one_server):
+    comparison = Cast(one_server).comparison("measuring")
+    table = "lab,value,u,date\nPIL,0,3,2024-01-05\nALPHA,0,4,2024-02-05\nBETA,30,4,2024-03-05"
+    ok(comparison.upload(table))
+    measurand = f"/evaluations/{comparison.evaluate(method='procedure-a')['id']}/measurands/0"
+    pair = ok(comparison.get(f"{measurand}/pair?a=PIL&b=ALPHA"))
+    assert pair["agreement"] == pytest.approx(1.959964 * 5)
+    assert all(words in pair["statement"] for words in ("TEST-K1", "2024-01-05", "±9.8 nmol/kg"))
+    assert "not an uncertainty" in pair["warnings"][0]
+    refused(comparison.get(f"{measurand}/pair?a=PIL&b=NOBODY"), 422, "NOBODY")
+    survey = ok(comparison.get(f"{measurand}/survey"))
+    assert "PIL" in survey["depends"]
+    # The weighted mean is 30 × 9/34 with BETA, and zero without.
+    assert {each["id"]: each["shift"] for each in survey["influence"]}["BETA"] == pytest.approx(
+        -30 * 9 / 34
+    )
+
+
+@pytest.mark.parametrize(
+    ("dates", "settings", "words"),
+    [
+        ([None] * 3, {"drift": "linear"}, "date"),
+        (["2024-01-01"] * 3, {"drift": "linear"}, "drift"),
+        (["2024-01-01", "2024-02-01", "2024-03-01"], {"drift": "linear", "drift_from": "X"}, "“X”"),
+        ([None] * 3, {"jumps": [{"date": "2025-01-01"}]}, "date"),
+    ],
+)
+def test_a_drift_that_cannot_be_fitted_is_explained(one_server, dates, settings, words):
+    results = [{"lab": f"L{n}", "value": n, "u": 1, "date": date} for n, date in enumerate(dates)]
+    request = {
+        "measurands": [{"results": results}],
+        "settings": {"method": "least-squares", **settings},
+    }
+    refused(one_server.api.post("/evaluate", json=request), 422, words)

@@ -1,0 +1,42 @@
+from playwright.sync_api import expect
+
+from tests.support.browser import points, press, tab
+from tests.support.people import Cast
+from tests.support.scenes import publish, with_results
+
+
+def test_linking_two_comparisons_draws_both_charts(browser, one_server):
+    cast = Cast(one_server)
+    root = publish(cast, "BROWSED-K1", "A,10.2,0.1 B,9.8,0.1 C,10.1,0.1 D,9.9,0.1")
+    later = with_results(cast, "BROWSED-K1.1", "A,20.2,0.1 B,19.8,0.1 E,20.31,0.1")
+    with tab(browser, one_server.url, sign_in=cast.pilot.sign_in()) as page:
+        page.goto(later.path)
+        page.get_by_role("link", name="Links").click()
+        page.locator("main table a").click()
+        page.get_by_label("Its matching measurand").select_option(f"{root.id} Pb")
+        press(page, "Find the anchors and link")
+        expect(page.locator(".lead")).to_contain_text("2 anchors, which agree")
+        press(page, "Go to evaluations")
+        press(page, "Evaluate")
+        expect(points(page, "link")).to_have_count(7)
+        styles = points(page, "link").evaluate_all("all => all.map(point => point.style.fill)")
+        assert len(set(styles)) == 3  # The two comparisons, and the open symbols of anchors.
+        expect(page.get_by_role("row", name="E 0.31").first).to_be_visible()
+        page.get_by_role("link", name="Capabilities").click()
+        expect(points(page, "capability").first).to_be_visible()
+        expect(page.get_by_role("row", name="E BROWSED-K1.1 0.31")).to_be_visible()
+
+
+def test_advice_is_applied_only_when_asked(browser, one_server):
+    with tab(browser, one_server.url) as page:
+        page.goto("/calculator?example=ccqm-k25")
+        page.get_by_text("Settings", exact=True).first.click()
+        page.get_by_role("checkbox", name="Advice").check()
+        press(page, "Evaluate")
+        expect(page.locator(".tree .taken").first).to_be_visible()
+        expect(page.get_by_label("Method")).to_have_value("auto")
+        page.get_by_role("button", name="Evaluate as suggested").click()
+        expect(page.get_by_label("Method")).to_have_value("bayes")
+        expect(page.locator('.chart[data-key="tau"] .barlayer .point').first).to_be_attached()
+        press(page, "Show the pair")
+        expect(page.get_by_text("can be expected to agree within")).to_be_visible()

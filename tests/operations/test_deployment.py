@@ -1,0 +1,140 @@
+"""The commands and settings of the deployment's files, run as plain processes."""
+
+import json
+import re
+import ssl
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx2
+import pytest
+import yaml
+
+from tests.support.people import PASSWORD, Cast, ok
+from tests.support.postgres import free_port
+from tests.support.server import Installation, Process, Server, client, until
+
+ROOT = Path(__file__).parents[2]
+DOCKERFILE = (ROOT / "Dockerfile").read_text()
+NGINX = Path("/usr/sbin/nginx")
+
+
+def instruction(name):
+    return json.loads(re.search(rf"^{name} .*?(\[.*\])$", DOCKERFILE, re.MULTILINE)[1])
+
+
+def replaced(text, replacements):
+    for old, new in replacements.items():
+        text = text.replace(old, str(new))
+    return text
+
+
+def test_the_composed_services_work_together(postgres, tmp_path):
+    compose, port = yaml.safe_load((ROOT / "docker-compose.yml").read_text()), free_port()
+    services = compose["services"]
+    postgres.new_database(services["database"]["environment"]["POSTGRES_DB"])
+    (tmp_path / "database_password").write_text(postgres.password + "\n")
+    # What the containers' network and mounts would supply.
+    here = {
+        "database:5432": f"127.0.0.1:{postgres.port}",
+        "/run/secrets": tmp_path,
+        "0.0.0.0": "127.0.0.1",
+        "8000": port,
+    }
+    outside = {"KEYCOMP_PUBLIC_URL": f"http://127.0.0.1:{port}"}
+
+    def start(kind, name):
+        settings = {
+            key.removeprefix("KEYCOMP_").lower(): re.sub(
+                r"\${(\w+):.*}", lambda found: outside.get(found[1], ""), replaced(value, here)
+            )
+            for key, value in services[name]["environment"].items()
+        }
+        program, *arguments = services[name].get("command", instruction("CMD"))
+        assert program == "keycomp"
+        return kind(Installation(tmp_path, **settings), [replaced(a, here) for a in arguments])
+
+    def is_healthy():
+        _, *arguments = (replaced(each, here) for each in instruction("HEALTHCHECK"))
+        return subprocess.run([sys.executable, *arguments], capture_output=True).returncode == 0
+
+    assert not is_healthy()
+    with start(Server, "web") as web:
+        until(is_healthy)
+        web.installation = Installation(tmp_path, database_url=postgres.url("keycomp"))
+        comparison = Cast(web).comparison("analysis")
+        waiting = ok(comparison.post("/evaluations"), 202)["id"]
+        worker = start(Process, "worker")
+        assert ok(comparison.get(f"/evaluations/{waiting}"))["status"] == "queued"
+        with worker:
+            assert comparison.wait_for(waiting)["status"] == "done"
+    assert re.findall(r"^USER (\w+)", DOCKERFILE, re.MULTILINE) == ["keycomp"]
+
+
+@contextmanager
+def tls_proxy(folder, port, upstream):
+    """Yields the TLS context that trusts it."""
+    if not NGINX.exists():
+        pytest.skip("nginx is not installed")
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out certificate.pem"
+    names = "-subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(f"{request} {names}".split(), cwd=folder, check=True, capture_output=True)
+    site = replaced(
+        (ROOT / "deploy/nginx.conf").read_text(),
+        {
+            ":8000": f":{upstream}",
+            "listen 443": f"listen 127.0.0.1:{port}",
+            "/etc/ssl/keycomp": folder,
+        },
+    )
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    temporary = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; events {{}} http "
+        f"{{ {temporary} {site} }}"
+    )
+    with subprocess.Popen([NGINX, "-e", folder / "log", "-c", folder / "nginx.conf"]) as nginx:
+        try:
+            until((folder / "pid").exists)
+            yield ssl.create_default_context(cafile=folder / "certificate.pem")
+        finally:
+            nginx.terminate()
+
+
+def arriving_from(address, url, context=False, **options):
+    transport = httpx2.HTTPTransport(local_address=address, verify=context)
+    return client(url, transport=transport, **options)
+
+
+def test_behind_a_tls_proxy(tmp_path):
+    inner, outer = free_port(), free_port()
+    public = f"https://127.0.0.1:{outer}"
+    installation = Installation(
+        tmp_path, public_url=public, trusted_proxies="127.0.0.1", public_calls_per_minute=2
+    )
+    with installation.serve(port=inner) as server, tls_proxy(tmp_path, outer, inner) as context:
+        browser = arriving_from("127.0.0.2", public, context)
+        assert server.set_up_link.startswith(f"{public}/set-up/")
+        form = browser.get(server.set_up_link)
+        fields = {"name": "Admin", "email": "a@example.org", "institute": "HOST"}
+        fields |= {"password": PASSWORD, "repeated": PASSWORD}
+        fields |= {"csrf": re.search(r'csrf" value="(\w+)', form.text)[1]}
+        made = browser.post(server.set_up_link, data=fields)
+        cookie = next(c for c in made.headers.get_list("set-cookie") if "keycomp=" in c)
+        assert re.match(r"__Host-keycomp=.*HttpOnly.*Secure", cookie)
+        assert "max-age" in ok(browser.get("/account")).headers["strict-transport-security"]
+
+        def is_limited(visitor):
+            """Seven calls pass a limit of two a minute, even if a new minute begins."""
+            claims = ({"X-Forwarded-For": f"192.0.2.{n}"} for n in range(7))
+            calls = [visitor.post("/api/v1/evaluate", json={}, headers=each) for each in claims]
+            assert calls[0].status_code == 422
+            return 429 in [call.status_code for call in calls]
+
+        # Each visitor has a limit of their own, and no header of theirs escapes it.
+        assert is_limited(arriving_from("127.0.0.3", public, context))
+        assert is_limited(arriving_from("127.0.0.4", public, context))
+        assert is_limited(arriving_from("127.0.0.5", f"http://127.0.0.1:{inner}"))
+        assert not is_limited(client(f"http://127.0.0.1:{inner}"))

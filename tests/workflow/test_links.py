@@ -1,0 +1,109 @@
+"""Links between stored comparisons. The data is made up, so that it can be worked out by hand."""
+
+from math import sqrt
+
+import pytest
+
+from tests.support.people import Cast, ok, refused
+from tests.support.scenes import link, publish, sources, with_results
+
+# Its weighted mean is 10, with u = 0.05.
+ROOT = "A,10.2,0.1 B,9.8,0.1 C,10.1,0.1 D,9.9,0.1"
+
+
+def linked_doe(comparison):
+    successor = comparison.evaluate()["result"]["measurands"][0]["link"]["successor"]
+    return {row["id"]: row for row in successor["doe"]}
+
+
+def test_a_chain_of_published_reports(cast):
+    root = publish(cast, "ROOT", ROOT)
+    second = publish(cast, "SECOND", "A,20,0.1 E,20.3,0.1", anchors_in=[root])
+    third = with_results(cast, "THIRD", "E,30,0.1 F,29.6,0.2")
+    view = ok(link(third, sources=sources(second)))
+    assert [(each["lab"], each["from"]) for each in view["plan"]["anchors"]] == [("E", "SECOND")]
+    # F − E, then E − A, then A less the reference value.
+    f = linked_doe(third)["F"]
+    assert f["d"] == pytest.approx(-0.4 + 0.3 + 0.2)
+    assert f["u"] == pytest.approx(sqrt(0.2**2 + 3 * 0.1**2 + 0.1**2 - 0.05**2))
+
+    ok(third.post("/stage", stage="analysis"))
+    third.evaluate()
+    ok(third.release("draft-a"))
+    release = third.releases["draft-a"]
+    frozen = ok(third.get(release))["result"]
+    ok(third.call("DELETE", f"/measurands/{third.measurands['Pb']}/link"))
+    assert ok(third.get(release))["result"] == frozen
+    assert "THIRD,F" in ok(third.get(f"{release}/files/linked.csv")).text
+    (capability,) = ok(third.get(f"{release}/capability"))
+    assert [lab["lab"] for lab in capability["labs"]] == list("ABCDEF")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"results": [{"lab": "A", "value": 10.2, "u": 0.1}], "reference": {"value": 10, "u": 0}},
+        {"doe": [{"lab": "A", "d": 0.2, "U": 0.2}]},
+    ],
+)
+def test_a_root_entered_from_its_report(cast, table):
+    comparison = with_results(cast, "LATER", "A,20,0.1 E,20.3,0.1")
+    ok(link(comparison, root={"name": "ELSEWHERE", **table}))
+    e = linked_doe(comparison)["E"]
+    assert (e["d"], e["u"]) == pytest.approx((0.5, sqrt(0.03)))
+
+
+def test_an_anchor_is_found_under_its_former_acronym(one_server):
+    cast = Cast(one_server)
+    ok(
+        cast.admin.api.post(
+            "/admin/institutes", json={"acronym": "NEW", "former_acronyms": ["OLD"]}
+        )
+    )
+    comparison = with_results(cast, "LATER", "NEW,20,0.1 E,20.3,0.1")
+    root = {"name": "EARLIER", "doe": [{"lab": "OLD", "d": 0.2, "U": 0.2}]}
+    (anchor,) = ok(link(comparison, root=root))["plan"]["anchors"]
+    assert (anchor["lab"], anchor["from_id"]) == ("NEW", "OLD")
+
+
+def test_only_a_published_report_can_be_linked_to_even_by_its_own_pilot(cast):
+    comparison, earlier = with_results(cast, "LATER", "ALPHA,1,1 E,2,1"), cast.comparison("final")
+    hidden = refused(link(comparison, sources=sources(earlier)), 422, "published")
+    absent = link(comparison, sources=[{"comparison": "0" * 16, "measurand": "Pb"}])
+    assert absent.json() == hidden
+    assert earlier.id not in cast.pilot.api.get("/published").text
+    ok(earlier.call("PUT", "/publication", json={"published": True}))
+    ok(link(comparison, sources=sources(earlier)))
+
+
+def test_what_cannot_be_linked_is_explained_and_not_stored(cast):
+    root = sources(publish(cast, "ROOT", ROOT))
+    for code, table, unit, more, words in (
+        ("X", "A,1,1 E,2,1", "mg/kg", {}, "unit"),
+        ("X", "E,1,1 F,2,1", "nmol/kg", {}, "there are none"),
+        ("X", "A,1,1 E,2,1", "nmol/kg", {"anchors": [{"lab": "E"}]}, "“E”"),
+        ("X", "A,1,1 E,2,1", "nmol/kg", {"anchors": [{"lab": "A", "from": "X"}]}, "itself"),
+    ):
+        comparison = with_results(cast, code, table, unit)
+        refused(link(comparison, sources=root, **more), 422, words)
+        assert ok(comparison.get(f"/measurands/{comparison.measurands['Pb']}/link"))["plan"] is None
+
+
+def test_a_cycle_is_named(one_server):
+    results = [{"lab": lab, "value": 1, "u": 1} for lab in "AB"]
+    successors = [
+        {"name": name, "results": results, "anchors": [{"lab": "A", "from": other}]}
+        for name, other in ("XY", "YX")
+    ]
+    request = {"root": {"results": results}, "successors": successors}
+    refused(one_server.api.post("/link", json=request), 422, "cycle")
+
+
+def test_an_institutes_capability_takes_only_what_the_viewer_may_read(cast):
+    cast.comparison("draft-a", code="UNPUBLISHED-K1")
+    for viewer, may_read in ((cast.beta, True), (cast.reviewer, False), (cast.outsider, False)):
+        for response in (
+            viewer.api.get("/capability?institute=ALPHA"),
+            viewer.pages.get("/capability?institute=ALPHA"),
+        ):
+            assert ("UNPUBLISHED-K1" in response.text) == may_read
