@@ -1,7 +1,6 @@
 """How long each kind of work takes, and how that grows."""
 
 import json
-import os
 import subprocess
 import sys
 from functools import partial
@@ -22,7 +21,7 @@ asked = json.load(sys.stdin)
 evaluate({**asked, "measurands": [{"results": asked["measurands"][0]["results"][:3]}]})
 start = time.perf_counter()
 evaluate(asked)
-print(time.perf_counter() - start)
+print(time.perf_counter() - start, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 
 
@@ -68,14 +67,11 @@ def engine() -> None:
 
 def _alone(asked: Json) -> tuple[float, int]:
     """Seconds, and the peak memory in MB of the whole process."""
-    with subprocess.Popen(
-        [sys.executable, "-c", _IN_A_PROCESS], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as child:
-        assert child.stdin
-        assert child.stdout
-        child.stdin.write(json.dumps(asked).encode())
-        child.stdin.close()
-        return float(child.stdout.read()), os.wait4(child.pid, 0)[2].ru_maxrss * 1024 // 10**6
+    printed = subprocess.check_output(
+        [sys.executable, "-c", _IN_A_PROCESS], input=json.dumps(asked), text=True
+    )
+    took, kibibytes = map(float, printed.split())
+    return took, round(kibibytes * 1024 / 10**6)
 
 
 def growth() -> None:

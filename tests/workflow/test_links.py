@@ -82,7 +82,7 @@ def test_what_cannot_be_linked_is_explained_and_not_stored(cast):
         ("X", "A,1,1 E,2,1", "mg/kg", {}, "unit"),
         ("X", "E,1,1 F,2,1", "nmol/kg", {}, "there are none"),
         ("X", "A,1,1 E,2,1", "nmol/kg", {"anchors": [{"lab": "E"}]}, "“E”"),
-        ("X", "A,1,1 E,2,1", "nmol/kg", {"anchors": [{"lab": "A", "from": "X"}]}, "itself"),
+        ("X", "A,1,1 E,2,1", "nmol/kg", {"anchors": [{"lab": "A", "from": "X"}]}, "cycle"),
     ):
         comparison = with_results(cast, code, table, unit)
         refused(link(comparison, sources=root, **more), 422, words)

@@ -21,6 +21,8 @@ from keycomp.engine.outcome import Estimates, Progress
 
 _LARGEST_BATCH = 32_768
 _FEWEST_BATCHES = 10
+# With batches this small, threads only get in each other's way.
+_SMALL = 2_000
 # Quantities whose tails would take more than this are done in several passes over the same draws.
 _TAIL_BYTES = 200_000_000
 # Fewer threads run where their batches together would take more than this.
@@ -72,12 +74,10 @@ class _Quantity:
     def record(self, batch: int, trials: Floats) -> None:
         values = trials[self.a] - trials[self.b]
         # Comparing with a bound is ten times as fast as partitioning.
-        low, high = (
-            values.compress(values <= self.tails[0]),
-            values.compress(values >= self.tails[1]),
-        )
-        low.sort()
-        high.sort()
+        ends = values.compress((values <= self.tails[0]) | (values >= self.tails[1]))
+        ends.sort()
+        low = ends[: ends.searchsorted(self.tails[0], "right")]
+        high = ends[ends.searchsorted(self.tails[1]) :]
         middle, below = low[:0], 0
         if self.wants_median:
             upper = values.compress(values >= self.middle[0])
@@ -105,11 +105,16 @@ class _Quantity:
         self.tails, self.middle = (inf, -inf), (-inf, inf)
 
 
+def _merged(runs: Sequence[Floats]) -> Floats:
+    """The stable sort makes use of the runs' being sorted already."""
+    values = np.concatenate(runs)
+    values.sort(kind="stable")
+    return values
+
+
 def _median(batches: Sequence[_Kept], size: int) -> float:
-    middle, below = (
-        np.sort(np.concatenate([kept.middle for kept in batches])),
-        sum(kept.below_middle for kept in batches),
-    )
+    middle = _merged([kept.middle for kept in batches])
+    below = sum(kept.below_middle for kept in batches)
     return float(middle[(size - 1) // 2 - below] + middle[size // 2 - below]) / 2
 
 
@@ -137,7 +142,8 @@ class MonteCarlo:
         batches = len(self.batch_sizes)
         per_pass = max(1, _TAIL_BYTES // (batches * (16 * self._kept_length + 600)))
         summaries: list[Floats] = []
-        with threads.pool(_BATCH_BYTES // (8 * model.rows * int(self.batch_sizes.max()))) as pool:
+        size = int(self.batch_sizes.max())
+        with threads.pool(_BATCH_BYTES // (8 * model.rows * size) if size > _SMALL else 1) as pool:
             for start in range(0, len(differences), per_pass):
                 part = enumerate(differences[start : start + per_pass], start)
                 quantities = [_Quantity(a, b, number < self.medians) for number, (a, b) in part]
@@ -205,8 +211,8 @@ class MonteCarlo:
             )
 
         length = tail_length(self.trials, self.probability)
-        low = np.sort(np.concatenate([kept.low for kept in batches]))[:length]
-        high = np.sort(np.concatenate([kept.high for kept in batches]))[-length:]
+        low = _merged([kept.low for kept in batches])[:length]
+        high = _merged([kept.high for kept in batches])[-length:]
         whole = summarise(low, high, np.array(centre), self.interval, self.expanded)
 
         # JCGM 101, 7.9: the scatter of the figures between batches shows that of the whole.

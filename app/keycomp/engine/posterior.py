@@ -18,6 +18,8 @@ from keycomp.engine.outcome import Histogram
 from keycomp.engine.tabulated import Tabulated
 
 Effects = Literal["gauss", "laplace"]
+# Entries in the table of the sine integral, for each step of the grid.
+_PER_STEP = 40
 
 
 @dataclass(frozen=True)
@@ -173,16 +175,13 @@ class Grid:
 
         t = np.arcsinh((edges - self._centre) / self._spread)
         # Tabulated once, since there are millions of arguments.
-        table = np.linspace(-2 * len(self._t), 2 * len(self._t), 160 * len(self._t) + 1)
-        return np.asarray(
-            np.interp(
-                (t[..., np.newaxis] - self._t) / self.step,
-                table,
-                0.5 + sici(pi * table)[0] / pi,
-                0,
-                1,
-            )
-        )
+        reach = 2 * len(self._t)
+        steps = np.arange(-reach * _PER_STEP, reach * _PER_STEP + 1) / _PER_STEP
+        table = np.concatenate([[0], 0.5 + sici(pi * steps[1:-1])[0] / pi, [1]])
+        place = ((t[..., np.newaxis] - self._t) / self.step + reach) * _PER_STEP
+        index = place.clip(0, len(table) - 1, out=place).astype(np.intp)
+        place -= index
+        return np.asarray(table[index] + place * np.diff(table, append=1)[index])
 
     @cached_property
     def mu_distribution(self) -> Tabulated:

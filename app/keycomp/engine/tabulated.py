@@ -1,6 +1,7 @@
 """A distribution known by integration, as a table of its distribution function."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,13 @@ def scores_of(probabilities: Floats) -> Floats:
     from scipy.special import ndtri
 
     return np.asarray(ndtri(np.clip(probabilities, _TINY, 1 - _TINY)))
+
+
+@lru_cache(8)
+def _candidate_scores(probability: float) -> Floats:
+    """Of both ends of the intervals that hold the probability."""
+    below = np.linspace(0, 1 - probability, _CANDIDATES)
+    return scores_of(np.array([below, below + probability]))
 
 
 class Tabulated:
@@ -67,8 +75,7 @@ class Tabulated:
         expanded: ExpandedKind = "centred",
     ) -> Floats:
         """As in `Estimates.figures`."""
-        below = np.linspace(0, 1 - probability, _CANDIDATES)
-        low, high = self.quantile(below), self.quantile(below + probability)
+        low, high = self._at(_candidate_scores(probability))
         return np.array([centre, u, *summarise(low, high, np.array(centre), interval, expanded)])
 
     def histogram(self, lower: float, upper: float) -> Histogram:

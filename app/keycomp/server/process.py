@@ -1,5 +1,6 @@
 """Running the server, or a worker, until it is told to stop."""
 
+import gc
 import logging
 import signal
 import socket
@@ -37,6 +38,9 @@ def _prepare() -> threading.Event:
     logging.basicConfig(
         level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s"
     )
+    # An evaluation makes a million small objects. Searching them for cycles so often is waste.
+    gc.freeze()
+    gc.set_threshold(50_000)
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
 
+from pydantic_core import from_json, to_json
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
 from sqlalchemy.orm import Session
 
@@ -102,6 +103,8 @@ def _engine(url: URL, **connect_args: object) -> Engine:
         pool_size=10,
         max_overflow=10,
         pool_pre_ping=True,
+        json_serializer=lambda content: to_json(content, ensure_ascii=True).decode(),
+        json_deserializer=from_json,
         # Or a failing statement would put results into the log.
         hide_parameters=True,
     )
