@@ -141,8 +141,7 @@ def _unable_to_write(process: int) -> Iterator[None]:
 @contextmanager
 def _postgres_unable_to_write(postgres: Any) -> Iterator[None]:
     """It stops itself when it cannot write its log of changes, and has to be started again."""
-    for process in postgres.processes():
-        resource.prlimit(process, resource.RLIMIT_FSIZE, (4096, resource.RLIM_INFINITY))
+    postgres.limit_file_size(4096)
     yield
     if postgres.processes():
         postgres.stop()

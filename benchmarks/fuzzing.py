@@ -8,6 +8,7 @@ from benchmarks.serving import DATABASES, running
 from tests.support.people import Cast, Person, ok
 
 _EXAMPLES = 25
+_PROGRAM = Path(sys.executable).with_name("schemathesis")
 
 
 def _fuzz(database: str) -> None:
@@ -22,6 +23,7 @@ def _fuzz(database: str) -> None:
             "measurand_id": comparison.measurands["Pb"],
             "evaluation_id": comparison.evaluation,
             "acronym": "PIL",
+            "position": "0",
         }
         of_release = {"comparison_id": released.id, "release_id": released.releases["draft-a"][10:]}
         settings = server.installation.folder / "schemathesis.toml"
@@ -30,7 +32,7 @@ def _fuzz(database: str) -> None:
             '[[operations]]\ninclude-path-regex = "/(releases/|proposals)"\n'
             f"parameters = {_table(of_release)}\n"
         )
-        command = [Path(sys.executable).with_name("schemathesis"), "--config-file", settings, "run"]
+        command = [str(_PROGRAM), "--config-file", str(settings), "run"]
         options = (
             f"{server.url}/openapi.json --checks not_a_server_error --phases fuzzing --mode all "
             f"--max-examples {_EXAMPLES} --seed 1 --workers 1 --continue-on-failure --no-shrink "
@@ -46,7 +48,7 @@ def _table(parameters: dict[str, str]) -> str:
 
 
 def main() -> None:
-    if not Path(sys.executable).with_name("schemathesis").exists():
+    if not _PROGRAM.exists():
         sys.exit("First run: python3 scripts/run.py python -m pip install schemathesis")
     for database in DATABASES:
         print(f"\n{database}", flush=True)

@@ -135,3 +135,10 @@ def test_the_live_formulae_recalculated_in_libreoffice_equal_the_engine(tmp_path
     assert [row[1] for row in rows if row[0] == "u(reference value)"] == pytest.approx(
         [m["reference"]["u"] for m in answer["measurands"]]
     )
+
+
+def test_the_table_of_pairs_changes_sign_across_its_diagonal():
+    results = [{"lab": "A", "value": 1, "u": 3}, {"lab": "B", "value": 8, "u": 4}]
+    [answer] = evaluate({"measurands": [{"results": results}]})["measurands"]
+    [[_, a_less_b], [b_less_a, _]] = pairs.matrix(answer, answer["doe"], answer["pairs"]).cells
+    assert (a_less_b.above, b_less_a.above, a_less_b.below) == ("−7", "7", "10")

@@ -36,7 +36,12 @@ class Postgres:
     def _run(self, program, *arguments):
         command = [self._programs / program, "--pgdata", self._folder / "data", *arguments]
         subprocess.run(
-            command, user=self._user, cwd=self._folder, check=True, stdout=subprocess.DEVNULL
+            command,
+            user=self._user,
+            group=self._user,
+            cwd=self._folder,
+            check=True,
+            stdout=subprocess.DEVNULL,
         )
 
     def __enter__(self):
@@ -77,6 +82,14 @@ class Postgres:
         except FileNotFoundError:
             return []
         return [int(each) for each in (main, *children)]
+
+    def limit_file_size(self, size):
+        for process in self.processes():  # One that has just ended needs no limit.
+            subprocess.run(
+                ["prlimit", f"--pid={process}", f"--fsize={size}"],
+                user=self._user,
+                group=self._user,
+            )
 
     def __exit__(self, *_):
         try:

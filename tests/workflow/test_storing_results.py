@@ -264,3 +264,8 @@ def test_an_acronym_with_a_slash_has_an_address(cast):
     comparison, person = cast.comparison("measuring"), Person(cast.server, "CMS/ITRI")
     comparison.add(person, "participant")
     assert ok(comparison.submit(person, "1", lab="CMS~1ITRI"))["institute"] == "CMS/ITRI"
+
+
+def test_an_acronym_with_an_unassigned_character_is_found_again(cast):
+    for _ in range(2):
+        ok(cast.empty_comparison().post("/participants", institute="J\U000dc558"))

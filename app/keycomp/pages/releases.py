@@ -1,15 +1,12 @@
 """Drafts and the final report, and changes after Draft A."""
 
-from functools import partial
-
 from fastapi import APIRouter, Response
 
-from keycomp.pages.answers import answer_context, chosen_position
+from keycomp.pages import released_answer
 from keycomp.pages.comparisons import overview
 from keycomp.pages.page import MemberPage, VisitorPage
 from keycomp.web import download_response
 from keycomp.workflow import (
-    analyses,
     changes,
     comparisons,
     downloads,
@@ -57,27 +54,21 @@ def show(
     here: VisitorPage, release_id: str, measurand: str = "", a: str = "", b: str = ""
 ) -> Response:
     visit = here.visit
-    found, overviews = releases.show(visit, release_id), releases.overviews(visit, release_id)
-    position = chosen_position(measurand, len(overviews))
-    shown, explain = (
-        releases.measurand(visit, release_id, position),
-        partial(analyses.pair_of_release, visit, release_id, position),
-    )
-    context = answer_context(
-        overviews, position, shown, found.own_lab, pair=(a, b), explain=explain
-    )
-    if not found.is_member:
-        return here.page.render("published.html", release=found, base=here.base, **context)
-    comparison = comparisons.show(visit)
-    sees_all = "see_results" in comparison.permissions
-    return here.render(
-        "release.html",
-        comparison=comparison,
-        release=found,
-        feedback=feedback.show(visit, release_id),
-        changes=changes.since_previous(visit, release_id) if sees_all else None,
-        **context,
-    )
+    with visit.site.database.one_moment():
+        found = releases.show(visit, release_id)
+        answer = released_answer.html(here, found, measurand, (a, b))
+        if not found.is_member:
+            return here.page.render("published.html", release=found, base=here.base, answer=answer)
+        comparison = comparisons.show(visit)
+        sees_all = "see_results" in comparison.permissions
+        return here.render(
+            "release.html",
+            comparison=comparison,
+            release=found,
+            answer=answer,
+            feedback=feedback.show(visit, release_id),
+            changes=changes.since_previous(visit, release_id) if sees_all else None,
+        )
 
 
 @router.get("/releases/{release_id}/files/{name}")

@@ -4,6 +4,7 @@ import logging
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from enum import IntEnum
 from pathlib import Path
 
@@ -55,6 +56,7 @@ def database_url(config: Config) -> URL:
 class Database:
     def __init__(self, url: URL) -> None:
         self.url = url
+        self._held: ContextVar[Session | None] = ContextVar("session", default=None)
         self.file = Path(str(url.database)) if url.get_backend_name() == "sqlite" else None
         self.reader: Engine
         self.writer: Engine
@@ -69,8 +71,24 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Session]:
         """Sees the database as it was at one moment."""
+        if (held := self._held.get()) is not None:
+            yield held
+            return
         with explaining_failures(), Session(self.reader) as db:
             yield db
+
+    @contextmanager
+    def one_moment(self) -> Iterator[None]:
+        """All reading inside shares one transaction, and so loads each row once. Do not write."""
+        with self.reading() as db:
+            # A session forgets the rows that nothing else refers to.
+            loaded: list[object] = []
+            event.listen(db, "loaded_as_persistent", lambda _, row: loaded.append(row))
+            token = self._held.set(db)
+            try:
+                yield
+            finally:
+                self._held.reset(token)
 
     @contextmanager
     def writing(self) -> Iterator[Session]:

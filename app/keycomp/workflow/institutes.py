@@ -1,5 +1,6 @@
 """Institutes, found by any acronym that they have had."""
 
+import re
 import unicodedata
 from typing import Annotated
 
@@ -38,7 +39,9 @@ def from_slug(slug: str) -> str:
 
 
 def find_institute(db: Session, acronym: str) -> Institute | None:
-    found = db.get(Acronym, key_of(acronym)) if acronym.isprintable() else None
+    # An address can hold what no acronym does, and what PostgreSQL would refuse to look for.
+    storable = not re.search(r"[\0\ud800-\udfff]", acronym)
+    found = db.get(Acronym, key_of(acronym)) if storable else None
     return found.institute if found else None
 
 

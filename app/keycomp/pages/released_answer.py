@@ -1,0 +1,41 @@
+"""The results on a release's page. They never change and many read them, so the HTML is kept."""
+
+import threading
+from functools import partial
+
+from cachetools import LRUCache
+from markupsafe import Markup
+
+from keycomp.pages.answers import answer_context, chosen_position
+from keycomp.pages.page import ComparisonPage
+from keycomp.pages.templates import environment
+from keycomp.workflow import analyses, releases
+
+_MOST_CHARACTERS = 20_000_000
+_kept: LRUCache[tuple[str, str, str | None], Markup] = LRUCache(_MOST_CHARACTERS, getsizeof=len)
+_lock = threading.Lock()
+
+
+def html(
+    here: ComparisonPage, release: releases.ReleaseView, measurand: str, pair: tuple[str, str]
+) -> Markup:
+    """Having `release` shows that the caller may read it."""
+    visit, key = here.visit, (release.id, measurand[:6], release.own_lab)
+    with _lock:
+        if not any(pair) and key in _kept:
+            return _kept[key]
+    overviews = releases.overviews(visit, release.id)
+    position = chosen_position(measurand, len(overviews))
+    shown = releases.measurand(visit, release.id, position)
+    explain = partial(analyses.pair_of_release, visit, release.id, position)
+    context = answer_context(
+        overviews, position, shown, release.own_lab, pair=pair, explain=explain
+    )
+    template = environment().get_template("parts/released_answer.html")
+    address = f"{here.base}/releases/{release.id}"
+    made = Markup(template.render(page=here.page, address=address, **context))
+    # A form's CSRF token is one visitor's own.
+    if not any(pair) and 'name="csrf"' not in made and len(made) < _MOST_CHARACTERS:
+        with _lock:
+            _kept[key] = made
+    return made
