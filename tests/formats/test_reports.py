@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from keycomp import evaluate
+from keycomp.formats import pairs
 from keycomp.formats.examples import EXAMPLES
 from keycomp.formats.reading import read_table
 from keycomp.formats.reports import Report, render

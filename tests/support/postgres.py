@@ -85,11 +85,8 @@ class Postgres:
 
     def limit_file_size(self, size):
         for process in self.processes():  # One that has just ended needs no limit.
-            subprocess.run(
-                ["prlimit", f"--pid={process}", f"--fsize={size}"],
-                user=self._user,
-                group=self._user,
-            )
+            command = ["prlimit", f"--pid={process}", f"--fsize={size}"]
+            subprocess.run(command, user=self._user, group=self._user, capture_output=True)
 
     def __exit__(self, *_):
         try:

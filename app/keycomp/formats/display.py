@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from statistics import median_high
 
 from keycomp.engine import rounding
@@ -83,9 +84,15 @@ class Scale:
         """x, rounded where the second digit of u stands."""
         if not u:
             return typeset(f"{self.number(x):z.3g}")
-        number = rounding.rounded(x, rounding.last_place(u)).scaleb(-self.exponent, EXACT)
-        plain = f"{number:f}"
-        return typeset(plain if len(plain) < 30 else f"{number:.3e}")
+        return _rounded_text(x, u, self.exponent)
 
     def text_upwards(self, x: float) -> str:
         return self.text(rounding.upwards(x), x)
+
+
+@lru_cache(8192, typed=True)
+def _rounded_text(x: float | Decimal, u: float, exponent: int) -> str:
+    """Remembered, since tables of pairs ask for the same figures over and over."""
+    number = rounding.rounded(x, rounding.last_place(u)).scaleb(-exponent, EXACT)
+    plain = f"{number:f}"
+    return typeset(plain if len(plain) < 30 else f"{number:.3e}")

@@ -1,15 +1,19 @@
 """Jinja, with everything escaped, and the few helpers that templates call."""
 
 import json
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
+from html import escape
 from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from keycomp.bundled import bundled
 from keycomp.engine.errors import Problem
 from keycomp.engine.wording import counted
+from keycomp.formats.blocks import MatrixCell
 from keycomp.formats.charts import plotly
 from keycomp.formats.charts.model import Chart
 from keycomp.formats.display import typeset
@@ -29,6 +33,16 @@ def _moment(at: datetime | None) -> str:
 
 def _figure(chart: Chart) -> str:
     return json.dumps(plotly.figure(chart), separators=(",", ":"), ensure_ascii=False)
+
+
+def _matrix_cells(cells: Sequence[MatrixCell | None]) -> Markup:
+    """There can be thousands, and a template would take most of the page's time over them."""
+
+    def html(cell: MatrixCell) -> str:
+        kind = ' class="flagged"' if cell.flagged else ""
+        return f"<td{kind}>{escape(cell.above)}<br>{escape(cell.below)}</td>"
+
+    return Markup("".join(html(cell) if cell else "<td></td>" for cell in cells))
 
 
 def _in_words(problem: Problem) -> str:
@@ -63,6 +77,7 @@ def environment() -> Environment:
         figure=_figure,
         in_words=_in_words,
         kind=lambda block: type(block).__name__,
+        matrix_cells=_matrix_cells,
         method_title=method_title,
         moment=_moment,
         slug=lambda acronym: quote(slug_of(acronym), safe=""),

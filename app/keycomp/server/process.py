@@ -5,8 +5,10 @@ import logging
 import signal
 import socket
 import threading
+import warnings
 
 import uvicorn
+from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 from keycomp.config import Config
 from keycomp.server.application import create_app
@@ -38,6 +40,8 @@ def _prepare() -> threading.Event:
     logging.basicConfig(
         level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s"
     )
+    # FastAPI hides this one itself, in a way that another thread can undo.
+    warnings.simplefilter("ignore", UnsupportedFieldAttributeWarning)
     # An evaluation makes a million small objects. Searching them for cycles so often is waste.
     gc.freeze()
     gc.set_threshold(50_000)

@@ -17,6 +17,7 @@ from keycomp.config import Config
 log = logging.getLogger(__name__)
 
 _WAIT_SECONDS = 30
+_CANNOT_WRITE = ("disk is full", "no space left", "disk i/o error", "could not write")
 
 
 class DatabaseError(Exception):
@@ -104,12 +105,10 @@ class Database:
 def explaining_failures() -> Iterator[None]:
     try:
         yield
-    except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
+    except (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError) as error:
         cause = str(getattr(error, "orig", error))
         log.warning("The database failed: %s", cause.splitlines()[0])
-        if any(
-            words in cause.lower() for words in ("disk is full", "no space left", "disk i/o error")
-        ):
+        if any(words in cause.lower() for words in _CANNOT_WRITE):
             raise DatabaseError("The database cannot be written: its disk may be full.") from error
         raise DatabaseError("The database is not available just now.") from error
 

@@ -65,15 +65,15 @@ def _feedback(access: Access, release: Release) -> Feedback:
     given = {
         a.giver_id: a for a in access.db.scalars(select(Approval).filter_by(release_id=release.id))
     }
-    givers = {p.id: p.acronym for p in access.participants if p.lodged or p.id in given}
-    reviewers = (m.user for m in access.comparison.members if m.role is Role.REVIEWER)
-    givers |= {u.id: f"{u.name} (reviewer)" for u in reviewers if release.stage != "draft-a"}
-    givers |= {key: f"{a.author} (reviewer)" for key, a in given.items() if key not in givers}
-    if not access.is_pilot:
-        own = access.lab
-        givers = (
-            {own.id: releases.label_in(release, own)} if own else {access.user.id: access.user.name}
-        )
+    if access.is_pilot:
+        givers = {p.id: p.acronym for p in access.participants if p.lodged or p.id in given}
+        reviewers = (m.user for m in access.comparison.members if m.role is Role.REVIEWER)
+        givers |= {u.id: f"{u.name} (reviewer)" for u in reviewers if release.stage != "draft-a"}
+        givers |= {key: f"{a.author} (reviewer)" for key, a in given.items() if key not in givers}
+    elif own := access.lab:
+        givers = {own.id: releases.label_in(release, own)}
+    else:
+        givers = {access.user.id: access.user.name}
     return Feedback(
         comments=[_comment_view(access, release, each) for each in access.db.scalars(comments)],
         approvals=[
