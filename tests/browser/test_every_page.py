@@ -47,5 +47,5 @@ def test_every_page_is_accessible_and_fits_a_phone(browser, one_installation):
                 faults += [f"{role} {kind_of(address)}: {fault}" for fault in faults_of(page)]
                 found = page.locator("a[href^='/']").evaluate_all(LINKS)
                 waiting += [each for each in found if each not in bases]
-    assert faults == []
+    assert not faults, "\n".join(faults)
     assert len(seen) > 40, seen

@@ -77,7 +77,9 @@ class _OwnLink:
         self._own = Successor.parse(
             {**own, "results": measurand.results, "correlations": measurand.correlations}
         )
-        shared = settings.model_dump(include={"k", "probability", "significance", "pairs"})
+        shared = settings.model_dump(
+            include={"k", "probability", "significance", "pairs", "vertex_u"}
+        )
         chain = {
             name: getattr(link, name) for name in ("root", "ratio", "uncertainty", "trials", "seed")
         }

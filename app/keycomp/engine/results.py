@@ -69,23 +69,26 @@ class Measurement(Model):
             return self.u
         if self.U is not None and self.k is not None:
             return ROUNDED.divide(self.U, self.k)
-        if self.components:
-            return self.budget_u
-        if self.readings:
-            with localcontext(ROUNDED):
-                return statistics.stdev(self.readings) / Decimal(len(self.readings)).sqrt()
-        return Decimal(0)
+        # A budget that gives less than the readings alone covers only part of u.
+        return max(self.budget_u, self.readings_u)
+
+    @cached_property
+    def readings_u(self) -> Decimal:
+        if not self.readings:
+            return Decimal(0)
+        with localcontext(ROUNDED):
+            return statistics.stdev(self.readings) / Decimal(len(self.readings)).sqrt()
 
     @cached_property
     def effective_dof(self) -> float | None:
         """As stated, else by Welch–Satterthwaite from the budget, else from the readings."""
         if self.dof is not None:
             return float(self.dof)
+        if self.readings and self.u is None and self.U is None and self.readings_u > self.budget_u:
+            return len(self.readings) - 1
         total = max(self.standard_u, self.budget_u)
-        if inverse := sum((c.u / total) ** 4 / c.dof for c in self.components if c.dof):
-            return float(1 / inverse) if inverse > 1e-250 else None
-        from_readings = self.u is None and self.U is None and not self.components
-        return len(self.readings) - 1 if self.readings and from_readings else None
+        inverse = sum((c.u / total) ** 4 / c.dof for c in self.components if c.dof)
+        return float(1 / inverse) if inverse > 1e-250 else None
 
     @cached_property
     def shared_u(self) -> dict[str, Decimal]:

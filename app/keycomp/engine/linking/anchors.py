@@ -88,6 +88,9 @@ def ties(
             row = _row(
                 data.ids, [r.lab for r in data.results], anchor.lab, anchor.id, successor.name, "id"
             )
+            if (lab := data.results[row].lab) != anchor.lab:
+                message = f"is a result of {quote(lab)}, and not of {quote(anchor.lab)}"
+                raise InputError.at("id", message=message)
             if any(tie.row == row for tie in found):
                 raise InputError.at("lab", message=f"{quote(anchor.lab)} is an anchor twice")
             found.append(

@@ -175,7 +175,7 @@ class Linking:
         for tie in ties:
             self._anchor_ids.setdefault(tie.source, set()).add(tie.source_id)
             self._anchor_ids.setdefault(own.name, set()).add(data.ids[tie.row])
-        pairs = list(self._pairs(own, y)) if self._request.settings.pairs else []
+        pairs = list(self._pairs(own, y, data)) if self._request.settings.pairs else []
         self._placed[own.name] = own
         check = judged(
             anchors.least_squares()[2], len(ties) - 1, self._request.settings.significance
@@ -207,7 +207,11 @@ class Linking:
             "description": description(
                 self._request, successor, root.assumption, ratio=self._ratio, coverage=coverage
             ),
-            "warnings": list(warnings(successor, check)),
+            "warnings": list(
+                warnings(
+                    successor, check, [data.ids[t.row] for t in ties if not data.included[t.row]]
+                )
+            ),
         }
 
     def _rows(self, found: Estimates) -> list[response.Difference]:
@@ -246,35 +250,40 @@ class Linking:
         )
         return {"value": float(text), "u": u * float(scale), "decimal": text}
 
-    def _pairs(self, own: Placed, y: Floats) -> Iterator[response.CrossPair]:
+    def _pairs(self, own: Placed, y: Floats, data: Data) -> Iterator[response.CrossPair]:
+        vertex_u = data.size(self._request.settings.vertex_u, "vertex_u")
         for row in np.flatnonzero(own.has_doe).tolist():
-            later = [n for n in range(row + 1, len(y)) if own.has_doe[n]]
             # Within one comparison the offset cancels.
-            yield from self._pairs_with(
-                own.ids[row], own, later, y[row] - y[later], own.errors[row] - own.errors[later]
-            )
+            if later := [n for n in range(row + 1, len(y)) if own.has_doe[n]]:
+                dof = agreement.pair_dof(data, np.full(len(later), row), np.array(later), vertex_u)
+                d, vectors = y[row] - y[later], own.errors[row] - own.errors[later]
+                yield from self._pairs_with(own.ids[row], own, later, d, vectors, dof)
             for other in self._placed.values():
-                shown = np.flatnonzero(other.has_doe).tolist()
-                yield from self._pairs_with(
-                    own.ids[row],
-                    other,
-                    shown,
-                    own.d[row] - other.d[shown],
-                    own.deviations[row] - other.deviations[shown],
-                )
+                if shown := np.flatnonzero(other.has_doe).tolist():
+                    d = own.d[row] - other.d[shown]
+                    vectors = own.deviations[row] - other.deviations[shown]
+                    # A lone anchor equals its earlier self, but for rounding error.
+                    same = np.hypot(d, np.linalg.norm(vectors, axis=1)) < 1e-6 * own.u[row]
+                    d[same], vectors[same] = 0, 0
+                    yield from self._pairs_with(own.ids[row], other, shown, d, vectors, np.inf)
 
     def _pairs_with(
-        self, name: str, other: Placed, rows: Sequence[int], d: Floats, vectors: Floats
+        self,
+        name: str,
+        other: Placed,
+        rows: Sequence[int],
+        d: Floats,
+        vectors: Floats,
+        dof: Floats | float,
     ) -> Iterator[response.CrossPair]:
-        if not rows:
-            return
-        found = self._space.estimates(d, vectors)
-        differences = self._rows(found)
+        differences = self._rows(self._space.estimates(d, vectors))
         d, u = np.array([(each["d"], each["u"]) for each in differences]).T
-        widths = agreement.half_width(d, u, np.inf, self._space.probability)
+        unit = self._root.size * float(self._root.data.scale) if self._ratio else 1
+        vertex = np.sqrt(2) * self._request.settings.vertex_u / unit  # Wood and Douglas, 2.2.
+        widths = agreement.half_width(d, np.hypot(u, vertex), dof, self._space.probability)
         zetas = presentation.finite(presentation.zeta(d, u))
         for row, difference, zeta, width in zip(
-            rows, differences, zetas, widths.tolist(), strict=True
+            rows, differences, zetas, presentation.finite(widths), strict=True
         ):
             yield {
                 "a": name,

@@ -9,6 +9,7 @@ import numpy as np
 
 from keycomp.engine import between
 from keycomp.engine.arrays import Floats
+from keycomp.engine.errors import InputError
 from keycomp.engine.linking.anchors import Tie
 from keycomp.engine.linking.request import Linkage
 from keycomp.engine.linking.root import matched
@@ -84,6 +85,9 @@ def _combined(
     if linkage.estimator == "mean" or n == 1:
         scatter = float(values.var(ddof=1)) if n > 1 else 0.0
         return float(values.mean()), vectors.mean(axis=0), (float(np.mean(u**2)) + scatter) / n
+    if u.min() <= 1e-9 * u.max():
+        message = "cannot weigh an anchor whose earlier deviation has no uncertainty. Take the mean"
+        raise InputError.at("estimator", message=message)
     weights = 1 / (u**2 + between.dersimonian_laird(values, u**2))
     mean, vector = float(np.average(values, weights=weights)), weights @ vectors / weights.sum()
     if isinstance(space, SampledSpace):

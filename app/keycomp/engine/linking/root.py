@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from statistics import median_low
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from keycomp.engine.methods.base import Method
 from keycomp.engine.methods.external import External
 from keycomp.engine.outcome import Estimates, Outcome, Progress
 from keycomp.engine.response import MeasurandAnswer
-from keycomp.engine.results import Result
+from keycomp.engine.results import Result, result_ids
 from keycomp.engine.step import Step
 
 _COMMON = (
@@ -56,16 +57,9 @@ def root_step(root: Root, settings: Method) -> Step:
     method."""
     if not root.reference and not root.doe:
         return Step.checked(root, root.settings or settings)
-    value = (
-        root.reference.value if root.reference and root.reference.value is not None else Decimal(0)
-    )
+    value, results = _published_value(root), root.results
     u = root.reference.u if root.reference else 0.0
-    results = root.results
-    if root.doe and not (
-        root.results and (root.settings or (root.reference and root.reference.value is not None))
-    ):
-        # What is left of u(d) without the reference value's part stands for the result's own.
-        u = min(u, 0.999 * min(row.U / row.k for row in root.doe))
+    if not results:
         results = [_as_result(number, row, value, u) for number, row in enumerate(root.doe)]
     method = (
         root.settings
@@ -78,10 +72,24 @@ def root_step(root: Root, settings: Method) -> Step:
     )
 
 
-def _as_result(number: int, row: PublishedDoe, value: Decimal, common: float) -> Result:
+def _published_value(root: Root) -> Decimal:
+    """Zero if it is neither given nor follows from a result and its deviation."""
+    if root.reference and root.reference.value is not None:
+        return root.reference.value
+    values = dict(zip(result_ids(root.results), (r.estimate for r in root.results), strict=True))
+    implied = [
+        EXACT.subtract(values[name], Decimal(repr(row.d)))
+        for row in root.doe
+        if (name := row.id or row.lab) in values
+    ]
+    return median_low(implied) if implied else Decimal(0)
+
+
+def _as_result(number: int, row: PublishedDoe, value: Decimal, reference_u: float) -> Result:
+    """What is left of u(d) without the reference value's part stands for the result's own u."""
     if not row.U:
         raise InputError.at("doe", number, "U", message="must be greater than zero")
-    u = row.U / row.k * np.sqrt(1 - (common * row.k / row.U) ** 2)
+    u = row.U / row.k * np.sqrt(1 - min(0.999, reference_u * row.k / row.U) ** 2)
     x = f"{EXACT.add(value, Decimal(repr(row.d))):.50g}"
     return Result.parse(
         {"lab": row.lab, "id": row.id, "value": x, "u": float(u), "included": row.included}
@@ -90,18 +98,23 @@ def _as_result(number: int, row: PublishedDoe, value: Decimal, common: float) ->
 
 def evaluate_root(root: Root, step: Step, progress: Progress) -> EvaluatedRoot:
     data, outcome = step.compute(progress)
-    has_results = step.measurand.results is root.results or step.measurand.results == root.results
+    has_results = bool(root.results)
     has_value = bool(root.reference and root.reference.value is not None) or has_results
     assumption = "" if outcome.joint else _COMMON
     if root.reference or root.doe:
         outcome = _as_published(root, data, outcome)
-        if not has_results:
+        if not has_results or not (root.reference or root.settings):
             assumption = _COMMON if root.reference and root.reference.u else _INDEPENDENT
         elif not root.settings:
             assumption = _EXTERNAL
-    return EvaluatedRoot(
-        root.name, data, outcome, step.answer(data, outcome), has_value, has_results, assumption
-    )
+    answer = step.answer(data, outcome)
+    if getattr(step.settings, "leave_one_out", False):
+        # Deviations are carried over from the one reference value, whatever the root shows.
+        plain = step.settings.model_copy(update={"leave_one_out": False})
+        data, outcome = Step.checked(step.measurand, plain).compute()
+        if root.reference:
+            outcome = _as_published(root.model_copy(update={"doe": []}), data, outcome)
+    return EvaluatedRoot(root.name, data, outcome, answer, has_value, has_results, assumption)
 
 
 def _as_published(root: Root, data: Data, outcome: Outcome) -> Outcome:
@@ -181,12 +194,9 @@ def place_root(root: EvaluatedRoot, space: Space, *, ratio: bool) -> Placed:
                 "ratio", message="needs the root's reference value, and values above zero"
             )
         sizes = root.size + d
-        deviations, errors, u, anchor_u = (
-            deviations / sizes[:, np.newaxis],
-            errors / sizes[:, np.newaxis],
-            u / sizes,
-            anchor_u / sizes,
-        )
+        # δ ln(x/ref) = δx/x − δref/ref
+        of_reference, errors = (errors - deviations) / root.size, errors / sizes[:, np.newaxis]
+        deviations, u, anchor_u = errors - of_reference, u / sizes, anchor_u / sizes
         d, offsets = np.log1p(d / root.size), np.log1p(offsets / root.size)
     labs = [result.lab for result in data.results]
     return Placed(

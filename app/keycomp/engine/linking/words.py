@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from keycomp.engine.consistency import ChiSquared
+from keycomp.engine.errors import quote
 from keycomp.engine.linking.request import LinkRequest, Successor
-from keycomp.engine.wording import counted
+from keycomp.engine.wording import counted, listed
 
 
 def description(
@@ -33,8 +34,8 @@ def description(
         f"{successor.name} is linked to {request.root.name}, whose reference value is unchanged, "
         f"through {counted(len(successor.anchors), 'anchor')}.",
         how,
-        "The link works on logarithms, so deviations are fractions of the reference value and the "
-        "offset is a factor." * ratio,
+        "The link works on logarithms, so deviations are fractions of the reference value, a pair "
+        "is a/b − 1, and the offset is a factor." * ratio,
         "A corrected result stands for an anchor's in the root."
         * any(anchor.corrected for anchor in successor.anchors),
         "Each anchor's own deviation comes from the other anchors alone." * successor.leave_one_out,
@@ -49,7 +50,12 @@ def description(
     return " ".join(filter(None, sentences))
 
 
-def warnings(successor: Successor, check: ChiSquared) -> Iterator[str]:
+def warnings(successor: Successor, check: ChiSquared, excluded: list[str]) -> Iterator[str]:
+    if excluded:
+        yield (
+            f"The link rests on {listed(map(quote, excluded))}, although excluded here. An anchor "
+            "is chosen apart from that."
+        )
     if len(successor.anchors) == 1:
         yield (
             "With one anchor nothing checks the link, and the coverage factor is a matter of "

@@ -80,9 +80,11 @@ def draw(chart: Chart, kind: Literal["svg", "png"], *, mark: str = "") -> bytes:
 
 
 def _height(chart: Chart) -> float:
+    # Long names stand upright, and must not take their room from the plot.
+    names = 0.055 * max(0, min(20, max(map(len, chart.categories), default=0)) - 6)
     if chart.heat:
-        return min(7.5, 1.3 + 0.15 * len(chart.heat.row_labels))
-    return 4.8 if chart.tall or chart.polar else 3.1
+        return min(7.5, 1.3 + 0.15 * len(chart.heat.row_labels) + names)
+    return (4.8 if chart.tall or chart.polar else 3.1) + names
 
 
 def _label(name: str) -> str:

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.engine.methods.least_squares import YEAR_DAYS
+from keycomp.engine.circulation import YEAR_DAYS
 from keycomp.engine.response import MeasurandAnswer, Segment
 from keycomp.formats.charts.dots import framed
 from keycomp.formats.charts.measurand import ValueAxis, result_layers

@@ -173,6 +173,9 @@ class _Writer:
             min(70, max(len(line) for text in column for line in text.split("\n"))) + 3
             for column in zip(*rows, strict=True)
         ]
+        # Where they do not fit, the widest gives way, so that no number or short heading breaks.
+        while sum(needs) * 1.6 > _TEXT_WIDTH_MM and max(needs) > 18:
+            needs[needs.index(max(needs))] -= 1
         per_character = min(1.5 if ruled else 2.0, _TEXT_WIDTH_MM / sum(needs))
         for column, need in zip(table.columns, needs, strict=True):
             column.width = Mm(need * per_character)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from keycomp.engine.methods.least_squares import YEAR_DAYS
+from keycomp.engine.circulation import YEAR_DAYS
 from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
 from keycomp.formats.blocks import Block, Fact, Facts, Text
 from keycomp.formats.charts.measurand import ValueAxis
