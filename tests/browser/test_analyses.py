@@ -39,4 +39,4 @@ def test_advice_is_applied_only_when_asked(browser, one_server):
         expect(page.get_by_label("Method")).to_have_value("bayes")
         expect(page.locator('.chart[data-key="tau"] .barlayer .point').first).to_be_attached()
         press(page, "Show the pair")
-        expect(page.get_by_text("can be expected to agree within")).to_be_visible()
+        expect(page.get_by_text("From this comparison, similar measurements by")).to_be_visible()

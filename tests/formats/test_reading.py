@@ -416,3 +416,20 @@ def test_no_bytes_crash_the_reader(junk, at):
 def test_a_number_survives_every_countrys_spelling(number, marks):
     text = f"{number:,}".translate({ord("."): marks[0], ord(","): marks[1]})
     assert first(f"lab\tvalue\tu\nA\t{text}\t1").value == number
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Lab;Di;Ui",
+        "Lab i;D_i;U_i",
+        "Lab;Di / mg/kg;Ui / mg/kg",
+        "Laboratory;d / (mg/kg);U(d) / (mg/kg)",
+        "Laboratory;x / (mg/kg);U(x) / (mg/kg)",
+    ],
+)
+def test_a_published_table_of_doe_is_read(headings):
+    table = read_table(f"{headings}\nA;-0.5;0.4\nB;0.1;0.6".encode(), ReadOptions(k=2)).checked()
+    [measurand] = table.measurands
+    found = [(r.lab, float(r.estimate), float(r.standard_u)) for r in measurand.results]
+    assert found == [("A", -0.5, 0.2), ("B", 0.1, 0.3)]

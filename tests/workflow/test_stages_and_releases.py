@@ -311,3 +311,16 @@ def test_a_drift_would_give_the_dates_away_so_it_is_not_released_under_codes(cas
     ok(comparison.release("draft-a", coded=True))
     seen = comparison.get(comparison.releases["draft-a"], cast.alpha).text
     assert not [name for name in ("BETA", "PIL", "2024-02") if name in seen]
+
+
+def test_the_pilots_next_step_follows_a_change_after_draft_a(cast):
+    def steps():
+        return [task["step"] for task in ok(comparison.get())["tasks"]]
+
+    comparison = cast.comparison("draft-a")
+    proposal = ok(comparison.post("/proposals", cast.beta, change="withdraw", reason="Damaged"))
+    consents = f"/proposals/{proposal['id']}/consents"
+    ok(comparison.post(consents, agrees=True))
+    assert steps() == ["approve", "consent"]
+    ok(comparison.post(consents, cast.alpha, agrees=True))
+    assert steps() == ["evaluate", "approve"]

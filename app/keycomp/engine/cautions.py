@@ -33,7 +33,8 @@ def about_results(data: Data) -> Iterator[str]:
     if repeated.any():
         yield (
             f"A laboratory counts more than once in the reference value: {data.names(repeated)}. "
-            "Results of one laboratory are seldom independent; include one, or correlate them."
+            "Results of one laboratory are seldom independent: give them a correlation or a "
+            "shared component, or include only one."
         )
     if (far := np.abs(data.x) > _RESOLVED_RATIO * data.u).any():
         yield (

@@ -28,7 +28,7 @@ class ChiSquared:
         return sqrt(self.chi2 / self.dof) if self.dof else 0.0
 
     def __str__(self) -> str:
-        chi2 = f"{self.chi2:.2f}" if self.chi2 < 1e6 else f"{self.chi2:.3g}"
+        chi2 = f"{self.chi2:.{2 * (self.chi2 < 1e4)}f}" if self.chi2 < 1e12 else f"{self.chi2:.3g}"
         freedom = counted(self.dof, "degree of freedom", "degrees of freedom")
         return f"χ² = {chi2} with {freedom}, {p_value(self.p, self.significance)}"
 

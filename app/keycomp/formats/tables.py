@@ -215,7 +215,8 @@ def compatibility_text(answer: MeasurandAnswer) -> str:
     if found["largest_zeta"] is not None:
         among = (
             f"are {'' if found['pairwise'] else 'not '}compatible with one another (the largest ζ "
-            f"is {fixed(found['largest_zeta'])}), and "
+            f"is {fixed(found['largest_zeta'])}), "
+            + ("and " if found["pairwise"] == found["with_reference"] else "but ")
         )
     return (
         f"At κ = {found['kappa']:g} the included results {among}are "

@@ -124,11 +124,9 @@ def answer(here: MemberPage, proposal_id: str) -> Response:
     def action() -> Response:
         given = proposals.NewConsent.parse(here.form.filled("agrees", "institute", "evidence"))
         decision = proposals.consent(here.visit, proposal_id, given).decision
-        return here.go(
-            "",
-            "The answer is recorded."
-            + ("" if decision == "open" else f" The change is {decision}."),
-        )
+        if decision == "open":
+            return here.go("/changes", "The answer is recorded.")
+        return here.go("", f"The answer is recorded. The change is {decision}.")
 
     return here.attempt(action, list_proposals)
 

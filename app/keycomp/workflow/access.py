@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from keycomp.store.tables import Base, Comparison, Member, Participant
 from keycomp.store.terms import Role, Stage
 from keycomp.workflow.errors import ConflictError, ForbiddenError, NotFoundError, RefusedError
-from keycomp.workflow.institutes import find_institute, key_of
+from keycomp.workflow.institutes import find_institute, key_of, sort_key
 from keycomp.workflow.site import Caller, Identity, Site
 
 
@@ -115,7 +115,7 @@ class Access:
 
     @property
     def participants(self) -> list[Participant]:
-        return sorted(self.comparison.participants, key=lambda p: key_of(p.acronym))
+        return sorted(self.comparison.participants, key=lambda p: sort_key(p.acronym))
 
     def as_member(self, member: Member) -> "Access":
         """To ask what another member may."""

@@ -29,6 +29,11 @@ def key_of(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
+def sort_key(name: str) -> tuple[str, str]:
+    """LAB-2 comes before LAB-10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), key_of(name)), key_of(name)
+
+
 def slug_of(acronym: str) -> str:
     """An acronym as one step of a path. Many have a slash, as CMS/ITRI does."""
     return acronym.replace("~", "~0").replace("/", "~1")

@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from keycomp.engine.wording import counted
 from keycomp.store.tables import Evaluation
-from keycomp.store.terms import Stage, Status
+from keycomp.store.terms import Decision, Stage, Status
 from keycomp.workflow import feedback, proposals, queries, releases, revisions, snapshots
 from keycomp.workflow.access import DRAFTS, Access, Permission
 from keycomp.workflow.views import View
@@ -18,6 +18,9 @@ Step = Literal[
 ]  # fmt: skip
 
 
+_NEW_VERSION = "a new version of"
+
+
 class Task(View):
     step: Step
     text: str
@@ -26,11 +29,11 @@ class Task(View):
 
 
 def waiting(access: Access) -> list[Task]:
-    return [
-        *_as_laboratory(access),
-        *_as_reader(access),
-        *(_as_pilot(access) if access.is_pilot else ()),
-    ]
+    as_pilot = list(_as_pilot(access)) if access.is_pilot else []
+    tasks = [*_as_laboratory(access), *_as_reader(access), *as_pilot]
+    # A draft that is about to be replaced can wait.
+    replacing = any(task.step == "evaluate" or _NEW_VERSION in task.text for task in as_pilot)
+    return sorted(tasks, key=lambda task: replacing and task.step == "approve")
 
 
 def _as_laboratory(access: Access) -> Iterator[Task]:
@@ -73,6 +76,11 @@ def _as_pilot(access: Access) -> Iterator[Task]:
         yield Task(step="open-measuring", text="Open measuring")
     elif stage is Stage.FINAL and not comparison.published:
         yield Task(step="publish", text="Publish the final report")
+    elif stage in DRAFTS and (
+        proposed := [p for p in proposals.all_of(access) if p.decision is Decision.OPEN]
+    ):
+        if not any(proposals.awaits(access, proposal) for proposal in proposed):
+            yield Task(step="consent", text="See who has yet to consent to a change")
     elif outstanding and access.may(Permission.EDIT):
         yield Task(
             step="wait",
@@ -92,7 +100,7 @@ def _towards_release(access: Access) -> Task:
     if not earlier:
         what = "Draft A"
     elif earlier[-1].evaluation.results_digest != evaluation.results_digest:
-        what = f"a new version of {stage.label}"
+        what = f"{_NEW_VERSION} {stage.label}"
     else:
         what = "Draft B" if stage is Stage.DRAFT_A else "the final report"
     return Task(step="release", text=f"Release {what}", target=evaluation.id)

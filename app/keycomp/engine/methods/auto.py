@@ -2,12 +2,16 @@
 
 from typing import Literal
 
+import numpy as np
+
 from keycomp.engine.consistency import chi_squared
 from keycomp.engine.data import Data
 from keycomp.engine.methods.base import Choice
 from keycomp.engine.methods.procedure_a import NEXT_STEPS, ProcedureA, SettingsA
 from keycomp.engine.methods.procedure_b import ProcedureB, SettingsB
-from keycomp.engine.outcome import no_progress
+from keycomp.engine.outcome import Estimates, no_progress
+
+_MOST_NAMED = 4
 
 
 class Auto(SettingsB, SettingsA):
@@ -22,8 +26,10 @@ class Auto(SettingsB, SettingsA):
             reason = "Procedure A was chosen because the results pass the chi-squared check."
             return Choice(ProcedureA.like(self), reason)
         screening = ProcedureA(significance=self.significance, pairs=False)
-        discrepant = screening.compute(data, no_progress).doe.excludes_zero & data.included
-        found = f" By step 5, |d| > 2u(d) for {data.names(discrepant)}." if discrepant.any() else ""
+        doe = screening.compute(data, no_progress).doe
+        found = _about_discrepant(data, doe)
+        if len({result.date for result in data.results} - {None}) > 2:
+            found += " If the travelling standard may have drifted, see the method “Least squares”."
         return Choice(
             ProcedureB.like(self),
             "Procedure B was chosen because the results fail the chi-squared check.",
@@ -32,3 +38,19 @@ class Auto(SettingsB, SettingsA):
                 f"{NEXT_STEPS}",
             ),
         )
+
+
+def _about_discrepant(data: Data, doe: Estimates) -> str:
+    """The guideline's step 5."""
+    discrepant = doe.excludes_zero & data.included
+    if not discrepant.any():
+        return ""
+    if (count := int(discrepant.sum())) <= _MOST_NAMED:
+        return f" Against the weighted mean, |d| > 2u(d) for {data.names(discrepant)}."
+    sizes = np.divide(
+        np.abs(doe.value), doe.u, out=np.zeros_like(doe.u), where=discrepant & (doe.u > 0)
+    )
+    return (
+        f" Against the weighted mean, |d| > 2u(d) for {count} results, most of all for "
+        f"{data.names(sizes == sizes.max())}. One result can pull that mean away from many."
+    )

@@ -178,12 +178,11 @@ class LeastSquares(WithCoverageFactor):
             )
 
     def _description(self, data: Data, design: Design) -> Iterator[str]:
-        slopes = ", a linear drift" if self.drift == "linear" else ""
-        jumps = " and a new value after each jump" if self.jumps else ""
+        slopes = " and a linear drift" if self.drift == "linear" else ""
+        jumps = ", and a new value after each jump" if self.jumps else ""
         yield (
             f"The {data.included.sum()} included results were fitted by generalised least squares, "
-            f"with a value{slopes}{jumps} "
-            "for each artefact."
+            f"with a value{slopes} for each artefact{jumps}."
         )
         if self.drift_from:
             yield (

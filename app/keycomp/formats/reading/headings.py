@@ -114,7 +114,7 @@ def _parse(text: str, *, as_uncertainty: bool) -> Heading:
         text, level = _LEVEL.subn("", _K.sub("", text))
         text, relative = _RELATIVE.subn(" ", text)
     notes = [(round_ or square).strip(" ,;") for round_, square in _BRACKETS.findall(text)]
-    text = " ".join(_BRACKETS.sub(" ", text).split()).strip(" ,;")
+    text = " ".join(_BRACKETS.sub(" ", text).split()).strip(" ,;").removesuffix(" /")
     if not _kind(text) and (found := _UNIT_AFTER.fullmatch(text)):
         text, notes = found[1], [*notes, found[2]]
     notes = [n.removeprefix("in ") for n in notes if n and not re.fullmatch("[xy]_?i?|[uU]", n)]

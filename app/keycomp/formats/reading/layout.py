@@ -1,5 +1,6 @@
 """Where a grid's headings are, and which columns make up each measurand's results."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -17,6 +18,7 @@ from keycomp.formats.reading.numbers import looks_numeric, starts_as_number
 from keycomp.formats.reading.options import Context, Role
 from keycomp.formats.reading.words import fold, is_blank, is_flag
 
+_DEVIATION = re.compile(r"(?i)^(?:d|doe)(?:[_ ]?i)?(?=$| ?[/(\[])")
 _SEARCHED_ROWS = 60
 _WITHOUT_HEADINGS = ("lab", "value", "u", "dof")
 _UNIT_ROW_LABELS = {"unit", "units", "einheit", "unite", "unidad", "name", "text"}
@@ -88,6 +90,7 @@ def find_layout(grid: Grid, roles: str | None = None) -> Layout:
         ]
         if at:
             columns = _named_from_above(columns, rows[at - 1])
+        columns = _deviations_as_values(columns)
     return Layout(header, _with_roles(columns, roles) if roles else columns, body)
 
 
@@ -164,6 +167,21 @@ def _named_from_above(columns: list[Column], above: Row) -> list[Column]:
             column, heading=replace(column.heading, name=name, unit=unit)
         )
     return columns
+
+
+def _deviations_as_values(columns: list[Column]) -> list[Column]:
+    """For a published table of DoE. Its "Di" is otherwise a designated institute."""
+    found = [column for column in columns if _DEVIATION.match(column.text)]
+    others = {column.heading.kind for column in columns if column not in found}
+    if len(found) != 1 or "value" in others or "lab" not in others:
+        return columns
+
+    def heading(column: Column) -> Heading:
+        if column is found[0]:
+            return Heading("value", unit=column.heading.unit)
+        return replace(column.heading, name=_DEVIATION.sub("", column.heading.name))
+
+    return [replace(column, heading=heading(column)) for column in columns]
 
 
 def _with_roles(columns: list[Column], roles: str) -> list[Column]:
