@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from tests.support.browser import press, tab
@@ -27,6 +28,7 @@ def faults_of(page):
         yield "it scrolls sideways"
 
 
+@pytest.mark.long
 def test_every_page_is_accessible_and_fits_a_phone(browser, one_installation):
     seen, faults = {"/docs"}, []  # That one is Swagger UI's.
     with one_installation.serve("--demo") as server, tab(browser, server.url, width=380) as page:

@@ -1,5 +1,6 @@
 import signal
 
+import pytest
 from sqlalchemy import func, select, update
 
 from keycomp.store.tables import Evaluation, Sheet
@@ -7,7 +8,7 @@ from keycomp.workflow.running import MOST_INTERRUPTIONS
 from tests.support.people import Cast, ok
 from tests.support.server import until
 
-SLOW = {"method": "procedure-b", "trials": 10_000_000, "estimator": "weighted-median"}
+SLOW = {"method": "procedure-b", "trials": 10_000_000}
 
 
 def start_slow_evaluation(server):
@@ -24,6 +25,7 @@ def until_running(installation, evaluation_id):
     until(lambda: stored(installation, evaluation_id).status == "running")
 
 
+@pytest.mark.long_on("sqlite")
 def test_another_worker_takes_up_a_killed_workers_job(new_installation):
     installation = new_installation()
     # Started together on an empty database, so each tries to migrate it.
@@ -39,6 +41,7 @@ def test_another_worker_takes_up_a_killed_workers_job(new_installation):
         assert db.scalar(select(func.count()).select_from(Sheet)) == 1
 
 
+@pytest.mark.long
 def test_a_job_that_keeps_killing_its_worker_fails_with_a_reason(one_installation):
     with one_installation.serve() as server:
         comparison, evaluation = start_slow_evaluation(server)

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from functools import cache
 from itertools import product
 
 import pytest
@@ -90,8 +91,9 @@ FORM = {
 OWN_DOINGS = {"release.commented", "release.approved"}
 
 
-def all_routes(site):
-    routes = iter_route_contexts(create_app(site).routes)
+@cache
+def all_routes(installation):
+    routes = iter_route_contexts(create_app(installation.site).routes)
     found = {(method, route.path_format) for route in routes for method in route.methods - {"HEAD"}}
     # Reading first, and signing out last of all.
     return sorted(found, key=lambda route: (route[1] == "/sign-out", route[0] != "GET", route))
@@ -179,7 +181,7 @@ def walk(server, person, parameters, *, only_reading):
     api = client(server.url, headers=person.api.headers if person else {}, params=PAIR)
     pages = person.pages if person else Pages(server)
     csrf = pages.csrf
-    for method, template in all_routes(server.installation.site):
+    for method, template in all_routes(server.installation):
         if only_reading and method != "GET":
             continue
         names = re.findall(r"{(\w+)}", template)
@@ -207,6 +209,7 @@ def walk(server, person, parameters, *, only_reading):
                 )
 
 
+@pytest.mark.long_on("postgresql")
 @pytest.mark.parametrize("stage", STAGES)
 def test_no_route_shows_what_a_role_may_not_see(cast, stage):
     comparison, parameters = set_the_scene(cast, stage)
@@ -261,7 +264,7 @@ def test_every_form_needs_its_csrf_token(cast):
     token, others = pages.csrf, Pages(cast.server).csrf
     forms = [
         path
-        for method, path in all_routes(cast.server.installation.site)
+        for method, path in all_routes(cast.server.installation)
         if method == "POST" and not path.startswith("/api/")
     ]
     assert len(forms) > 30

@@ -11,6 +11,7 @@ expect.set_options(timeout=30_000)
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu",
     "--disable-sync",
     "--disable-quic",
 ]

@@ -79,7 +79,8 @@ def coded(answer: MeasurandAnswer, participants: Sequence[Participant]) -> Measu
 
     # The circulation's schedule would tell whose date or artefact is whose.
     results = [{**result, "date": None, "artefact": None} for result in answer["results"]]
-    return cast(MeasurandAnswer, walk({**answer, "results": results, "period": []}, ""))
+    undated = {key: value for key, value in answer.items() if key != "fit"}
+    return cast(MeasurandAnswer, walk({**undated, "results": results, "period": []}, ""))
 
 
 def _natural(name: str) -> list[int]:
