@@ -26,7 +26,8 @@ class Spreadsheet:
 
     def sheet(self, name: str) -> Any:
         sheet = self.book.add_worksheet(name)
-        sheet.set_header(f"&R{self._mark.replace('&', '&&')}")
+        if self._mark:
+            sheet.set_header(f"&R{self._mark.replace('&', '&&')}")
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         return sheet
