@@ -8,6 +8,8 @@ from benchmarks.serving import DATABASES, running
 from tests.support.people import Cast, Person, ok
 
 _EXAMPLES = 25
+# These can shut the fuzzer out, or end its comparison, so they have a run of their own at the end.
+_LAST = r"/admin/policy|/stage$|\{(token|user|member)_id\}"
 _PROGRAM = Path(sys.executable).with_name("schemathesis")
 
 
@@ -36,11 +38,15 @@ def _fuzz(database: str) -> None:
         options = (
             f"{server.url}/openapi.json --checks not_a_server_error --phases fuzzing --mode all "
             f"--max-examples {_EXAMPLES} --seed 1 --workers 1 --continue-on-failure --no-shrink "
-            "--suppress-health-check all --exclude-path-regex /admin/policy|/stage$"
+            "--suppress-health-check all"
         )
         token = ["--header", f"Authorization: Bearer {cast.pilot.token}"]
-        subprocess.run([*command, *options.split(), *token], cwd=settings.parent, check=True)
-        ok(cast.pilot.api.get("/account"))  # Or the run would have tested only "not signed in".
+        for which in ("exclude", "include"):
+            ok(cast.pilot.api.get(comparison.path))  # Or it would test only "not signed in".
+            chosen = [f"--{which}-path-regex", _LAST]
+            subprocess.run(
+                [*command, *options.split(), *token, *chosen], cwd=settings.parent, check=True
+            )
 
 
 def _table(parameters: dict[str, str]) -> str:
