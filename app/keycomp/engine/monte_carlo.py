@@ -24,7 +24,7 @@ _FEWEST_BATCHES = 10
 # With batches this small, threads only get in each other's way.
 _SMALL = 2_000
 # Quantities whose tails would take more than this are done in several passes over the same draws.
-_TAIL_BYTES = 200_000_000
+_TAIL_BYTES = 150_000_000
 # Fewer threads run where their batches together would take more than this.
 _BATCH_BYTES = 300_000_000
 # The first batch sets the bounds of the tails, this many standard deviations too wide.
