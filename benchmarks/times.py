@@ -91,7 +91,8 @@ def _stored(database: str) -> None:
         def evaluate_and_store() -> None:
             started = ok(comparison.post("/evaluations", settings={"method": "procedure-a"}))
             comparison.evaluation = started["id"]
-            assert comparison.until_finished(started["id"])["status"] == "done"
+            # Asking more often would take the server's time from the evaluation.
+            assert comparison.until_finished(started["id"], pause=0.2)["status"] == "done"
 
         storing = seconds(evaluate_and_store, 3)
         page = f"{comparison.path}/evaluations/{comparison.evaluation}"

@@ -154,12 +154,12 @@ class Comparison:
             "PUT", f"/measurands/{self.measurands[measurand]}/treatment", json=treatment
         )
 
-    def until_finished(self, evaluation):
+    def until_finished(self, evaluation, pause=0.03):
         def finished():
             state = ok(self.get(f"/evaluations/{evaluation}?result=false"))
             return state["status"] not in ("queued", "running") and state
 
-        return until(finished)
+        return until(finished, pause=pause)
 
     def wait_for(self, evaluation):
         self.until_finished(evaluation)

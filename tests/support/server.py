@@ -14,12 +14,12 @@ from keycomp.config import Config
 from keycomp.workflow.site import Site
 
 
-def until(condition, seconds=60):
+def until(condition, seconds=60, pause=0.03):
     """The condition's first true value. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.03)
+        time.sleep(pause)
     return found
 
 
