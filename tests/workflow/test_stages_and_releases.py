@@ -324,3 +324,11 @@ def test_the_pilots_next_step_follows_a_change_after_draft_a(cast):
     assert steps() == ["approve", "consent"]
     ok(comparison.post(consents, cast.alpha, agrees=True))
     assert steps() == ["evaluate", "approve"]
+
+
+def test_a_latecomer_and_the_pilot_are_told_that_measuring_must_reopen(cast):
+    comparison = cast.comparison("analysis")
+    comparison.add(cast.outsider, "participant")
+    assert "ask the pilot to reopen it" in ok(cast.outsider.pages.get(comparison.path)).text
+    assert "ask the pilot to reopen it" not in ok(cast.alpha.pages.get(comparison.path)).text
+    assert "Reopen measuring to receive" in ok(cast.pilot.pages.get(comparison.path)).text

@@ -9,7 +9,7 @@ from keycomp.engine.data import Data
 from keycomp.engine.methods.base import Choice
 from keycomp.engine.methods.procedure_a import NEXT_STEPS, ProcedureA, SettingsA
 from keycomp.engine.methods.procedure_b import ProcedureB, SettingsB
-from keycomp.engine.outcome import Estimates, no_progress
+from keycomp.engine.outcome import Estimates, Outcome, Progress, no_progress
 
 _MOST_NAMED = 4
 
@@ -19,6 +19,9 @@ class Auto(SettingsB, SettingsA):
 
     title = "Automatic"
     method: Literal["auto"] = "auto"
+
+    def compute(self, data: Data, progress: Progress) -> Outcome:
+        return self.choose(data).method.compute(data, progress)
 
     def choose(self, data: Data) -> Choice:
         check = chi_squared(data, self.significance)

@@ -1,5 +1,6 @@
 """What every method has in common."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
@@ -106,8 +107,9 @@ class Method(Model):
         """Refuse results that this method cannot take, before any long work starts."""
         return Work()
 
+    @abstractmethod
     def compute(self, data: Data, progress: Progress) -> Outcome:
-        raise NotImplementedError
+        """The reference value and the degrees of equivalence."""
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json")

@@ -1,5 +1,6 @@
 """What the methods share that give their reference value and its uncertainty by a formula."""
 
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import sqrt
@@ -71,15 +72,17 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
     # Whether u²(d) may fall below what the stated uncertainties propagate to.
     may_fall_short: ClassVar[bool] = False
 
+    @abstractmethod
     def fit(self, data: Data) -> Fit:
-        raise NotImplementedError
+        """The reference value, with its weights and its variance."""
 
+    @abstractmethod
     def about_reference(self, data: Data) -> Iterator[str]:
         """Sentences on how the reference value and its uncertainty arise."""
-        raise NotImplementedError
 
+    @abstractmethod
     def reference_formulae(self, data: Data) -> Iterator[str]:
-        raise NotImplementedError
+        """The same as formulae."""
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
         yield from ()

@@ -1,5 +1,6 @@
 """Weighted means with a variance τ² between laboratories, found by a formula."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar, Literal
 
@@ -17,8 +18,9 @@ class RandomEffects(WithDarkUncertainty, ByFormula):
     # How τ² is found, in words and as a formula.
     rule: ClassVar[tuple[str, str]]
 
+    @abstractmethod
     def dark_variance(self, x: Floats, variances: Floats) -> float:
-        raise NotImplementedError
+        """τ², from the included results."""
 
     def fit(self, data: Data) -> Fit:
         x, variances = data.x[data.included], data.u[data.included] ** 2
