@@ -40,6 +40,12 @@ def seconds(work: Callable[[], object], runs: int = 5) -> float:
     return statistics.median(timed(work) for _ in range(runs))
 
 
+def in_turn(*works: Callable[[], object], runs: int) -> list[float]:
+    """The median of each. They take turns, so that a slow spell of the machine falls on all."""
+    times = [[timed(work) for work in works] for _ in range(1 + runs)]
+    return [statistics.median(each) for each in zip(*times[1:], strict=True)]
+
+
 def shown(duration: float) -> str:
     return f"{duration:.3g} s" if duration >= 0.1 else f"{1000 * duration:.2g} ms"
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks import baselines
-from benchmarks.measuring import Json, heading, request, row, seconds, shown, timed
+from benchmarks.measuring import Json, heading, in_turn, request, row, seconds, shown, timed
 from benchmarks.serving import running
 from keycomp import evaluate
 from tests.support.people import ok
@@ -40,8 +40,8 @@ def main() -> None:
     with running() as server:
         ours = seconds(lambda: ok(server.api.post("/evaluate", json=asked)), 9)
     _compare("Procedure B, 10⁶ trials, through HTTP", ours, "the paper’s steps in NumPy", theirs)
-    ours = seconds(partial(evaluate, asked), 9)
-    theirs = seconds(partial(np.random.default_rng(1).standard_normal, 20 * _TRIALS), 9)
+    draw = partial(np.random.default_rng(1).standard_normal, 20 * _TRIALS)
+    ours, theirs = in_turn(partial(evaluate, asked), draw, runs=15)
     _compare("The same, engine only", ours, "drawing its 2×10⁷ normal numbers", theirs)
 
     if not shutil.which("Rscript"):

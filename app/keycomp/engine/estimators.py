@@ -9,16 +9,22 @@ import numpy as np
 from keycomp.engine.arrays import Floats
 from keycomp.engine.between import dersimonian_laird_mean
 from keycomp.engine.data import Data
+from keycomp.engine.network import median_of_columns
 
 Estimator = Callable[[Floats], Floats]
 EstimatorName = Literal["median", "weighted-mean", "mean", "weighted-median", "dersimonian-laird"]
 
+# For so few results in so many trials, comparing whole rows is faster than sorting each trial.
+_FEW, _MANY = 24, 2_000
+
 
 def median(x: Floats) -> Floats:
+    n = x.shape[-1]
+    if x.ndim == 2 and n <= _FEW and len(x) > _MANY:
+        return median_of_columns(x.T)
     # NumPy sorts short rows with vector instructions, faster than np.median partitions them.
     ordered = np.array(x, order="C")
     ordered.sort()
-    n = x.shape[-1]
     return (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
 
 

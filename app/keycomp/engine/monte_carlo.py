@@ -16,10 +16,11 @@ from numpy.random import SFC64, Generator, SeedSequence
 
 from keycomp.engine import threads
 from keycomp.engine.arrays import Floats, Indices
-from keycomp.engine.intervals import ExpandedKind, IntervalKind, summarise, tail_length
+from keycomp.engine.intervals import ExpandedKind, IntervalKind, Tails, summarise, tail_length
 from keycomp.engine.outcome import Estimates, Progress
+from keycomp.engine.runs import Runs, in_order
 
-_LARGEST_BATCH = 32_768
+_LARGEST_BATCH = 65_536
 _FEWEST_BATCHES = 10
 # With batches this small, threads only get in each other's way.
 _SMALL = 2_000
@@ -65,17 +66,17 @@ class _Quantity:
     batches: dict[int, _Kept] = field(default_factory=dict)
 
     def set_bounds(self, trials: Floats, length: int) -> None:
-        values = np.sort(trials[self.a] - trials[self.b])
+        values = trials[self.a] - trials[self.b]
         if 2 * length < len(values):
-            self.tails = values[length], values[-length - 1]
-        if (start := len(values) // 2 - ceil(_MARGIN * sqrt(len(values) / 2))) > 0:
-            self.middle = values[start], values[-start]
+            self.tails = _ends(values, length)
+        start = len(values) // 2 - ceil(_MARGIN * sqrt(len(values) / 2))
+        if self.wants_median and start > 0:
+            self.middle = _ends(values, start)
 
     def record(self, batch: int, trials: Floats) -> None:
         values = trials[self.a] - trials[self.b]
         # Comparing with a bound is ten times as fast as partitioning.
-        ends = values.compress((values <= self.tails[0]) | (values >= self.tails[1]))
-        ends.sort()
+        ends = in_order(values.compress((values <= self.tails[0]) | (values >= self.tails[1])))
         low = ends[: ends.searchsorted(self.tails[0], "right")]
         high = ends[ends.searchsorted(self.tails[1]) :]
         middle, below = low[:0], 0
@@ -105,17 +106,14 @@ class _Quantity:
         self.tails, self.middle = (inf, -inf), (-inf, inf)
 
 
-def _merged(runs: Sequence[Floats]) -> Floats:
-    """The stable sort makes use of the runs' being sorted already."""
-    values = np.concatenate(runs)
-    values.sort(kind="stable")
-    return values
+def _ends(values: Floats, rank: int) -> tuple[float, float]:
+    return np.partition(values, rank)[rank], np.partition(values, -rank - 1)[-rank - 1]
 
 
 def _median(batches: Sequence[_Kept], size: int) -> float:
-    middle = _merged([kept.middle for kept in batches])
     below = sum(kept.below_middle for kept in batches)
-    return float(middle[(size - 1) // 2 - below] + middle[size // 2 - below]) / 2
+    middle = Runs([kept.middle for kept in batches])
+    return float(middle.between((size - 1) // 2 - below, size // 2 + 1 - below).mean())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -210,16 +208,17 @@ class MonteCarlo:
                 [_median([kept], size) for kept, size in zip(batches, sizes, strict=True)]
             )
 
-        length = tail_length(self.trials, self.probability)
-        low = _merged([kept.low for kept in batches])[:length]
-        high = _merged([kept.high for kept in batches])[-length:]
-        whole = summarise(low, high, np.array(centre), self.interval, self.expanded)
+        whole = Tails(
+            Runs([kept.low for kept in batches]),
+            Runs([kept.high for kept in batches]),
+            tail_length(self.trials, self.probability),
+        ).summarise(centre, self.interval, self.expanded)
 
         # JCGM 101, 7.9: the scatter of the figures between batches shows that of the whole.
         length = self._needed_length - 1
         low = np.array([kept.low[:length] for kept in batches])
         high = np.array([kept.high[-length:] for kept in batches])
-        by_batch = summarise(low, high, np.array(centre), self.interval, self.expanded)
+        by_batch = summarise(low, high, centre, self.interval, self.expanded)
         scatter = np.std([means, np.sqrt(variances), *by_batch], axis=1, ddof=1)
         # The shortest interval slides along a flat minimum, so its ends settle only as the cube
         # root of the trials. The usual square root would flatter them.

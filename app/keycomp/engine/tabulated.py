@@ -76,7 +76,7 @@ class Tabulated:
     ) -> Floats:
         """As in `Estimates.figures`."""
         low, high = self._at(_candidate_scores(probability))
-        return np.array([centre, u, *summarise(low, high, np.array(centre), interval, expanded)])
+        return np.array([centre, u, *summarise(low, high, centre, interval, expanded)])
 
     def histogram(self, lower: float, upper: float) -> Histogram:
         from scipy.special import ndtr

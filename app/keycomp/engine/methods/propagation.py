@@ -19,9 +19,11 @@ from keycomp.engine.tabulated import Tabulated
 
 Centre = Literal["mean", "median", "estimate"]
 
-# The estimator takes this many values at a time, so that its working copy stays in the cache.
-_BLOCK_VALUES = 80_000
+# The estimator takes this many values at a time: enough to keep threads out of each other's way,
+# and few enough for its working copy to stay in the cache.
+_BLOCK_VALUES = 700_000
 _COVARIANCE_TRIALS = 400_000
+_HISTOGRAM_TRIALS = 250_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +74,9 @@ class Trials:
             data.included & rules.leave_one_out, 1 + self.row_of, 0
         )
         self.rows = n + 1 + len(self._estimators)
-        self.q = np.empty(rules.trials)
+        self._trials = rules.trials
+        # The first trials of the estimator, which are enough for its histogram.
+        self.q = np.empty(min(rules.trials, _HISTOGRAM_TRIALS))
 
     def fill(self, out: Floats, generator: Generator, trials: slice) -> None:
         self._sampler.fill(out[: self.zero_row], generator)
@@ -81,7 +85,7 @@ class Trials:
             for row, (members, estimator) in enumerate(self._estimators, self.reference_row):
                 block[row] = estimator(block[members].T)
         out[self.zero_row] = 0
-        self.q[trials] = out[self.reference_row]
+        self.q[trials] = out[self.reference_row, : len(self.q[trials])]
         self._sums[trials.start] = out[self.reference_row :].sum(axis=1)
 
     def estimates(self) -> Floats:
@@ -90,8 +94,8 @@ class Trials:
                 [estimator(self._x[members]) for members, estimator in self._estimators]
             )
         else:  # Step 7.
-            references = np.sum([self._sums[start] for start in sorted(self._sums)], axis=0) / len(
-                self.q
+            references = (
+                np.sum([self._sums[start] for start in sorted(self._sums)], axis=0) / self._trials
             )
         return np.concatenate([self._x, [0.0], references])
 
