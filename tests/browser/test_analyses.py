@@ -27,6 +27,26 @@ def test_linking_two_comparisons_draws_both_charts(browser, one_server):
         expect(page.get_by_role("row", name="E BROWSED-K1.1 0.31")).to_be_visible()
 
 
+def test_a_root_is_entered_from_its_table_of_doe(browser, one_server):
+    cast = Cast(one_server)
+    later = with_results(cast, "ENTERED-K1.1", "A,20.2,0.3 E,20.5,0.4")
+    with tab(browser, one_server.url, sign_in=cast.pilot.sign_in()) as page:
+        page.goto(f"{later.path}/links")
+        page.locator("main table a").click()
+        page.get_by_label("Where it comes from").select_option("entered")
+        page.get_by_label("Its code").fill("OLD-K1")
+        page.get_by_label("The table holds").select_option("doe")
+        page.get_by_label("Paste from Excel").fill("A\t0.1\t2.4\nB\t-0.2\t1.0")
+        press(page, "Find the anchors and link")
+        expect(page.get_by_text("Not saved yet")).to_be_visible()
+        page.get_by_label("Coverage factor k, if expanded").fill("2")
+        press(page, "Find the anchors and link")
+        press(page, "Go to evaluations")
+        press(page, "Evaluate")
+        # d = 20.5 − 20.2 + 0.1, and U = 2·√(0.4² + 0.3² + 1.2²).
+        expect(page.get_by_role("row", name="E 0.4 2.6").first).to_be_visible()
+
+
 def test_advice_is_applied_only_when_asked(browser, one_server):
     with tab(browser, one_server.url) as page:
         page.goto("/calculator?example=ccqm-k25")

@@ -181,6 +181,23 @@ def bootstrap_and_ratios_agree_with_the_formula():
     )
 
 
+@check("Linking", INDEPENDENT, "plain sampling of a root that is a linear pool")
+def linking_to_a_pool():
+    random, size = np.random.default_rng(1), 400_000
+    chosen = random.integers(len(X), size=size)
+    own = UX[chosen] * random.normal(size=size)
+    for dark, pool in (("recognise", X[chosen] + own), ("ignore", X.mean() + own)):
+        earlier, later = (random.normal(x[:3], u[:3], (size, 3)) for x, u in ((X, UX), (Y, UY)))
+        z = earlier - pool[:, None] - later
+        weights = np.linalg.inv(np.cov(z.T)).sum(axis=0)
+        h = z @ weights / weights.sum()
+        settings = {"method": "linear-pool", "dark_uncertainty": dark}
+        root = {"name": "Root", "results": results_of(X, UX), "settings": settings}
+        [answer] = linked(successor(anchors=[{"lab": f"L{n}"} for n in range(3)]), root=root)
+        offset = answer["offset"]
+        yield from figures([offset["value"], offset["u"]], [h.mean(), h.std()], h.std(), 0.01)
+
+
 @check(
     "Capability", INDEPENDENT, "Duewer’s (5) and (22) by hand, and plain sampling of (20) and (23)"
 )

@@ -189,6 +189,10 @@ def test_a_change_after_draft_a_takes_everyones_consent_and_a_new_version(cast):
     revision = {"results": [{"measurand": "Pb", "value": "10.0777", "u": "0.25"}]}
     proposal = propose(comparison, cast.alpha, change="revise", revision=revision)
     assert "10.0777" not in comparison.get("/proposals", cast.beta).text
+    [seen] = ok(comparison.get("/proposals", cast.beta))
+    assert (seen["measurands"], seen["replaces"]) == (["Pb"], [])
+    page = ok(cast.alpha.pages.get(f"{comparison.path}/changes"))
+    assert f"value was {VALUES['ALPHA']}" in page.text
     refused(
         comparison.post(f"{proposal}/consents", agrees=True, institute="BETA", evidence="Said so"),
         403,

@@ -237,6 +237,22 @@ def test_an_exclusion_needs_a_reason_and_does_not_lapse_unseen(cast):
     refused(comparison.post("/evaluations"), 409, "no longer matches")
 
 
+def test_the_pilot_is_asked_about_an_exclusion_whose_result_was_corrected(cast):
+    comparison, decision = cast.comparison("analysis"), {"included": False, "reason": "Far out"}
+
+    def asked():
+        return "has changed since" in cast.pilot.pages.get(f"{comparison.path}/evaluations").text
+
+    ok(comparison.treat(results=[{"id": "ALPHA", **decision}]))
+    ok(comparison.submit(cast.pilot, VALUES["ALPHA"] + "0", lab="ALPHA"))
+    assert not asked()
+    ok(comparison.submit(cast.pilot, "10.05", lab="ALPHA"))
+    assert asked()
+    assert not comparison.evaluate()["result"]["measurands"][0]["results"][0]["included"]
+    assert ok(comparison.treat(results=[{"id": "ALPHA", **decision}]))["problems"] == []
+    assert not asked()
+
+
 def test_impossible_correlations_are_not_stored(cast):
     comparison = cast.comparison("analysis")
     pairs = [("PIL", "ALPHA", 0.9), ("PIL", "BETA", 0.9), ("ALPHA", "BETA", -0.9)]

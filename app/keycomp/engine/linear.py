@@ -58,3 +58,9 @@ def joint_covariance(rows: Floats, data: Data, added: Floats | float = 0.0) -> F
     """Of linear combinations of the results, with `added` to theirs, and the results' errors."""
     own = data.stated.covariance
     return np.block([[rows @ data.covariance @ rows.T + added, rows @ own], [own @ rows.T, own]])
+
+
+def joint_with_common_part(data: Data, variance: float) -> Floats:
+    """The same, where each deviation is the result less one quantity that is independent of all."""
+    own = data.stated.covariance
+    return np.block([[own + variance, own], [own, own]])

@@ -7,9 +7,11 @@ from keycomp.engine.fields import Label, Line, Model
 from keycomp.engine.methods import Settings
 from keycomp.engine.results import Correlation, Result
 
+UNNAMED = "Measurand"
+
 
 class Results(Model):
-    name: Label = "Measurand"
+    name: Label = UNNAMED
     unit: Line = ""
     results: list[Result] = Field(max_length=limits.RESULTS_PER_MEASURAND)
     correlations: list[Correlation] = []

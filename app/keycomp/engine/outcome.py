@@ -160,7 +160,7 @@ class Outcome:
     check: "ChiSquared | None" = None
     # For linking, computed when called. Both have a row for each result's deviation, and then one
     # for each result's own error: their covariance matrix, and so many joint draws of them.
-    joint: Callable[[], Floats] | None = None
+    joint: Callable[[], Floats]
     draws: Callable[[int, Generator], Floats] | None = None
     # Parts of the answer that only some methods have, in the measurand's unit.
     additions: Additions = field(default_factory=Additions)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from typing_extensions import TypedDict
 
-from keycomp.engine.response import Difference, MeasurandAnswer, Named
+from keycomp.engine.response import Difference, Linked, MeasurandAnswer, Named
 from keycomp.formats.blocks import Heading, Line, TextTable
 from keycomp.formats.tables import method_title, reference_text
 
@@ -22,6 +22,8 @@ class Overview(TypedDict):
     method: str
     reference: str
     passed: bool
+    # Of a linked measurand, whose standings are against the root: how its anchors agree.
+    link: str | None
     standings: list[Standing]
 
 
@@ -29,6 +31,13 @@ def ratio(row: Difference) -> float:
     reach = row["d"] - row["lower"] if row["d"] > 0 else row["upper"] - row["d"]
     size = min(abs(row["d"]) / reach, 1e6) if reach > 0 else float(row["discrepant"])
     return size if row["d"] > 0 else -size
+
+
+def _anchors(link: Linked) -> str:
+    check = link["successor"]["consistency"]
+    if not check["dof"]:
+        return "one anchor"
+    return "anchors agree" if check["passed"] else "anchors disagree"
 
 
 def overview(answer: MeasurandAnswer) -> Overview:
@@ -39,6 +48,7 @@ def overview(answer: MeasurandAnswer) -> Overview:
         "method": answer["method"],
         "reference": f"that of {link['earlier'][0]['name']}" if link else reference_text(answer),
         "passed": answer["consistency"]["passed"],
+        "link": _anchors(link) if link else None,
         "standings": [
             {
                 "id": row["id"],
@@ -52,15 +62,15 @@ def overview(answer: MeasurandAnswer) -> Overview:
 
 
 def summary_table(overviews: Sequence[Overview]) -> TextTable:
-    names = ("Measurand", "Reference value (u)", "Method", "χ² check", "Discrepant")
+    names = ("Measurand", "Discrepant", "Reference value (u)", "χ² check", "Method")
     lines = [
         Line(
             [
                 each["name"],
-                each["reference"],
-                method_title(each["method"]),
-                "passed" if each["passed"] else "failed",
                 ", ".join(s["id"] for s in each["standings"] if s["discrepant"]) or "none",
+                each["reference"],
+                each["link"] or ("passed" if each["passed"] else "failed"),
+                "Linked" if each["link"] else method_title(each["method"]),
             ]
         )
         for each in overviews

@@ -1,7 +1,10 @@
 """A laboratory's results as it stated them, for previews and receipts."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from keycomp.engine.wording import listed
 from keycomp.formats import entry
 from keycomp.formats.blocks import Heading, Line, TextTable
 from keycomp.formats.display import typeset
@@ -28,13 +31,56 @@ def _table(
     return TextTable(caption, headings, lines, note).without_empty_columns()
 
 
-def stated_tables(results: entry.Stated) -> list[TextTable]:
-    units = {result["measurand"]: result["unit"] for result in results}
+def stated_tables(results: entry.Stated, before: entry.Stated = ()) -> list[TextTable]:
+    """With `before`, the rows that differ from those results are marked."""
     note = "u is a standard uncertainty, and U an expanded one."
-    tables = [_table("Results", entry.RESULT_COLUMNS, entry.result_rows(units, results), note)]
+    table = _table("Results", entry.RESULT_COLUMNS, _rows(results), note)
+    tables = [_marked(table, results, before) if before else table]
     if budget := entry.budget_rows(results):
         tables.append(_table("Uncertainty budget", entry.BUDGET_COLUMNS, budget))
     return tables
+
+
+def _rows(results: entry.Stated) -> list[list[str]]:
+    return entry.result_rows({result["measurand"]: result["unit"] for result in results}, results)
+
+
+def _marked(table: TextTable, results: entry.Stated, before: entry.Stated) -> TextTable:
+    old, new = _by_place(before), _by_place(results)
+    remarks = [_difference(old.get(place), result) for place, result in new.items()]
+    lines = [
+        Line([*line.cells, remark], flagged=bool(remark))
+        for line, remark in zip(table.lines, remarks, strict=True)
+    ]
+    note = table.note
+    if gone := [name for name, number in old if (name, number) not in new]:
+        note = f"A result is removed for {listed(dict.fromkeys(gone))}. {note}"
+    elif not any(remarks):
+        note = f"These are the same as the results stored. {note}"
+    headings = [*table.headings, Heading("Change", numeric=False)]
+    return TextTable(table.caption, headings, lines, note).without_empty_columns()
+
+
+def _by_place(results: entry.Stated) -> dict[tuple[str, int], Mapping[str, Any]]:
+    """By the measurand, and the number among the results for it."""
+    counts: Counter[str] = Counter()
+    found = {}
+    for result in results:
+        counts[result["measurand"]] += 1
+        found[result["measurand"], counts[result["measurand"]]] = result
+    return found
+
+
+def _difference(old: Mapping[str, Any] | None, new: Mapping[str, Any]) -> str:
+    if old is None:
+        return "new"
+    remarks = []
+    for key, name in {**entry.RESULT_COLUMNS, "components": "Budget"}.items():
+        if (was := old.get(key)) != new.get(key):
+            shown = typeset(was) if was and key in _NUMERIC else was or "empty"
+            said = "changed" if key in ("readings", "components") else f"was {shown}"
+            remarks.append(f"{_SHORT.get(key, name.lower())} {said}")
+    return "; ".join(remarks)
 
 
 def understood_table(table: Table) -> TextTable:

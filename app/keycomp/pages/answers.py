@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from keycomp.engine.errors import InputError
+from keycomp.engine.measurand import UNNAMED
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.engine.tools.pair import AgreementAnswer
 from keycomp.formats import pairs, sections
@@ -29,6 +30,10 @@ class ShownAnswer:
     # The pair that was chosen, and what is shown of it.
     pair: tuple[str, str] | None
     pair_blocks: Sequence[Block]
+
+    @property
+    def heading(self) -> str:
+        return "Result" if list(self.names) == [UNNAMED] else self.measurand["name"]
 
     @property
     def monitoring_series(self) -> str:

@@ -114,7 +114,7 @@ class _Entry:
         return self._render(
             "preview.html",
             preview=preview,
-            tables=stated_tables(preview.results),
+            tables=stated_tables(preview.results, self.opening.results),
             carried=json.dumps(preview.results),
         )
 

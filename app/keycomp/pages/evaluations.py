@@ -8,14 +8,17 @@ from keycomp.pages.answers import answer_context, chosen_position
 from keycomp.pages.page import MemberPage
 from keycomp.pages.settings_form import settings_from, take_advice
 from keycomp.web import download_response
-from keycomp.workflow import analyses, downloads, evaluations
+from keycomp.workflow import analyses, downloads, evaluations, treatments
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
 
 
 @router.get("")
 def listing(here: MemberPage) -> Response:
-    return here.render("evaluations.html", evaluations=evaluations.listing(here.visit))
+    found = evaluations.listing(here.visit)
+    return here.render(
+        "evaluations.html", evaluations=found, to_review=treatments.to_review(here.visit)
+    )
 
 
 @router.post("")

@@ -1,11 +1,17 @@
 """Files made from what a member may read."""
 
+import threading
+
+from cachetools import LRUCache, cached
+
 from keycomp.formats import entry
 from keycomp.formats.download import Download
 from keycomp.formats.reports import Report, render
 from keycomp.workflow import comparisons, evaluations, releases, submissions
 from keycomp.workflow.access import Visit
 from keycomp.workflow.errors import ConflictError
+
+_KEPT_BYTES = 100_000_000
 
 
 def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
@@ -32,6 +38,17 @@ def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
 
 
 def of_release(visit: Visit, release_id: str, name: str) -> Download:
+    releases.show(visit, release_id)  # Refuses whoever may not read it.
+    return _of_release(visit, release_id, name)
+
+
+@cached(
+    LRUCache(_KEPT_BYTES, getsizeof=lambda download: len(download.content)),
+    key=lambda _, release_id, name: (release_id, name),
+    condition=threading.Condition(),
+)
+def _of_release(visit: Visit, release_id: str, name: str) -> Download:
+    """The same for every reader, who all ask for it on the day, and it can take seconds."""
     release = releases.with_result(visit, release_id)
     report = Report(
         release.result,

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from keycomp.engine.errors import InputError, Problem, quote, within
+from keycomp.engine.measurand import UNNAMED
 from keycomp.engine.results import Result
 from keycomp.engine.wording import same_unit
 from keycomp.formats.reading import Context, ReadOptions, Table, TableMeasurand, read_table
@@ -181,7 +182,7 @@ class _Import:
             else:
                 try:
                     new[key] = MeasurandDetails.parse(
-                        {"name": each.name or "Measurand", "unit": each.unit}
+                        {"name": each.name or UNNAMED, "unit": each.unit}
                     )
                 except InputError as error:
                     problems.append(
@@ -240,15 +241,10 @@ class _Import:
         for row, own in zip(rows, treatments.own_results(participant, stored), strict=True):
             if not (row.included and row.has_doe):
                 reason = row.reason or reasons.get(own.id, _DEFAULT_REASON)
-                exclusions.append(
-                    {
-                        "id": own.id,
-                        "lab": lab,
-                        "included": row.included,
-                        "has_doe": row.has_doe,
-                        "reason": reason,
-                    }
+                decision = treatments.Inclusion(
+                    id=str(own.id), included=row.included, has_doe=row.has_doe, reason=reason
                 )
+                exclusions.append(treatments.exclusion(own, decision))
         treatments.replace(self.access, measurand, exclusions=exclusions)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 from sqlalchemy import select
@@ -73,6 +73,10 @@ class ProposalView(View):
     decision: Decision
     created_at: datetime
     revision: Preview | None = Field(description="Only for pilots and the laboratory itself.")
+    measurands: list[str] = Field(description="While a revision is open: those that it changes.")
+    replaces: list[dict[str, Any]] = Field(
+        description="While a revision is open, and where it is shown: the results as they stand."
+    )
     consents: list[ConsentView] = Field(description="Pilots see all. Others see only their own.")
     awaits_you: bool
     may_retract: bool
@@ -282,7 +286,11 @@ def _view(access: Access, proposal: Proposal) -> ProposalView:
         for p in access.participants
         if (p.lodged or p.id in given) and (access.is_pilot or p is access.lab)
     ]
-    revision = _revision(proposal)
+    revision, measurands = _revision(proposal), access.comparison.measurands
+    standing, changed = {}, []
+    if subject and revision and proposal.decision is Decision.OPEN:
+        standing = revisions.content_of(revisions.latest(access, subject)).results
+        changed = [m.name for m in measurands if standing.get(m.id) != revision.results.get(m.id)]
     return ProposalView(
         id=proposal.id,
         change=proposal.change,
@@ -291,6 +299,8 @@ def _view(access: Access, proposal: Proposal) -> ProposalView:
         decision=proposal.decision,
         created_at=proposal.created_at,
         revision=submissions.preview_of(access, revision) if revision and party else None,
+        measurands=changed,
+        replaces=revisions.flattened(measurands, standing) if party else [],
         consents=[_consent_view(access, p, given.get(p.id)) for p in shown],
         awaits_you=awaits(access, proposal),
         may_retract=party and proposal.decision is Decision.OPEN and access.may(Permission.PROPOSE),

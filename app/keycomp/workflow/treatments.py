@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from keycomp.engine import covariance, limits
 from keycomp.engine.errors import InputError, Problem, quote
-from keycomp.engine.fields import Label, Line, Model, decimal_text
+from keycomp.engine.fields import EXACT, Label, Line, Model, decimal_text
 from keycomp.engine.methods import Settings
 from keycomp.engine.results import Correlation, Result, result_ids
 from keycomp.store.base import STORED_SCHEMA
@@ -65,7 +65,7 @@ class TreatmentView(View):
     results: list[TreatedResult]
     correlations: list[dict[str, Any]]
     settings: dict[str, Any] | None
-    problems: list[str] = Field(description="Decisions that no longer match a result.")
+    problems: list[str] = Field(description="Decisions whose result has changed or gone since.")
     version: str
 
 
@@ -91,12 +91,24 @@ def own_results(participant: Participant, stated: Sequence[Mapping[str, Any]]) -
     ]
 
 
+def exclusion(result: Result, decision: Inclusion) -> dict[str, Any]:
+    """As it is stored: with the figures that it was decided on."""
+    return {**decision.model_dump(), "lab": result.lab, "figures": _figures(result)}
+
+
+def _figures(result: Result) -> list[str]:
+    return [decimal_text(x.normalize(EXACT)) for x in (result.estimate, result.standard_u)]
+
+
 def stored_exclusions(measurand: Measurand) -> list[dict[str, Any]]:
     return list((measurand.treatment or {}).get("exclusions", []))
 
 
 def treated_results(measurand: Measurand, reported: Reports) -> list[Result]:
-    decided = {(e["lab"], e["id"]): e for e in stored_exclusions(measurand)}
+    decided = {
+        (each["lab"], each["id"]): {name: each[name] for name in Inclusion.model_fields}
+        for each in stored_exclusions(measurand)
+    }
     results = []
     for participant, by_measurand in reported:
         for result in own_results(participant, by_measurand.get(measurand.id, ())):
@@ -128,6 +140,31 @@ def lapsed_decisions(measurand: Measurand, results: Sequence[Result]) -> Iterato
             )
 
 
+def _overtaken_exclusions(measurand: Measurand, results: Sequence[Result]) -> Iterator[str]:
+    """These still apply, but a correction may have taken their reason away."""
+    figures = {result.id: _figures(result) for result in results}
+    for each in stored_exclusions(measurand):
+        if figures.get(each["id"], each["figures"]) != each["figures"]:
+            yield (
+                f"The result of {each['id']} for {quote(measurand.name)} has changed since it was "
+                "left out. Count it again, or save the exclusion anew to keep it."
+            )
+
+
+def _problems(measurand: Measurand, results: Sequence[Result]) -> list[str]:
+    return [*lapsed_decisions(measurand, results), *_overtaken_exclusions(measurand, results)]
+
+
+def to_review(visit: Visit) -> dict[str, list[str]]:
+    """The problems of each measurand's treatment, by the measurand's id."""
+    with visit.reading(Permission.SEE_RESULTS) as access:
+        treated = [m for m in access.comparison.measurands if m.treatment]
+        if not treated or not access.may(Permission.TREAT):
+            return {}
+        reported = reports(access)
+        return {m.id: _problems(m, treated_results(m, reported)) for m in treated}
+
+
 def show(visit: Visit, measurand_id: str) -> TreatmentView:
     with visit.reading(Permission.SEE_RESULTS) as access:
         measurand = access.get(Measurand, measurand_id)
@@ -148,7 +185,7 @@ def _view(measurand: Measurand, results: Sequence[Result]) -> TreatmentView:
         ],
         correlations=correlations_among(measurand, results),
         settings=(measurand.treatment or {}).get("settings"),
-        problems=list(lapsed_decisions(measurand, results)),
+        problems=_problems(measurand, results),
         version=version_of(_state(measurand, results)),
     )
 
@@ -164,7 +201,8 @@ def save(visit: Visit, measurand_id: str, treatment: Treatment) -> TreatmentView
         check_version(
             treatment.version, _state(measurand, results), "these results or their treatment"
         )
-        labs = {str(result.id): result.lab for result in results}
+        by_id = {str(result.id): result for result in results}
+        labs = {name: result.lab for name, result in by_id.items()}
         if unknown := [
             (n, each.id) for n, each in enumerate(treatment.results) if each.id not in labs
         ]:
@@ -173,9 +211,7 @@ def save(visit: Visit, measurand_id: str, treatment: Treatment) -> TreatmentView
                 for n, name in unknown
             )
         exclusions = [
-            {**each.model_dump(), "lab": labs[each.id]}
-            for each in treatment.results
-            if each.leaves_out
+            exclusion(by_id[each.id], each) for each in treatment.results if each.leaves_out
         ]
         replace(
             access,

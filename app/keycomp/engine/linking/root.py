@@ -100,7 +100,7 @@ def evaluate_root(root: Root, step: Step, progress: Progress) -> EvaluatedRoot:
     data, outcome = step.compute(progress)
     has_results = bool(root.results)
     has_value = bool(root.reference and root.reference.value is not None) or has_results
-    assumption = "" if outcome.joint else _COMMON
+    assumption = ""
     if root.reference or root.doe:
         outcome = _as_published(root, data, outcome)
         if not has_results or not (root.reference or root.settings):
@@ -178,9 +178,7 @@ def place_root(root: EvaluatedRoot, space: Space, *, ratio: bool) -> Placed:
         vectors = (draws - draws.mean(axis=1, keepdims=True)) / space.root
         deviations, errors = vectors[:n], vectors[n:]
     else:
-        deviations, errors = np.split(
-            space.with_covariance(outcome.joint() if outcome.joint else _common_only(root)), 2
-        )
+        deviations, errors = np.split(space.with_covariance(outcome.joint()), 2)
         deviations = matched(deviations, outcome.doe.u, space)
     d, u = outcome.doe.value, data.stated.u
     offsets, anchor_u = (
@@ -211,11 +209,6 @@ def place_root(root: EvaluatedRoot, space: Space, *, ratio: bool) -> Placed:
         u,
         (offsets, anchor_u),
     )
-
-
-def _common_only(root: EvaluatedRoot) -> Floats:
-    own = root.data.stated.covariance
-    return np.block([[own + root.outcome.reference.u[0] ** 2, own], [own, own]])
 
 
 def matched(vectors: Floats, u: Floats, space: Space) -> Floats:

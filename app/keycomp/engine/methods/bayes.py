@@ -13,6 +13,7 @@ from keycomp.engine.arrays import Floats, Indices
 from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError
 from keycomp.engine.estimators import median
+from keycomp.engine.linear import joint_with_common_part
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import PROMINENT, LeavingOneOut, PositiveSize, Work, only_when
 from keycomp.engine.methods.by_formula import WithDarkUncertainty
@@ -130,6 +131,8 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
             tau_histogram=solved.tau_histogram,
             alternative=Alternative(self.dark_titles, both[dark]),
             additions=solved.additions,
+            # Every DoE has μ in it. Its fresh effect and error are its own.
+            joint=lambda: joint_with_common_part(data, solved.reference.u[0] ** 2),
             estimator=f"the posterior mean under {_NAMES[self.effects]} laboratory effects",
             coverage=percent(self.probability),
             description=" ".join(self._description(data)),

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from keycomp.engine import cautions, distributions, sources
 from keycomp.engine.arrays import Floats
 from keycomp.engine.data import Data
-from keycomp.engine.linear import gaussian_pairs
+from keycomp.engine.linear import gaussian_pairs, joint_with_common_part
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import LeavingOneOut, Work
 from keycomp.engine.methods.by_formula import WithDarkUncertainty
@@ -98,6 +98,9 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
         found = replace(found, numerical=replace(found.numerical, value=np.zeros_like(found.value)))
         doe, reference = found.take(slice(1, n + 1)), found.take(slice(0, 1))
         pairs = gaussian_pairs(data, sampling.gaussian_k(self.probability), wanted=self.pairs)
+        # Every DoE has the one draw from the pool in it.
+        moved = data.x[data.included].var() if self.dark_uncertainty == "ignore" else 0.0
+        common = max(0.0, reference.u[0] ** 2 - moved)
         return Outcome(
             reference=reference,
             doe=doe,
@@ -107,6 +110,7 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
             weights=data.included / data.included.sum(),
             histogram=Histogram.of_sample(model.sample, reference.lower[0], reference.upper[0]),
             alternative=Alternative(self.dark_titles, found.take(slice(n + 1, 2 * n + 1))),
+            joint=lambda: joint_with_common_part(data, common),
             estimator="the mean of the linear pool",
             coverage=percent(self.probability),
             description=" ".join(self._description(data)),

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from keycomp.formats.charts.model import (
@@ -72,6 +73,9 @@ def draw(chart: Chart, kind: Literal["svg", "png"], *, mark: str = "") -> bytes:
         _frame(figure, axes, chart)
         if mark:
             figure.supxlabel(mark, x=1, ha="right", fontsize=7, color="#a11")
+        # Laid out here, or saving would draw the whole figure twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         content = io.BytesIO()
         figure.savefig(
             content, format=kind, dpi=170, metadata={"Date": None} if kind == "svg" else {}
@@ -112,6 +116,10 @@ def _dots(axes: Axes, layer: Dots) -> None:
         markerfacecolor="white" if layer.hollow else layer.colour,
         label=_label(layer.name),
     )
+    beside: Any = {"xytext": (3, 3), "textcoords": "offset points", "fontsize": 6.5}
+    for dot in layer.dots:
+        if dot.label:
+            axes.annotate(dot.label, (dot.x, dot.y), color=layer.colour, **beside)
 
 
 def _span(axes: Axes, layer: Span) -> None:

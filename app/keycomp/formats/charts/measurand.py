@@ -8,7 +8,19 @@ from keycomp.engine import rounding
 from keycomp.engine.fields import EXACT, decimal_text
 from keycomp.engine.response import MeasurandAnswer, Named, Reported
 from keycomp.formats.charts.dots import framed
-from keycomp.formats.charts.model import ALERT, INK, MUTED, OWN, Bars, Chart, Dot, Dots, Heat, Span
+from keycomp.formats.charts.model import (
+    ALERT,
+    INK,
+    MUTED,
+    OWN,
+    Bars,
+    Chart,
+    Dot,
+    Dots,
+    Heat,
+    Span,
+    shortened,
+)
 from keycomp.formats.display import Scale, typeset, with_unit
 from keycomp.formats.overview import Overview, ratio
 
@@ -77,16 +89,17 @@ def result_layers(
     placed: Iterable[tuple[int, Reported]],
     axis: ValueAxis,
     own_lab: str | None,
+    *,
+    labelled: bool = False,
 ) -> list[Dots]:
-    k, discrepant = (
-        answer["settings"].get("k", 2),
-        {row["id"] for row in answer["doe"] if row["discrepant"]},
-    )
+    k = answer["settings"].get("k", 2)
+    discrepant = {row["id"] for row in answer["doe"] if row["discrepant"]}
     dots = []
     for x, result in placed:
         y, bar = axis.position(result["value"]), k * axis.scale.number(Decimal(result["u"]))
         text = typeset(rounding.concise(Decimal(result["value"]), float(result["u"])))
-        dot = Dot(x, y, y - bar, y + bar, f"{result['id']}: {with_unit(text, answer['unit'])}")
+        hint = f"{result['id']}: {with_unit(text, answer['unit'])}"
+        dot = Dot(x, y, y - bar, y + bar, hint, shortened(result["lab"], 12) if labelled else "")
         dots.append((dot, result["included"], result["id"] in discrepant, result["lab"] == own_lab))
     return _grouped(dots)
 

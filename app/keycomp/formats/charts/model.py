@@ -32,6 +32,8 @@ class Dot:
     low: float | None = None
     high: float | None = None
     hint: str = ""
+    # Written beside it.
+    label: str = ""
 
 
 @dataclass(frozen=True)

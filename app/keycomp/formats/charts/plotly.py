@@ -63,10 +63,14 @@ def _dots(layer: Dots) -> Trace:
     return {
         **_named(layer.name),
         "type": "scatter",
-        "mode": "markers",
+        "mode": "markers+text" if any(dot.label for dot in dots) else "markers",
         "x": [dot.x for dot in dots],
         "y": [dot.y for dot in dots],
-        "text": [_text(dot.hint) for dot in dots],
+        "text": [_text(dot.label) for dot in dots],
+        "textposition": "top right",
+        "textfont": {"size": 10, "color": layer.colour},
+        "cliponaxis": False,
+        "hovertext": [_text(dot.hint) for dot in dots],
         "hoverinfo": "text" if any(dot.hint for dot in dots) else "x+y",
         "marker": {
             "symbol": layer.symbol,
@@ -231,5 +235,8 @@ def _layout(chart: Chart) -> Trace:
         layout.update(polar={"radialaxis": radial}, margin={"l": 40, "r": 40, "t": 60, "b": 30})
     if heat := chart.heat:
         y.update(_labelled(list(heat.row_labels)), range=[len(heat.row_labels) - 0.5, -0.5])
-        layout.update(height=min(950, 150 + 22 * len(heat.row_labels)), plot_bgcolor="#f3f4f6")
+        # Long names stand upright, and must not take their room from the cells.
+        names = 5 * max(len(shortened(label)) for label in chart.categories)
+        height = min(950, 130 + names + 22 * len(heat.row_labels))
+        layout.update(height=height, plot_bgcolor="#f3f4f6")
     return layout

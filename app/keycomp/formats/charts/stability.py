@@ -1,18 +1,20 @@
 """Results against their dates, with the fitted value of the travelling standard."""
 
 import datetime
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from keycomp.engine.circulation import YEAR_DAYS
-from keycomp.engine.response import MeasurandAnswer, Segment
+from keycomp.engine.response import MeasurandAnswer, Reported, Segment
 from keycomp.formats.charts.dots import framed
 from keycomp.formats.charts.measurand import ValueAxis, result_layers
 from keycomp.formats.charts.model import MUTED, Chart, Curve
 
 _POINTS = 25
+_MOST_LABELLED = 30
 
 
 def day_of(date: str | None) -> int:
@@ -34,9 +36,8 @@ def charts(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[Char
             for result in answer["results"]
             if result["artefact"] == artefact
         ]
-        layers, y_range = framed(
-            result_layers(answer, placed, axis, own_lab), axis.position(own[0]["value"])
-        )
+        dots = result_layers(answer, placed, axis, own_lab, labelled=len(placed) <= _MOST_LABELLED)
+        layers, y_range = framed(dots, axis.position(own[0]["value"]))
         lines = [
             curve
             for n, segment in enumerate(own)
@@ -48,11 +49,21 @@ def charts(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[Char
             f"Stability of {whose}",
             f"Results for {whose} with bars of ±{k:g}u, and its fitted value with a band of "
             f"±{k:g}u.",
-            [*lines, *layers],
+            [*lines, *_repeats(placed, axis), *layers],
             y_title=axis.title("x"),
             y_range=y_range,
             dated=True,
         )
+
+
+def _repeats(placed: Sequence[tuple[int, Reported]], axis: ValueAxis) -> Iterator[Curve]:
+    """A line through the results of the laboratory that measured most often: the pilot, as a
+    rule."""
+    [(lab, count)] = Counter(result["lab"] for _, result in placed).most_common(1)
+    if count > 1:
+        own = sorted((day, axis.position(r["value"])) for day, r in placed if r["lab"] == lab)
+        days, values = zip(*own, strict=True)
+        yield Curve(f"Repeats of {lab}", days, values, dashed=True)
 
 
 def _line(segment: Segment, axis: ValueAxis, k: float, *, named: bool) -> list[Curve]:

@@ -167,7 +167,11 @@ class RowReader:
             raise ValueError(f"must be a plain number, not {quote(text)}")
         if quantity.value <= 0:
             raise ValueError(f"must be greater than zero, not {quote(text)}")
-        where = f"in the column {quote(column.text)}"
+        where = (
+            f"in the column {quote(column.text)}"
+            if column.text
+            else f"in column {column.index + 1}"
+        )
         return Stated(quantity.value, column.heading, where, quantity.unit or column.heading.unit)
 
     def _read_uncertainties(self, stated: dict[str, Stated], unit: str) -> None:

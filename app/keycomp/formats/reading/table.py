@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from keycomp.engine.errors import InputError, Problem
+from keycomp.engine.measurand import UNNAMED
 from keycomp.engine.results import Result
 from keycomp.formats.reading.grid import Grid
 from keycomp.formats.reading.options import Question
@@ -66,7 +67,7 @@ class Table:
     def ask(self, question: Question) -> None:
         self.questions.setdefault(question.option, question)
 
-    def request(self, default_name: str = "Measurand") -> dict[str, Any]:
+    def request(self, default_name: str = UNNAMED) -> dict[str, Any]:
         """The measurands as those of an evaluation request."""
         return {
             "measurands": [

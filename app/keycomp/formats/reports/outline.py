@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError
+from keycomp.engine.measurand import UNNAMED
 from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.engine.wording import counted, listed
 from keycomp.formats import capabilities, links, sections, tables
@@ -122,9 +123,9 @@ def _summary(report: Report) -> Iterator[Block]:
         yield links.chart(link, measurands[0]["unit"])
     elif len(measurands) == 1:
         [only] = measurands
+        subject = "" if only["name"] == UNNAMED else f" for {only['name']}"
         yield Text(
-            f"The reference value for {only['name']} is {tables.reference_text(only)}. "
-            f"{only['verdict']}"
+            f"The reference value{subject} is {tables.reference_text(only)}. {only['verdict']}"
         )
         yield charts.doe(only) if only["doe"] else charts.results(only)
     else:

@@ -3,11 +3,12 @@
 import io
 from collections.abc import Sequence
 from typing import Any
+from xml.sax.saxutils import escape
 
 import docx
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 
 from keycomp.formats.blocks import Block, Facts, Formulae, Matrix, Text, TextTable, Title
@@ -179,20 +180,27 @@ class _Writer:
         per_character = min(1.5 if ruled else 2.0, _TEXT_WIDTH_MM / sum(needs))
         for column, need in zip(table.columns, needs, strict=True):
             column.width = Mm(need * per_character)
-        ids = [self._styles[name].style_id for name in styles]
+        # A report can have 10⁵ cells, too many to add one by one through python-docx.
+        columns = [
+            (column.width.twips, self._styles[name].style_id)
+            for column, name in zip(table.columns, styles, strict=True)
+        ]
         for i, texts in enumerate(rows):
-            row, is_head = table.add_row(), headed and i == 0
-            row._tr.get_or_add_trPr().extend(
-                map(_element, ["cantSplit", *(["tblHeader"] if is_head else [])])
+            is_head = headed and i == 0
+            cells = (
+                _cell(text, *column, head=is_head, bold=is_head or (i, j) in (bold or ()))
+                for j, (text, column) in enumerate(zip(texts, columns, strict=True))
             )
-            for j, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
-                paragraph = cell.paragraphs[0]
-                paragraph._p.style = ids[
-                    j
-                ]  # Setting `paragraph.style` searches all styles each time.
-                if text:
-                    run = paragraph.add_run(text)
-                    if is_head or (i, j) in (bold or ()):
-                        run.bold = True
-                if is_head:
-                    paragraph.paragraph_format.keep_with_next = True
+            start = (
+                f"<w:tr {nsdecls('w')}><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_head}</w:trPr>"
+            )
+            table._tbl.append(parse_xml(f"{start}{''.join(cells)}</w:tr>"))
+
+
+def _cell(text: str, width: int, style: str, *, head: bool, bold: bool) -> str:
+    lines = (f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in text.split("\n"))
+    run = f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}{'<w:br/>'.join(lines)}</w:r>" if text else ""
+    return (
+        f'<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{width}"/></w:tcPr>'
+        f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{"<w:keepNext/>" * head}</w:pPr>{run}</w:p></w:tc>'
+    )

@@ -36,6 +36,7 @@ class Record(Model):
 
 class Exclusion(Inclusion):
     lab: Label
+    figures: tuple[str, str]
 
 
 class StoredCorrelation(Correlation):

@@ -1,0 +1,117 @@
+"""From what was sent in the form of a link to the plan of that link."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.formats.reading import Table, read_table
+from keycomp.pages.forms import Form
+from keycomp.pages.table_form import SentTable
+from keycomp.workflow.measurands import MeasurandView
+
+Json = dict[str, Any]
+
+
+def anchor_key(anchor: Json) -> str:
+    return json.dumps({name: anchor.get(name) for name in ("lab", "id", "from", "from_id")})
+
+
+@dataclass
+class LinkForm:
+    form: Form
+    measurand: MeasurandView
+    # The plan as it was saved last.
+    saved: Json
+    # Of a root that is entered from its report, if a new one is given.
+    sent: SentTable = field(default_factory=SentTable)
+    table: Table | None = None
+
+    def read_root(self) -> bool:
+        """False if the reader has a question, a fault or a note that has not been shown yet."""
+        self.sent = SentTable.from_form(self.form)
+        if self.form["origin"] != "entered" or not self.sent.content.strip():
+            return True
+        options = self.sent.options()
+        self.table = read_table(self.sent.content, options)
+        headed = any(column.heading for column in self.table.columns)
+        if self.form["holds"] == "doe" and not headed and not options.columns:
+            expanded = options.model_copy(update={"columns": "lab,value,U"})
+            self.table = read_table(self.sent.content, expanded)
+        shown = self.form["answers_for"] == self.sent.fingerprint
+        return self.table.usable and (shown or not self.table.notes)
+
+    def plan(self) -> Json:
+        form = self.form
+        plan: Json = form.filled("method", "version")
+        # The reader of tables has a question of the name "uncertainty".
+        plan["uncertainty"] = form["propagation"] or "formula"
+        plan |= {name: form.flag(name) for name in ("ratio", "leave_one_out")}
+        if form["method"] != "least-squares":
+            plan |= form.filled("estimator")
+        if form["method"] == "national-standard":
+            plan |= form.filled("rho")
+        if form["origin"] == "entered":
+            plan["root"] = self._root()
+            same = "root" in self.saved and self.table is None
+        else:
+            chosen = (each.partition(" ") for each in dict.fromkeys(form.all("source")) if each)
+            plan["sources"] = [{"comparison": of, "measurand": name} for of, _, name in chosen]
+            same = all(source in plan["sources"] for source in self.saved.get("sources", [None]))
+        # The anchors in the form are those of the comparisons as they were saved.
+        return plan | {"anchors": self._anchors() if same else []}
+
+    def _root(self) -> Json:
+        saved = self.saved.get("root", {})
+        kept = {key: saved[key] for key in ("results", "doe", "unit") if key in saved}
+        rows = self._rows(self.table) if self.table else kept
+        weighted = self.form.flag("weighted") and "results" in rows
+        return {
+            **rows,
+            "name": self.form["root.name"],
+            "reference": self._figures("root.reference.{}"),
+            "settings": {"method": "procedure-a"} if weighted else None,
+        }
+
+    def _rows(self, table: Table) -> Json:
+        name, all_of = self.measurand.name, table.measurands
+        found = next((each for each in all_of if each.name == name or len(all_of) == 1), None)
+        if found is None:
+            message = f"has several measurands, and none is {quote(name)}"
+            raise InputError([Problem(message, ("file",), "The table")])
+        if self.form["holds"] != "doe":
+            return {"unit": found.unit, "results": found.results}
+        doe = [
+            {
+                "lab": r.lab,
+                "id": r.id,
+                "d": r.estimate,
+                "U": 2 * r.standard_u,
+                "included": r.included,
+            }
+            for r in found.results
+        ]
+        return {"unit": found.unit, "doe": doe}
+
+    def _anchors(self) -> list[Json]:
+        candidates = enumerate(self.form.all("candidate"))
+        return [self._anchor(n, key) for n, key in candidates if self.form.flag(f"use.{n}")]
+
+    def _anchor(self, n: int, key: str) -> Json:
+        try:
+            anchor = dict(json.loads(key))
+        except (ValueError, TypeError, RecursionError):
+            raise InputError([Problem("The form is incomplete. Reload the page.")]) from None
+        return anchor | {
+            "r": self._number(f"r.{n}") or 0,
+            "reproducibility": self._number(f"reproducibility.{n}"),
+            "corrected": self._figures(f"corrected_{{}}.{n}"),
+        }
+
+    def _figures(self, pattern: str) -> Json | None:
+        """A value and its u, unless both fields are empty."""
+        figures = {name: self._number(pattern.format(name)) for name in ("value", "u")}
+        return figures if any(figures.values()) else None
+
+    def _number(self, name: str) -> str | None:
+        return self.form[name].strip().replace(",", ".").replace("−", "-") or None
