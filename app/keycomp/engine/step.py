@@ -155,8 +155,8 @@ def _common_words(method: Method, outcome: Outcome, check: ChiSquared) -> Iterat
     if method.transfer_u:
         yield (
             f"A transfer uncertainty of {method.transfer_u:g} was added in quadrature to each "
-            "result's. Where it is more "
-            "than twice the laboratory's own, a pass is called inconclusive."
+            "result's. Where it is more than twice the laboratory's own, a pass is called "
+            "inconclusive."
         )
     if method.relative:
         yield "Deviations and their uncertainties are divided by the size of the reference value."
@@ -164,8 +164,7 @@ def _common_words(method: Method, outcome: Outcome, check: ChiSquared) -> Iterat
         about = "about the fit" if outcome.check else "about their weighted mean"
         yield (
             f"The chi-squared check of the included results {about} gives {check}, and a Birge "
-            "ratio of "
-            f"{check.birge_ratio:#.3g}; it {'passes' if check.passed else 'fails'} at the "
+            f"ratio of {check.birge_ratio:#.3g}; it {'passes' if check.passed else 'fails'} at the "
             f"significance level {check.significance:g}."
         )
     if method.pairs and method.vertex_u:

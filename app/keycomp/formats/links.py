@@ -108,9 +108,8 @@ def doe_table(link: Linked, unit: str) -> TextTable:
         Heading("Remark", False),
     ]
     note = (
-        f"From the root’s reference value; {link['successor']['coverage']}. An anchor’s row "
-        "shows its "
-        "repeat; its earlier degree of equivalence stands."
+        f"From the root’s reference value; {link['successor']['coverage']}. An anchor’s row shows "
+        "its repeat; its earlier degree of equivalence stands."
     )
     return TextTable("Linked degrees of equivalence", headings, lines, note)
 

@@ -135,8 +135,7 @@ def lapsed_decisions(measurand: Measurand, results: Sequence[Result]) -> Iterato
         if name not in ids and lab in labs:
             yield (
                 f"The {kind} of {quote(name)} in {quote(measurand.name)} no longer matches a "
-                "result, "
-                f"since {lab} has revised. Review and save that measurand’s treatment."
+                f"result, since {lab} has revised. Review and save that measurand’s treatment."
             )
 
 

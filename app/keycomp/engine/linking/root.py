@@ -21,9 +21,8 @@ from keycomp.engine.results import Result, result_ids
 from keycomp.engine.step import Step
 
 _COMMON = (
-    "The covariances of the root's degrees of equivalence are not known. They are taken to "
-    "share the "
-    "variance of the reference value, as far as their uncertainties allow, and to be otherwise "
+    "The covariances of the root's degrees of equivalence are not known. They are taken to share "
+    "the variance of the reference value, as far as their uncertainties allow, and to be otherwise "
     "independent."
 )
 _INDEPENDENT = (

@@ -15,19 +15,17 @@ def description(
     how = {
         "national-standard": (
             "Following Duewer et al. (2014, equations 12 to 14), the anchors are taken to keep "
-            "their earlier deviations: the "
-            f"offset is the {mean} of those less the {mean} of their results here."
+            f"their earlier deviations: the offset is the {mean} of those less the {mean} of their "
+            "results here."
         ),
         "capability": (
-            "Following Duewer et al. (2014, equation 15), the anchors are taken to have no "
-            "lasting bias: deviations are "
-            f"from the {mean} of their results here."
+            "Following Duewer et al. (2014, equation 15), the anchors are taken to have no lasting "
+            f"bias: deviations are from the {mean} of their results here."
         ),
         "least-squares": (
             "Each anchor's earlier deviation less its result here estimates the offset, which is "
-            "their generalised weighted "
-            "mean, allowing for the correlation of each anchor's two results and for the "
-            "reference value that they share."
+            "their generalised weighted mean, allowing for the correlation of each anchor's two "
+            "results and for the reference value that they share."
         ),
     }[successor.method]
     sentences = [

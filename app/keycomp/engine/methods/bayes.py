@@ -224,8 +224,7 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
         converged = r_hat <= _WORST_R_HAT and effective >= _FEWEST_DRAWS
         doubt = (
             f"The sampler has not converged well (R̂ = {r_hat:.3f}, {effective:,.0f} effective "
-            "draws), so these "
-            "figures are unreliable. Compare other seeds, or take Laplace effects."
+            "draws), so these figures are unreliable. Compare other seeds, or take Laplace effects."
         )
         return Solved(
             found.take(slice(0, 1)),
@@ -242,9 +241,8 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
         model, scale = self._model(data), float(data.scale)
         yield (
             f"Each of the {len(model.x)} included results is taken as the reference value μ, plus "
-            f"a {_NAMES[self.effects]} "
-            "laboratory effect of standard deviation τ, plus a Gaussian error of standard "
-            "deviation σ."
+            f"a {_NAMES[self.effects]} laboratory effect of standard deviation τ, plus a Gaussian "
+            "error of standard deviation σ."
         )
         yield (
             "The prior of μ is flat, and that of τ half-Cauchy with median "
@@ -253,15 +251,13 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
         if np.isfinite(data.dof).any():
             yield (
                 "Where degrees of freedom are given, u is an estimate of σ, whose prior is "
-                "half-Cauchy with median "
-                f"{model.sigma_scale * scale:.3g}; otherwise σ = u."
+                f"half-Cauchy with median {model.sigma_scale * scale:.3g}; otherwise σ = u."
             )
         if self.effects == "skew-t":
             yield (
                 "The skewness has a Gaussian prior of standard deviation 4, and the degrees of "
-                "freedom less 2 a gamma "
-                "prior of shape 3 and rate 0.25. The posterior was sampled by Markov chains (seed "
-                f"{self.seed})."
+                "freedom less 2 a gamma prior of shape 3 and rate 0.25. The posterior was sampled "
+                f"by Markov chains (seed {self.seed})."
             )
         else:
             yield "The posterior was integrated numerically."
@@ -272,9 +268,8 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
         )
         yield (
             "The reference value, its standard uncertainty and τ are posterior means and a "
-            "standard deviation. A degree of "
-            f"equivalence is d = x − x(ref), with the central {percent(self.probability)} interval "
-            f"of x − μ plus {effect}."
+            "standard deviation. A degree of equivalence is d = x − x(ref), with the central "
+            f"{percent(self.probability)} interval of x − μ plus {effect}."
         )
         if self.leave_one_out:
             yield "For an included result, the posterior is that from the other results alone."

@@ -73,10 +73,9 @@ class CompatibleMean(ByFormula):
     def about_reference(self, data: Data) -> Iterator[str]:
         yield (
             f"The reference value is the {self.estimator.replace('-', ' ')} of the "
-            f"{data.included.sum()} "
-            "included results. Following Kessel et al. (2011), one variance τ² is added to every "
-            f"result's: the smallest for which each has ζ ≤ {self.kappa:g} against the "
-            "reference value."
+            f"{data.included.sum()} included results. Following Kessel et al. (2011), one variance "
+            f"τ² is added to every result's: the smallest for which each has ζ ≤ {self.kappa:g} "
+            "against the reference value."
         )
 
     def reference_formulae(self, data: Data) -> Iterator[str]:

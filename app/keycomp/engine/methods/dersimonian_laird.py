@@ -89,8 +89,7 @@ class DerSimonianLaird(RandomEffects):
         if self.uncertainty == "knapp-hartung":
             yield (
                 "Its variance has the Knapp–Hartung factor where that exceeds 1, and k is "
-                "Student's t "
-                f"for {percent(self.probability)} and n − 1 degrees of freedom."
+                f"Student's t for {percent(self.probability)} and n − 1 degrees of freedom."
             )
 
     def variance_formula(self, data: Data) -> str:
@@ -165,17 +164,15 @@ class DerSimonianLaird(RandomEffects):
     def _about_bootstrap(self) -> Iterator[str]:
         yield (
             f"Uncertainties come from a parametric bootstrap of {self.trials:,} trials (seed "
-            f"{self.seed}). Each "
-            "draws τ² from an approximation to its sampling distribution, the included results "
-            "about the reference "
-            "value, and their uncertainties by their degrees of freedom, and fits the mean again."
+            f"{self.seed}). Each draws τ² from an approximation to its sampling distribution, the "
+            "included results about the reference value, and their uncertainties by their degrees "
+            "of freedom, and fits the mean again."
         )
         effect = "with" if self.recognises_dark else "without"
         yield (
             "A degree of equivalence is d = x − x(ref), with the central "
-            f"{percent(self.probability)} interval of the "
-            f"drawn result, {effect} its laboratory's effect, minus the fitted mean. That of an "
-            "excluded result is Gaussian."
+            f"{percent(self.probability)} interval of the drawn result, {effect} its laboratory's "
+            "effect, minus the fitted mean. That of an excluded result is Gaussian."
         )
         if self.leave_one_out:
             yield (

@@ -162,9 +162,8 @@ class External(WithCoverageFactor):
                 else "their mean, with their typical uncertainty"
             )
             yield (
-                f"Results have reference values of their own; the one shown is {shown}. Pairs "
-                "and the "
-                "chi-squared check compare the deviations."
+                f"Results have reference values of their own; the one shown is {shown}. Pairs and "
+                "the chi-squared check compare the deviations."
             )
         yield (
             "A degree of equivalence is d = x − x(ref), with u²(d) = u²(x) + u²(ref) and U = k·u "

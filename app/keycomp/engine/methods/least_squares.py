@@ -191,9 +191,8 @@ class LeastSquares(WithCoverageFactor):
             )
         yield (
             "A degree of equivalence is the result's residual, with the covariance that the fit "
-            "gives it; an excluded result "
-            "is compared with the fit's prediction. A laboratory's is the mean of its residuals, "
-            "weighted by 1/u²."
+            "gives it; an excluded result is compared with the fit's prediction. A laboratory's is "
+            "the mean of its residuals, weighted by 1/u²."
         )
         yield f"Expanded uncertainties are U = k·u with k = {self.k:.3g}."
 

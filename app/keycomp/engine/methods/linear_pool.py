@@ -130,16 +130,14 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
     def _description(self, data: Data) -> Iterator[str]:
         yield (
             "The reference value is the mean of the mixture, in equal parts, of the "
-            f"{data.included.sum()} included "
-            "results' distributions, and its standard uncertainty is the mixture's standard "
-            f"deviation ({self.trials:,} "
-            f"trials, seed {self.seed})."
+            f"{data.included.sum()} included results' distributions, and its standard uncertainty "
+            f"is the mixture's standard deviation ({self.trials:,} trials, seed {self.seed})."
         )
         if np.isfinite(data.dof).any():
             yield (
                 "A Gaussian result with more than two degrees of freedom has a t-distribution "
-                "whose standard "
-                "deviation is u. With fewer there is no such distribution, and it stays Gaussian."
+                "whose standard deviation is u. With fewer there is no such distribution, and it "
+                "stays Gaussian."
             )
         pool = (
             "the mixture"
@@ -148,8 +146,8 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
         )
         yield (
             "A degree of equivalence is d = x − x(ref), with the central "
-            f"{percent(self.probability)} interval of a "
-            f"draw of the result minus an independent draw of {pool}."
+            f"{percent(self.probability)} interval of a draw of the result minus an independent "
+            f"draw of {pool}."
         )
         if self.leave_one_out:
             yield "For an included result, the mixture is that of the other results alone."

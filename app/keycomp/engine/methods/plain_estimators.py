@@ -128,10 +128,9 @@ class CutoffWeightedMean(ByFormula):
         )
         yield (
             f"The reference value is a weighted mean of the {data.included.sum()} included "
-            "results, "
-            "in whose weights no uncertainty is below "
-            f"{self._cutoff(data) * float(data.scale):.3g}{how}. "
-            "Its standard uncertainty is propagated from the stated uncertainties."
+            "results, in whose weights no uncertainty is below "
+            f"{self._cutoff(data) * float(data.scale):.3g}{how}. Its standard uncertainty is "
+            "propagated from the stated uncertainties."
         )
 
     def reference_formulae(self, data: Data) -> Iterator[str]:

@@ -216,9 +216,8 @@ class ProcedureB(SettingsB):
             )
         else:
             yield (
-                f"In each of {self.trials:,} Monte Carlo trials (seed {self.seed}) all "
-                "results were "
-                f"drawn and the {name} of the {count} included ones was taken."
+                f"In each of {self.trials:,} Monte Carlo trials (seed {self.seed}) all results "
+                f"were drawn and the {name} of the {count} included ones was taken."
             )
         yield (
             f"The reference value is the {self._centre_of('that distribution')}, and its standard "
@@ -230,9 +229,9 @@ class ProcedureB(SettingsB):
             else "d = x − x(ref)"
         )
         yield (
-            f"A degree of equivalence is {d}, with the {self.interval} {level} coverage "
-            "interval of "
-            f"the result minus the {name}; it is discrepant where zero lies outside that interval."
+            f"A degree of equivalence is {d}, with the {self.interval} {level} coverage interval "
+            f"of the result minus the {name}; it is discrepant where zero lies outside that "
+            "interval."
         )
         if self.leave_one_out:
             yield f"For an included result, the {name} is that of the other results alone."

@@ -33,8 +33,7 @@ class RandomEffects(WithDarkUncertainty, ByFormula):
     def about_reference(self, data: Data) -> Iterator[str]:
         yield (
             f"The reference value is the weighted mean of the {data.included.sum()} included "
-            "results, "
-            "with a variance τ² between laboratories added to each one's. τ² is found "
+            "results, with a variance τ² between laboratories added to each one's. τ² is found "
             f"{self.rule[0]}."
         )
 
@@ -113,9 +112,8 @@ class PowerModeratedMean(WithDarkUncertainty, ByFormula):
     def about_reference(self, data: Data) -> Iterator[str]:
         yield (
             f"The reference value is the power-moderated mean of the {data.included.sum()} "
-            "included "
-            "results: their variances are enlarged by Mandel and Paule's τ², and weigh by a power "
-            "that grows with their number."
+            "included results: their variances are enlarged by Mandel and Paule's τ², and weigh by "
+            "a power that grows with their number."
         )
 
     def reference_formulae(self, data: Data) -> Iterator[str]:

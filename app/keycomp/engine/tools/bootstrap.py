@@ -71,10 +71,9 @@ class BootstrapRequest(Resampled):
             "quantiles": (scale * (np.quantile(sample, _LEVELS) - estimate)).tolist(),
             "description": (
                 f"The {count} {what} were resampled with replacement {self.trials:,} times (seed "
-                f"{self.seed}), and the "
-                f"{self.statistic} of each resample's readings was taken. No distribution is "
-                f"assumed, only that the {what} "
-                "are independent (Cox, Harris and Lazzari, 2004)."
+                f"{self.seed}), and the {self.statistic} of each resample's readings was taken. No "
+                f"distribution is assumed, only that the {what} are independent (Cox, Harris and "
+                "Lazzari, 2004)."
             ),
             "warnings": warnings if count < FEWEST_SOUND else [],
         }

@@ -63,10 +63,9 @@ class CoverageRequest(Model):
             "unimodal": None if unimodal is None else self._region(unimodal, root),
             "description": (
                 f"The Gaussian {'region' if count > 1 else 'interval'} holds {percent(p)} if the "
-                "distribution is Gaussian. The "
-                "distribution-free one holds at least that for any distribution with these "
-                "uncertainties, by Chebyshev's "
-                "inequality (Cox, Harris and Lazzari, 2004)."
+                "distribution is Gaussian. The distribution-free one holds at least that for any "
+                "distribution with these uncertainties, by Chebyshev's inequality (Cox, Harris and "
+                "Lazzari, 2004)."
                 + " Gauss's inequality needs only that it be symmetric, with one peak."
                 * (count == 1)
             ),

@@ -125,9 +125,8 @@ def statement(
         filter(None, [f"the comparison {comparison}" if comparison else "this comparison", dates])
     )
     return (
-        f"From {basis}, similar measurements by {labs[0]} and {labs[1]} can be expected to "
-        "agree within "
-        f"±{text}{f' {unit}' if unit not in ('', '1') else ''}, with {percent(probability)} "
+        f"From {basis}, similar measurements by {labs[0]} and {labs[1]} can be expected to agree "
+        f"within ±{text}{f' {unit}' if unit not in ('', '1') else ''}, with {percent(probability)} "
         "confidence."
     )
 

@@ -118,11 +118,9 @@ class RoundnessRequest(Resampled):
             "inseparable": inseparable,
             "description": (
                 f"Harmonics 2 to {self.harmonics} of component and spindle were separated from {q} "
-                "traces by least squares. "
-                "Out-of-roundness is a profile's highest point less its lowest. Whole traces were "
-                f"resampled {self.trials:,} "
-                f"times (seed {self.seed}), which keeps the correlation along each (Cox, Harris "
-                "and Lazzari, 2004)."
+                "traces by least squares. Out-of-roundness is a profile's highest point less its "
+                f"lowest. Whole traces were resampled {self.trials:,} times (seed {self.seed}), "
+                "which keeps the correlation along each (Cox, Harris and Lazzari, 2004)."
             ),
             "warnings": [left_out] if inseparable else [],
         }

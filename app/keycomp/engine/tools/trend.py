@@ -108,12 +108,10 @@ class TrendRequest(Resampled):
             "serial_correlation": serial,
             "description": (
                 f"A line{' with a level for each season' if self.season else ''} was fitted to "
-                f"{len(y)} points by "
-                f"{'weighted ' if self.u else ''}least squares. Its "
-                f"{'weighted ' if self.u else ''}residuals were resampled "
-                f"{self.trials:,} times (seed {self.seed}) and the line fitted again (Cox, Harris "
-                "and Lazzari, 2004). The Gaussian "
-                "result comes from "
+                f"{len(y)} points by {'weighted ' if self.u else ''}least squares. Its "
+                f"{'weighted ' if self.u else ''}residuals were resampled {self.trials:,} times "
+                f"(seed {self.seed}) and the line fitted again (Cox, Harris and Lazzari, 2004). "
+                "The Gaussian result comes from "
                 f"{'the stated uncertainties' if self.u else 'the scatter of the residuals'}."
             ),
             "warnings": list(_warnings(serial, len(y), dof)),
@@ -140,13 +138,12 @@ def _warnings(serial: float, count: int, dof: int) -> Iterator[str]:
     if abs(serial + 1 / count) > 2 / sqrt(count):
         yield (
             f"The residuals are serially correlated (r = {serial:.2f} between neighbours). Both "
-            "results assume that "
-            "they are independent, so both uncertainties are probably too "
+            "results assume that they are independent, so both uncertainties are probably too "
             f"{'small' if serial > 0 else 'large'}."
         )
     if dof < 0.85 * count:
         yield (
             f"The fit leaves only {dof} degrees of freedom in {count} points, so its residuals, "
-            "and with them the "
-            f"bootstrap's uncertainty, are about {100 * (1 - sqrt(dof / count)):.0f} % too small."
+            "and with them the bootstrap's uncertainty, are about "
+            f"{100 * (1 - sqrt(dof / count)):.0f} % too small."
         )

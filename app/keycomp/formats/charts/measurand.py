@@ -143,8 +143,7 @@ def doe(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
         "doe",
         "Degrees of equivalence",
         "Deviations from the reference value, with their coverage intervals "
-        f"({answer['coverage']}). "
-        "A bar that does not reach zero marks a discrepant result.",
+        f"({answer['coverage']}). A bar that does not reach zero marks a discrepant result.",
         [Span("", 0), *layers],
         y_title=scale.heading("d"),
         categories=[row["id"] for row in answer["doe"]],

@@ -50,9 +50,8 @@ class Block:
         if other is not column:
             raise refusal(
                 f"has two columns for the same thing: {quote(other.text)} (column "
-                f"{other.index + 1}) "
-                f"and {quote(column.text)} (column {column.index + 1}). Rename one, or set the "
-                "option “columns”"
+                f"{other.index + 1}) and {quote(column.text)} (column {column.index + 1}). Rename "
+                "one, or set the option “columns”"
             )
 
 

@@ -136,9 +136,8 @@ def _summary(report: Report) -> Iterator[Block]:
             sum(s["discrepant"] for s in standings),
         )
         yield Text(
-            f"The results pass the chi-squared check for {passed} of {len(measurands)} "
-            "measurands. Of "
-            f"{counted(len(standings), 'degree', 'degrees')} of equivalence, "
+            f"The results pass the chi-squared check for {passed} of {len(measurands)} measurands. "
+            f"Of {counted(len(standings), 'degree', 'degrees')} of equivalence, "
             f"{counted(discrepant, 'is', 'are')} discrepant."
         )
         if standings:

@@ -58,9 +58,8 @@ def _show(
     bound = answer["independent"]["u"]
     yield Text(
         "Taking all points as independent would give a standard uncertainty of at most "
-        f"{with_unit(Scale(unit).text(bound, bound), unit)} "
-        "for either. Points along a trace are seldom independent, so that is usually far "
-        "too small.",
+        f"{with_unit(Scale(unit).text(bound, bound), unit)} for either. Points along a trace are "
+        "seldom independent, so that is usually far too small.",
         "warning",
     )
     yield Text(answer["description"])
