@@ -336,3 +336,35 @@ def test_a_latecomer_and_the_pilot_are_told_that_measuring_must_reopen(cast):
     assert "ask the pilot to reopen it" in ok(cast.outsider.pages.get(comparison.path)).text
     assert "ask the pilot to reopen it" not in ok(cast.alpha.pages.get(comparison.path)).text
     assert "Reopen measuring to receive" in ok(cast.pilot.pages.get(comparison.path)).text
+
+
+def test_under_codes_the_reason_for_abandoning_names_no_laboratory(cast):
+    comparison = cast.comparison("analysis")
+    comparison.evaluate()
+    ok(comparison.release("draft-a", coded=True))
+    ok(comparison.post("/proposals", change="abandon", reason="The lowest result is from BETA"))
+    [seen] = ok(comparison.get("/proposals", cast.alpha))
+    assert seen["reason"] == "The lowest result is from [a laboratory]"
+
+
+def test_a_measurand_and_its_unit_stay_while_a_result_for_it_is_proposed(cast):
+    comparison = cast.comparison("draft-a")
+    [added] = ok(comparison.call("POST", "/measurands", json=[{"name": "Cd", "unit": "mg/kg"}]))
+    measurand, other_unit = f"/measurands/{added['id']}", {"name": "Cd", "unit": "g/kg"}
+    revision = {"results": [{"measurand": name, "value": 5, "u": 1} for name in ("Pb", "Cd")]}
+    proposal = propose(comparison, cast.alpha, change="revise", revision=revision)
+    refused(comparison.call("PUT", measurand, json=other_unit), 409, "unit cannot change")
+    refused(comparison.call("DELETE", measurand), 409, "has results")
+    ok(comparison.post(f"{proposal}/retraction"))
+    ok(comparison.call("PUT", measurand, json=other_unit))
+    ok(comparison.call("DELETE", measurand))
+
+
+def test_a_laboratory_that_a_proposal_is_about_is_not_removed(cast):
+    comparison = cast.comparison("analysis")
+    ok(comparison.post("/participants", institute="LATE"))
+    ok(comparison.post("/participants/LATE/withdrawal"))
+    comparison.advance_to("draft-a")
+    revision = {"results": [{"measurand": "Pb", "value": 10, "u": 1}]}
+    propose(comparison, cast.pilot, change="revise", institute="LATE", revision=revision)
+    refused(comparison.call("DELETE", "/participants/LATE"), 409, "proposed")

@@ -1,6 +1,7 @@
 """A comparison, what it measures, and who takes part."""
 
 from datetime import date, datetime
+from typing import TYPE_CHECKING
 
 from sqlalchemy import ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -8,6 +9,10 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from keycomp.store.base import Base, Created, Id, Json
 from keycomp.store.people import Institute, User
 from keycomp.store.terms import Audience, Kind, Role, Stage
+
+if TYPE_CHECKING:
+    from keycomp.store.evaluations import Release
+    from keycomp.store.submissions import Proposal
 
 
 class Comparison(Base):
@@ -38,6 +43,8 @@ class Comparison(Base):
     members: Mapped[list["Member"]] = relationship(
         back_populates="comparison", order_by="Member.created_at", cascade="all, delete-orphan"
     )
+    releases: Mapped[list["Release"]] = relationship()
+    proposals: Mapped[list["Proposal"]] = relationship(order_by="Proposal.created_at")
 
 
 class Measurand(Base):

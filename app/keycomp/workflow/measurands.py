@@ -8,7 +8,7 @@ from keycomp.engine import limits
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Label, Line, Model
 from keycomp.store.tables import Measurand, Submission
-from keycomp.store.terms import Audience
+from keycomp.store.terms import Audience, Decision
 from keycomp.workflow import events, revisions
 from keycomp.workflow.access import BEFORE_DRAFTS, Access, Permission, Visit
 from keycomp.workflow.digests import check_version, version_of
@@ -85,12 +85,8 @@ def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> Measuran
         others = (m for m in access.comparison.measurands if m is not measurand)
         if any(key_of(other.name) == key_of(change.name) for other in others):
             raise InputError.at("name", message=f"{quote(change.name)} is taken")
-        if change.unit != measurand.unit and (reports := _reports(access, measurand)):
-            own_words = any(not s.entered_by_pilot or s.confirmed_at for s in reports)
-            if access.comparison.stage not in BEFORE_DRAFTS or own_words:
-                raise ConflictError(
-                    "The unit cannot change, since laboratories have reported in it."
-                )
+        if change.unit != measurand.unit and _unit_is_fixed(access, measurand):
+            raise ConflictError("The unit cannot change, since laboratories have reported in it.")
         old_name = measurand.name
         for name in _FIELDS:
             setattr(measurand, name, getattr(change, name))
@@ -102,7 +98,7 @@ def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> Measuran
 def remove(visit: Visit, measurand_id: str) -> None:
     with visit.writing(Permission.EDIT) as access:
         measurand = access.get(Measurand, measurand_id)
-        if _reports(access, measurand):
+        if _reports(access, measurand) or _has_proposed_results(access, measurand):
             raise ConflictError(f"“{measurand.name}” has results, so it cannot be removed.")
         access.comparison.measurands.remove(measurand)
         text = f"The measurand “{measurand.name}” was removed."
@@ -112,3 +108,17 @@ def remove(visit: Visit, measurand_id: str) -> None:
 def _reports(access: Access, measurand: Measurand) -> list[Submission]:
     latest = revisions.latest_of_all(access, with_content=True).values()
     return [s for s in latest if measurand.id in s.measurand_ids.values()]
+
+
+def _has_proposed_results(access: Access, measurand: Measurand) -> bool:
+    return any(
+        p.decision is Decision.OPEN and p.revision and measurand.id in p.revision["results"]
+        for p in access.comparison.proposals
+    )
+
+
+def _unit_is_fixed(access: Access, measurand: Measurand) -> bool:
+    reports = _reports(access, measurand)
+    if access.comparison.stage in BEFORE_DRAFTS:  # The pilot may still mend what the pilot entered.
+        return any(not each.entered_by_pilot or each.confirmed_at for each in reports)
+    return bool(reports) or _has_proposed_results(access, measurand)

@@ -113,6 +113,10 @@ def remove(visit: Visit, acronym: str) -> None:
         participant = access.participant(acronym, Permission.EDIT)
         if participant.revision:
             raise ConflictError(f"{participant.acronym} has results. It can withdraw instead.")
+        if any(proposal.participant is participant for proposal in comparison.proposals):
+            raise ConflictError(
+                f"Results have been proposed for {participant.acronym}, so it cannot be removed."
+            )
         if comparison.sealed and participant.pilot_lab:
             raise ConflictError(
                 "Under a seal a pilot’s laboratory cannot be removed, only withdrawn."

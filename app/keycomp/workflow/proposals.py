@@ -277,8 +277,8 @@ def _what(proposal: Proposal) -> str:
 def _view(access: Access, proposal: Proposal) -> ProposalView:
     subject, reason, party = proposal.participant, proposal.reason, _is_party(access, proposal)
     name = subject.acronym if subject else None
-    if subject and not party and any(release.coded for release in releases.all_of(access)):
-        name = subject.code or "A laboratory"
+    if not party and any(release.coded for release in releases.all_of(access)):
+        name = (subject.code or "A laboratory") if subject else None
         reason = coding.without_names(reason, access.participants)
     given = {each.participant_id: each for each in proposal.consents}
     shown = [
