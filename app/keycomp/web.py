@@ -27,9 +27,8 @@ def json_response(content: object) -> Response:
 def download_response(download: Download) -> Response:
     """Always a download, so that no uploaded file is ever run as a page of ours."""
     plain = re.sub(r"[^A-Za-z0-9._ -]", "_", download.name)
-    disposition = (
-        f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(download.name, safe='')}"
-    )
+    exact = quote(download.name, safe="")
+    disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{exact}"
     return Response(
         download.content,
         media_type=download.media_type,

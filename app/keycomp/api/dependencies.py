@@ -24,9 +24,8 @@ def _anyone(
     request: Request, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> Caller:
     site = site_of(request)
-    return Caller(
-        site, signing_in.by_token(site, given.credentials) if given else None, address_of(request)
-    )
+    identity = signing_in.by_token(site, given.credentials) if given else None
+    return Caller(site, identity, address_of(request))
 
 
 Anyone = Annotated[Caller, Depends(_anyone)]
@@ -36,7 +35,7 @@ Anyone = Annotated[Caller, Depends(_anyone)]
 
 
 def _user(caller: Anyone) -> Caller:
-    _ = caller.user
+    caller.require_sign_in()
     return caller
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import Response
 from pydantic import BaseModel, Field
 
-from keycomp.engine.errors import InputError
+from keycomp.engine.errors import InputError, Problem
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -40,22 +40,18 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
 }
 
 
+def _fault(problem: Problem) -> Fault:
+    row, column = problem.cell or (None, None)
+    return Fault(field=problem.field, message=str(problem), row=row, column=column or None)
+
+
 def problem_response(
     status: int, detail: str, error: Exception, headers: Mapping[str, str]
 ) -> Response:
-    faults = [
-        Fault(
-            field=problem.field,
-            message=str(problem),
-            row=problem.cell[0] if problem.cell else None,
-            column=problem.cell[1] or None if problem.cell else None,
-        )
-        for problem in (error.problems if isinstance(error, InputError) else ())
-    ]
+    faults = [_fault(each) for each in error.problems] if isinstance(error, InputError) else []
     document = ProblemDocument(
         title=HTTPStatus(status).phrase, status=status, detail=detail, errors=faults
     )
-    challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
-    return Response(
-        document.model_dump_json(exclude_none=True), status, {**headers, **challenge}, MEDIA_TYPE
-    )
+    if status == 401:
+        headers = {**headers, "WWW-Authenticate": "Bearer"}
+    return Response(document.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)

@@ -5,7 +5,7 @@ from fastapi import Response
 from keycomp.api.dependencies import Member, Visitor, new_router
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.web import download_response, json_response
-from keycomp.workflow import changes, downloads, feedback, proposals, releases, releasing
+from keycomp.workflow import changes, downloads, feedback, proposals, proposing, releases, releasing
 
 router = new_router("Releases", "/comparisons/{comparison_id}")
 _RELEASE = "/releases/{release_id}"
@@ -74,16 +74,16 @@ def list_proposals(visit: Member) -> list[proposals.ProposalView]:
 
 
 @router.post("/proposals", status_code=201)
-def propose(visit: Member, new: proposals.NewProposal) -> proposals.ProposalView:
+def propose(visit: Member, new: proposing.NewProposal) -> proposals.ProposalView:
     """A change after Draft A. It takes effect when every participant has consented."""
-    return proposals.propose(visit, new)
+    return proposing.propose(visit, new)
 
 
 @router.post("/proposals/{proposal_id}/consents")
-def consent(visit: Member, proposal_id: str, new: proposals.NewConsent) -> proposals.ProposalView:
-    return proposals.consent(visit, proposal_id, new)
+def consent(visit: Member, proposal_id: str, new: proposing.NewConsent) -> proposals.ProposalView:
+    return proposing.consent(visit, proposal_id, new)
 
 
 @router.post("/proposals/{proposal_id}/retraction")
 def retract(visit: Member, proposal_id: str) -> proposals.ProposalView:
-    return proposals.retract(visit, proposal_id)
+    return proposing.retract(visit, proposal_id)

@@ -7,7 +7,7 @@ from keycomp.api.uploads import TableUpload
 from keycomp.engine import limits
 from keycomp.formats.reading import read_table
 from keycomp.web import download_response
-from keycomp.workflow import attachments, downloads, imports, submissions
+from keycomp.workflow import attachments, downloads, imports, submissions, submitting
 
 router = new_router("Submissions", "/comparisons/{comparison_id}")
 _OWN = "/submissions/{acronym}"
@@ -15,10 +15,10 @@ _OWN = "/submissions/{acronym}"
 
 @router.put(_OWN)
 def submit(
-    visit: Member, acronym: Acronym, new: submissions.NewSubmission
+    visit: Member, acronym: Acronym, new: submitting.NewSubmission
 ) -> submissions.SubmissionView:
     """Store all of a laboratory's results as a new revision."""
-    return submissions.submit(visit, acronym, new)
+    return submitting.submit(visit, acronym, new)
 
 
 @router.get(_OWN)
@@ -30,9 +30,9 @@ def show_submission(
 
 
 @router.post(f"{_OWN}/preview")
-def preview(visit: Member, acronym: Acronym, results: submissions.Results) -> submissions.Preview:
+def preview(visit: Member, acronym: Acronym, results: submitting.Results) -> submissions.Preview:
     """What would be stored, with its warnings."""
-    return submissions.preview(visit, acronym, results)
+    return submitting.preview(visit, acronym, results)
 
 
 @router.get(f"{_OWN}/template", response_class=Response)
@@ -46,7 +46,7 @@ def read_own_table(visit: Member, acronym: Acronym, table: TableUpload) -> submi
     """Read the template, or another table of the laboratory's. Send `results` on to store them."""
     context = imports.own_context(visit, acronym)
     found = read_table(table.content, table, context)
-    seen = submissions.preview(visit, acronym, imports.own_results(found, context))
+    seen = submitting.preview(visit, acronym, imports.own_results(found, context))
     return seen.model_copy(update={"warnings": [*found.notes, *seen.warnings]})
 
 
@@ -57,10 +57,10 @@ def show_receipt(visit: Member, acronym: Acronym, revision: int) -> submissions.
 
 @router.post(f"{_OWN}/confirmation")
 def confirm(
-    visit: Member, acronym: Acronym, confirmation: submissions.Confirmation | None = None
+    visit: Member, acronym: Acronym, confirmation: submitting.Confirmation | None = None
 ) -> submissions.SubmissionView:
     """Stand by results that the pilot entered, or asked you to check."""
-    return submissions.confirm(visit, acronym, confirmation or submissions.Confirmation())
+    return submitting.confirm(visit, acronym, confirmation or submitting.Confirmation())
 
 
 @router.post(f"{_OWN}/attachments", status_code=201)

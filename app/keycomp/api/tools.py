@@ -60,8 +60,9 @@ def survey_methods(caller: ToolUser, request: EvaluationRequest) -> Survey:
     """Every method that applies to one measurand, side by side."""
     if len(request.measurands) > 1:
         raise InputError.at("measurands", message="must be one, for a survey")
+    [measurand] = request.measurands
     with caller.computing(), within("measurands", 0):
-        return survey(request.measurands[0], request.measurands[0].settings or request.settings)
+        return survey(measurand, measurand.settings or request.settings)
 
 
 @router.post("/link", response_model=LinkAnswer)

@@ -3,7 +3,8 @@
 import segno
 from fastapi import APIRouter, Response
 
-from keycomp.pages.page import SECOND_FACTOR_PAGE, Page, UserPage
+from keycomp.pages.dependencies import SECOND_FACTOR_PAGE, UserPage
+from keycomp.pages.page import Page
 from keycomp.pages.signing_in import new_password
 from keycomp.workflow.accounts import passwords, second_factor, tokens
 
@@ -12,9 +13,8 @@ router = APIRouter()
 
 def _render(page: Page, issued: tokens.IssuedToken | None = None) -> Response:
     factor = second_factor.state(page.caller)
-    return page.render(
-        "account/account.html", tokens=tokens.listing(page.caller), issued=issued, factor=factor
-    )
+    own_tokens = tokens.listing(page.caller)
+    return page.render("account/account.html", tokens=own_tokens, issued=issued, factor=factor)
 
 
 @router.get("/account")
@@ -25,25 +25,21 @@ def account(page: UserPage) -> Response:
 @router.post("/account/password")
 def change_password(page: UserPage) -> Response:
     def action() -> Response:
-        change = passwords.PasswordChange.parse(
-            {"current": page.form["current"], **new_password(page)}
-        )
-        secret = passwords.change(page.caller, change)
-        return page.go(
-            "/account", "Your password is changed. Other browsers are signed out.", sign_in=secret
-        )
+        given = {"current": page.form["current"], **new_password(page)}
+        secret = passwords.change(page.caller, passwords.PasswordChange.parse(given))
+        notice = "Your password is changed. Other browsers are signed out."
+        return page.go("/account", notice, sign_in=secret)
 
     return page.attempt(action, lambda: _render(page))
 
 
 @router.post("/account/tokens")
 def create_token(page: UserPage) -> Response:
-    return page.attempt(
-        lambda: _render(
-            page, tokens.create(page.caller, tokens.NewToken.parse(page.form.filled("name")))
-        ),
-        lambda: _render(page),
-    )
+    def action() -> Response:
+        new = tokens.NewToken.parse(page.form.filled("name"))
+        return _render(page, tokens.create(page.caller, new))
+
+    return page.attempt(action, lambda: _render(page))
 
 
 @router.post("/account/tokens/{token_id}/revoke")
@@ -68,9 +64,8 @@ def second_factor_form(page: UserPage) -> Response:
 def enable_second_factor(page: UserPage) -> Response:
     def action() -> Response:
         proof = second_factor.Enrolment.parse(page.form.filled("password", "code"))
-        return page.render(
-            "account/recovery_codes.html", codes=second_factor.enable(page.caller, proof).codes
-        )
+        recovery = second_factor.enable(page.caller, proof)
+        return page.render("account/recovery_codes.html", codes=recovery.codes)
 
     return page.attempt(action, lambda: second_factor_form(page))
 

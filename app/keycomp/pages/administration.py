@@ -2,7 +2,9 @@
 
 from fastapi import APIRouter, Response
 
-from keycomp.pages.page import Page, UserPage
+from keycomp.pages.dependencies import UserPage
+from keycomp.pages.forms import split_names
+from keycomp.pages.page import Page
 from keycomp.workflow.accounts import administration, directory, second_factor, users
 
 router = APIRouter(prefix="/admin")
@@ -40,10 +42,8 @@ def user_form(page: UserPage, user_id: str) -> Response:
 @router.post("/users/{user_id}")
 def change_user(page: UserPage, user_id: str) -> Response:
     def action() -> Response:
-        change = administration.UserChange.parse(
-            page.form.filled(*administration.UserChange.model_fields)
-        )
-        administration.change_user(page.caller, user_id, change)
+        given = page.form.filled(*administration.UserChange.model_fields)
+        administration.change_user(page.caller, user_id, administration.UserChange.parse(given))
         return page.go("/admin", "The account is changed.")
 
     return page.attempt(action, lambda: user_form(page, user_id))
@@ -55,7 +55,7 @@ def reset_user(page: UserPage, user_id: str) -> Response:
 
 
 def _save_institute(page: Page, institute_id: str | None) -> Response:
-    former = [text for text in page.form["former_acronyms"].split(",") if text.strip()]
+    former = split_names(page.form["former_acronyms"], ",")
     given = {**page.form.filled("acronym", "name", "version"), "former_acronyms": former}
     directory.save_institute(page.caller, institute_id, directory.InstituteDetails.parse(given))
     return page.go("/admin", "The institute is saved.")
@@ -68,9 +68,8 @@ def add_institute(page: UserPage) -> Response:
 
 @router.get("/institutes/{institute_id}")
 def institute_form(page: UserPage, institute_id: str) -> Response:
-    return page.render(
-        "admin/institute.html", institute=directory.show_institute(page.caller, institute_id)
-    )
+    institute = directory.show_institute(page.caller, institute_id)
+    return page.render("admin/institute.html", institute=institute)
 
 
 @router.post("/institutes/{institute_id}")

@@ -6,7 +6,7 @@ from keycomp.engine.errors import InputError
 from keycomp.formats import capabilities, surveys
 from keycomp.formats.capabilities import Uncertainty
 from keycomp.pages.answers import chosen_position
-from keycomp.pages.page import MemberPage, UserPage, VisitorPage
+from keycomp.pages.dependencies import MemberPage, UserPage, VisitorPage
 from keycomp.workflow import analyses, evaluations, releases
 from keycomp.workflow.participants import NewParticipant
 
@@ -19,9 +19,8 @@ def survey(here: MemberPage, evaluation_id: str, measurand: str = "") -> Respons
     position = chosen_position(measurand, len(evaluations.overviews(here.visit, evaluation_id)))
     found = analyses.survey_of(here.visit, evaluation_id, position)
     back = f"{here.base}/evaluations/{evaluation_id}?measurand={position + 1}"
-    return here.render(
-        "survey.html", name=found["name"], blocks=list(surveys.blocks(found)), back=back
-    )
+    blocks = list(surveys.blocks(found))
+    return here.render("survey.html", name=found["name"], blocks=blocks, back=back)
 
 
 @router.get(f"{_EVALUATION}/capability")
@@ -29,13 +28,12 @@ def evaluated_capability(
     here: MemberPage, evaluation_id: str, uncertainty: Uncertainty = "propagation"
 ) -> Response:
     found = analyses.capability_of_evaluation(here.visit, evaluation_id, uncertainty)
-    name = f"Evaluation {evaluations.show(here.visit, evaluation_id).number}"
-    back = f"{here.base}/evaluations/{evaluation_id}"
+    evaluation = evaluations.show(here.visit, evaluation_id)
     return here.page.render(
         "capability.html",
         blocks=list(capabilities.blocks(found)),
-        of=name,
-        back=back,
+        of=f"Evaluation {evaluation.number}",
+        back=f"{here.base}/evaluations/{evaluation_id}",
         uncertainty=uncertainty,
         confidential=True,
     )
@@ -45,22 +43,15 @@ def evaluated_capability(
 def released_capability(
     here: VisitorPage, release_id: str, uncertainty: Uncertainty = "propagation"
 ) -> Response:
-    found, release = (
-        analyses.capability_of_release(here.visit, release_id, uncertainty),
-        releases.show(here.visit, release_id),
-    )
-    back = f"{here.base}/releases/{release_id}"
-    context = {
-        "of": f"{release.code}, {release.name}",
-        "back": back,
-        "confidential": release.confidential,
-    }
+    found = analyses.capability_of_release(here.visit, release_id, uncertainty)
+    release = releases.show(here.visit, release_id)
     return here.page.render(
         "capability.html",
-        200,
         blocks=list(capabilities.blocks(found)),
+        of=f"{release.code}, {release.name}",
+        back=f"{here.base}/releases/{release_id}",
         uncertainty=uncertainty,
-        **context,
+        confidential=release.confidential,
     )
 
 
@@ -68,11 +59,12 @@ def released_capability(
 def institutes_capability(
     page: UserPage, institute: str = "", uncertainty: Uncertainty = "propagation"
 ) -> Response:
-    acronym, blocks, problem = institute.strip() or page.caller.user.institute or "", [], ""
+    acronym = institute.strip() or page.caller.user.institute or ""
+    blocks = []
+    problem = ""
     try:
-        found = analyses.capability_of_institute(
-            page.caller, NewParticipant.parse({"institute": acronym}).institute, uncertainty
-        )
+        checked = NewParticipant.parse({"institute": acronym}).institute
+        found = analyses.capability_of_institute(page.caller, checked, uncertainty)
         blocks = list(capabilities.blocks(found))
     except InputError as error:
         problem = error.problems[0].message if acronym else ""

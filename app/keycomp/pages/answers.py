@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from keycomp.engine.errors import InputError
 from keycomp.engine.measurand import UNNAMED
@@ -40,23 +39,19 @@ class ShownAnswer:
         """For the trend tool: the longest series of one laboratory on one artefact."""
         series: dict[tuple[str, str | None], list[str]] = {}
         for r in self.measurand["results"]:
-            series.setdefault((r["lab"], r["artefact"]), []).append(
-                f"{r['date']},{r['value']},{r['u']}"
-            )
+            line = f"{r['date']},{r['value']},{r['u']}"
+            series.setdefault((r["lab"], r["artefact"]), []).append(line)
         longest = max(series.values(), key=len)
         return "\n".join(["date,value,u", *longest]) if len(longest) > 2 else ""
 
 
 def chosen_position(number: str, count: int) -> int:
     """People count measurands from 1."""
-    return (
-        int(number) - 1
-        if number.isdecimal() and len(number) < 6 and 1 <= int(number) <= count
-        else 0
-    )
+    is_valid = number.isdecimal() and len(number) < 6 and 1 <= int(number) <= count
+    return int(number) - 1 if is_valid else 0
 
 
-def answer_context(
+def shown_answer(
     overviews: Sequence[Overview],
     position: int,
     measurand: MeasurandAnswer,
@@ -64,29 +59,25 @@ def answer_context(
     *,
     pair: tuple[str, str] = ("", ""),
     explain: Callable[[str, str], AgreementAnswer],
-) -> dict[str, Any]:
+) -> ShownAnswer:
     """`explain` gives the chosen pair's interval."""
     pair_blocks: list[Block] = []
-    if chosen := set(pair) <= {row["id"] for row in measurand["doe"]}:
+    if has_pair := set(pair) <= {row["id"] for row in measurand["doe"]}:
         try:
-            pair_blocks = list(
-                pairs.one_pair(explain(*pair), pair, Scale.for_deviations(measurand))
-            )
+            scale = Scale.for_deviations(measurand)
+            pair_blocks = list(pairs.one_pair(explain(*pair), pair, scale))
         except InputError:
             pair_blocks = [Text("Choose two different results.", "warning")]
     several = len(overviews) > 1
-    return {
-        "answer": ShownAnswer(
-            names=[each["name"] for each in overviews],
-            position=position,
-            measurand=measurand,
-            blocks=list(sections.whole(measurand, own_lab)),
-            own_lab=own_lab,
-            overview=overview_chart(overviews)
-            if several and any(o["standings"] for o in overviews)
-            else None,
-            pair=pair if chosen else None,
-            pair_blocks=pair_blocks,
-            summary=summary_table(overviews) if several else None,
-        )
-    }
+    has_standings = any(each["standings"] for each in overviews)
+    return ShownAnswer(
+        names=[each["name"] for each in overviews],
+        position=position,
+        measurand=measurand,
+        blocks=list(sections.whole(measurand, own_lab)),
+        own_lab=own_lab,
+        overview=overview_chart(overviews) if several and has_standings else None,
+        summary=summary_table(overviews) if several else None,
+        pair=pair if has_pair else None,
+        pair_blocks=pair_blocks,
+    )

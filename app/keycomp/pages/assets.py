@@ -68,11 +68,7 @@ def static(name: str, request: Request, v: str = "") -> Response:
         raise NotFoundError
     lifetime = "public, max-age=31536000, immutable" if v == asset.fingerprint else "no-cache"
     headers = {"Cache-Control": lifetime, "Vary": "Accept-Encoding"}
+    media_type = _TYPES[asset.file.suffix]
     if "gzip" in request.headers.get("accept-encoding", ""):
-        return Response(
-            asset.compressed,
-            200,
-            {**headers, "Content-Encoding": "gzip"},
-            _TYPES[asset.file.suffix],
-        )
-    return Response(asset.content, 200, headers, _TYPES[asset.file.suffix])
+        return Response(asset.compressed, 200, {**headers, "Content-Encoding": "gzip"}, media_type)
+    return Response(asset.content, 200, headers, media_type)

@@ -1,7 +1,6 @@
 """The home page, and the calculator that stores nothing."""
 
 from functools import partial
-from typing import Any
 
 from fastapi import APIRouter, Response
 
@@ -14,8 +13,10 @@ from keycomp.formats.examples import EXAMPLES
 from keycomp.formats.overview import overview
 from keycomp.formats.reading import Table, read_table
 from keycomp.formats.reports import Report, render
-from keycomp.pages.answers import answer_context, chosen_position
-from keycomp.pages.page import AnyPage, Page
+from keycomp.pages.answers import ShownAnswer, chosen_position, shown_answer
+from keycomp.pages.dependencies import AnyPage
+from keycomp.pages.forms import Form
+from keycomp.pages.page import Page
 from keycomp.pages.settings_form import settings_from, take_advice
 from keycomp.pages.table_form import SentTable
 from keycomp.web import download_response
@@ -69,7 +70,7 @@ def _calculate(page: Page, sent: SentTable) -> Response:
             answer = _evaluate(page, table)
             if name := page.form["download"]:
                 return download_response(render(Report(answer), name))
-            return _render(page, sent, table=table, **_answer(page, answer))
+            return _render(page, sent, table=table, answer=_shown(page.form, answer))
 
     return page.attempt(action, lambda: _render(page, sent, table=table))
 
@@ -81,29 +82,31 @@ def _evaluate(page: Page, table: Table) -> Answer:
         return evaluate_at_once(request)
 
 
-def _answer(page: Page, answer: Answer) -> dict[str, Any]:
-    measurands = answer["measurands"]
-    position = chosen_position(page.form["measurand"], len(measurands))
-    shown, chosen = (
-        measurands[position],
-        (page.form["a"], page.form["b"]) if "pair" in page.form else ("", ""),
-    )
-    return answer_context(
-        [overview(each) for each in measurands],
-        position,
-        shown,
-        pair=chosen,
-        explain=partial(pair.of_answer, shown),
-    )
+def _shown(form: Form, answer: Answer) -> ShownAnswer:
+    overviews = [overview(each) for each in answer["measurands"]]
+    position = chosen_position(form["measurand"], len(overviews))
+    measurand = answer["measurands"][position]
+    chosen = (form["a"], form["b"]) if "pair" in form else ("", "")
+    explain = partial(pair.of_answer, measurand)
+    return shown_answer(overviews, position, measurand, pair=chosen, explain=explain)
 
 
-def _render(page: Page, sent: SentTable, **context: Any) -> Response:
-    example = next((each for each in EXAMPLES.values() if each.table == sent.text), None)
-    defaults: dict[str, Any] = {"table": None, "answer": None, "needs_set_up": False}
+def _render(
+    page: Page,
+    sent: SentTable,
+    *,
+    table: Table | None = None,
+    answer: ShownAnswer | None = None,
+    needs_set_up: bool = False,
+    status: int = 200,
+) -> Response:
     return page.render(
         "calculator.html",
+        status,
         sent=sent,
+        table=table,
+        answer=answer,
+        needs_set_up=needs_set_up,
         examples=EXAMPLES.values(),
-        example=example,
-        **defaults | context,
+        example=next((each for each in EXAMPLES.values() if each.table == sent.text), None),
     )

@@ -1,23 +1,24 @@
 """A comparison's front page, details, measurands and history."""
 
-import re
 from typing import Any
 
 from fastapi import APIRouter, Response
 
 from keycomp.engine.errors import InputError, within
-from keycomp.pages.forms import Form
-from keycomp.pages.page import ComparisonPage, MemberPage, UserPage
+from keycomp.pages.dependencies import MemberPage, UserPage
+from keycomp.pages.forms import Form, split_names
+from keycomp.pages.page import ComparisonPage
 from keycomp.pages.settings_form import settings_from
-from keycomp.store.terms import Kind, Stage
+from keycomp.store.terms import Kind, Role, Stage
 from keycomp.web import download_response
 from keycomp.workflow import archives, comparisons, events, measurands, members, releases, stages
 from keycomp.workflow.access import Permission
-from keycomp.workflow.errors import NotFoundError
+from keycomp.workflow.participants import Reminded
 
 router = APIRouter(prefix="/comparisons")
 
 _MEASURAND_COLUMNS = ("name", "unit", "group", "point")
+_MEASURANDS_SAVED = "The measurands are saved."
 _KINDS = {kind.value: kind.label for kind in Kind}
 _TIMELINE = [stage for stage in Stage if stage is not Stage.ABANDONED]
 
@@ -47,13 +48,10 @@ def new_form(page: UserPage) -> Response:
 def create(page: UserPage) -> Response:
     def action() -> Response:
         form = page.form
-        participants = [
-            name for name in re.split(r"[,;\t\r\n]", form["participants"]) if name.strip()
-        ]
         given = {
             **_details(form),
             "measurands": _measurand_rows(form),
-            "participants": participants,
+            "participants": split_names(form["participants"], ",;\t\r\n"),
         }
         made = comparisons.create(page.caller, comparisons.NewComparison.parse(given))
         return page.go(f"/comparisons/{made.id}")
@@ -67,22 +65,20 @@ def import_archive(page: UserPage) -> Response:
         if not (uploads := page.form.uploads("file")):
             raise InputError.at("file", message="is required")
         made = archives.import_archive(page.caller, uploads[0].file)
-        return page.go(
-            f"/comparisons/{made}", "The archive is imported. You are its only member so far."
-        )
+        notice = "The archive is imported. You are its only member so far."
+        return page.go(f"/comparisons/{made}", notice)
 
     return page.attempt(action, lambda: new_form(page))
 
 
-def front_page(here: ComparisonPage, **context: Any) -> Response:
-    pilots = [m for m in members.listing(here.visit) if m.role == "pilot" and m.status == "member"]
-    context = {"reminded": None, **context}
+def front_page(here: ComparisonPage, reminded: Reminded | None = None) -> Response:
+    people = members.listing(here.visit)
     return here.render(
         "overview.html",
         releases=releases.listing(here.visit),
-        pilots=pilots,
+        pilots=[each for each in people if each.role is Role.PILOT and each.status == "member"],
         timeline=_TIMELINE,
-        **context,
+        reminded=reminded,
     )
 
 
@@ -93,12 +89,10 @@ def overview(here: MemberPage) -> Response:
 
 @router.post("/{comparison_id}/stage")
 def change_stage(here: MemberPage) -> Response:
-    return here.do(
-        lambda: stages.move(here.visit, stages.StageChange.parse(here.form.filled("stage"))),
-        "",
-        "",
-        overview,
-    )
+    def action() -> None:
+        stages.move(here.visit, stages.StageChange.parse(here.form.filled("stage")))
+
+    return here.do(action, overview)
 
 
 @router.get("/{comparison_id}/details")
@@ -113,7 +107,7 @@ def change_details(here: MemberPage) -> Response:
         given = _details(here.form) | here.form.filled("version")
         comparisons.change(here.visit, comparisons.DetailsChange.parse(given))
 
-    return here.do(action, "The details are saved.", "/details", details_form)
+    return here.do(action, details_form, to="/details", notice="The details are saved.")
 
 
 @router.post("/{comparison_id}/measurands")
@@ -126,16 +120,13 @@ def add_measurands(here: MemberPage) -> Response:
         with within("measurands"):
             measurands.add(here.visit, new)
 
-    return here.do(action, "The measurands are saved.", "/details#measurands", details_form)
+    return here.do(action, details_form, to="/details#measurands", notice=_MEASURANDS_SAVED)
 
 
 @router.get("/{comparison_id}/measurands/{measurand_id}")
 def measurand_form(here: MemberPage, measurand_id: str) -> Response:
     here.visit.check(Permission.EDIT)
-    comparison = comparisons.show(here.visit)
-    if not (measurand := next((m for m in comparison.measurands if m.id == measurand_id), None)):
-        raise NotFoundError
-    return here.render("measurand.html", comparison=comparison, measurand=measurand)
+    return here.render("measurand.html", measurand=measurands.show(here.visit, measurand_id))
 
 
 @router.post("/{comparison_id}/measurands/{measurand_id}")
@@ -144,16 +135,14 @@ def change_measurand(here: MemberPage, measurand_id: str) -> Response:
         if "remove" in here.form:
             measurands.remove(here.visit, measurand_id)
         else:
-            change = measurands.MeasurandChange.parse(
-                here.form.filled(*_MEASURAND_COLUMNS, "version")
-            )
-            measurands.change(here.visit, measurand_id, change)
+            given = here.form.filled(*_MEASURAND_COLUMNS, "version")
+            measurands.change(here.visit, measurand_id, measurands.MeasurandChange.parse(given))
 
     return here.do(
         action,
-        "The measurands are saved.",
-        "/details#measurands",
         lambda here: measurand_form(here, measurand_id),
+        to="/details#measurands",
+        notice=_MEASURANDS_SAVED,
     )
 
 

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from keycomp.pages.page import AnyPage
+from keycomp.pages.dependencies import AnyPage
 from keycomp.workflow import demo
 from keycomp.workflow.accounts import signing_in, users
 from keycomp.workflow.errors import NotFoundError

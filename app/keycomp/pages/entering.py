@@ -13,10 +13,11 @@ from keycomp.formats import entry
 from keycomp.formats.reading import Context, ReadOptions, Table, read_grid, read_table
 from keycomp.formats.reading.grid import Grid, bounded
 from keycomp.formats.stated import stated_tables
-from keycomp.pages.page import ComparisonPage, MemberPage
+from keycomp.pages.dependencies import MemberPage
+from keycomp.pages.page import ComparisonPage
 from keycomp.pages.table_form import OPTION_NAMES, SentTable
 from keycomp.web import download_response
-from keycomp.workflow import attachments, downloads, imports, proposals, submissions
+from keycomp.workflow import attachments, downloads, imports, proposing, submissions, submitting
 from keycomp.workflow.institutes import from_slug, slug_of
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/submissions/{slug}")
@@ -33,32 +34,33 @@ class _Entry:
     sent: SentTable = field(default_factory=SentTable)
 
     def __post_init__(self) -> None:
-        self.opening = submissions.opening(self.here.visit, from_slug(self.slug))
+        self.opening = submitting.opening(self.here.visit, from_slug(self.slug))
         self.lab = self.opening.institute
         self.context: Context = imports.own_context(self.here.visit, self.lab)
         form = self.here.form
         self.based_on = form["based_on"] or str(self.opening.revision)
-        self.kept = (
-            form.all("attachments")
-            if "based_on" in form
-            else [a.id for a in self.opening.attachments]
-        )
+        if "based_on" in form:
+            self.kept = form.all("attachments")
+        else:
+            self.kept = [each.id for each in self.opening.attachments]
 
     def grid_page(self, results: entry.Stated | None = None) -> Response:
-        form, stated = self.here.form, self.opening.results if results is None else results
-        typed = "results.value" in form
+        form = self.here.form
+        if typed := "results.value" in form:
+            rows = form.rows("results", entry.RESULT_COLUMNS)
+            budget_rows = form.rows("budget", entry.BUDGET_COLUMNS)
+        else:
+            stated = self.opening.results if results is None else results
+            rows = entry.result_rows(self.context.units, stated)
+            budget_rows = entry.budget_rows(stated)
         # Fresh, since this request may have uploaded some.
-        available = submissions.opening(self.here.visit, self.lab).attachments
+        available = submitting.opening(self.here.visit, self.lab).attachments
         return self._render(
             "entry.html",
             columns=entry.RESULT_COLUMNS,
             budget_columns=entry.BUDGET_COLUMNS,
-            rows=form.rows("results", entry.RESULT_COLUMNS)
-            if typed
-            else entry.result_rows(self.context.units, stated),
-            budget_rows=form.rows("budget", entry.BUDGET_COLUMNS)
-            if typed
-            else entry.budget_rows(stated),
+            rows=rows,
+            budget_rows=budget_rows,
             available=available,
             from_grid=typed,
             status=200 if self.table is None or self.table.usable else 422,
@@ -67,48 +69,39 @@ class _Entry:
     def read(self) -> Response:
         form = self.here.form
         for sent in form.files("attach", limits.ATTACHMENT_BYTES):
-            self.kept.append(
-                attachments.upload(self.here.visit, self.lab, sent.name, sent.content).id
-            )
+            uploaded = attachments.upload(self.here.visit, self.lab, sent.name, sent.content)
+            self.kept.append(uploaded.id)
         if "results.value" in form:
-            results, budget = (
-                self._grid("results", entry.RESULT_COLUMNS),
-                self._grid("budget", entry.BUDGET_COLUMNS),
-            )
-            self.table = read_grid(
-                results, budget, ReadOptions.parse(form.filled(*OPTION_NAMES)), self.context
-            )
+            results = self._grid("results", entry.RESULT_COLUMNS)
+            budget = self._grid("budget", entry.BUDGET_COLUMNS)
+            options = ReadOptions.parse(form.filled(*OPTION_NAMES))
+            self.table = read_grid(results, budget, options, self.context)
         else:
             self.sent = SentTable.from_form(form)
             self.table = read_table(self.sent.content, self.sent.options(), self.context)
         if not self.table.usable or "reread" in form:
             return self.grid_page()
-        return self.preview_page(
-            imports.own_results(self.table, self.context).model_dump(
-                mode="json", exclude_defaults=True
-            )["results"]
-        )
+        own = imports.own_results(self.table, self.context)
+        return self.preview_page(own.as_given()["results"])
 
     def _grid(self, name: str, columns: dict[str, str]) -> Grid:
-        return Grid(
-            bounded(enumerate([list(columns.values()), *self.here.form.rows(name, columns)]))
-        )
+        rows = [list(columns.values()), *self.here.form.rows(name, columns)]
+        return Grid(bounded(enumerate(rows)))
 
     def carried(self) -> Any:
         try:
             return json.loads(self.here.form["carried_results"])
         except (ValueError, RecursionError):
-            raise InputError(
-                [Problem("The preview is incomplete. Enter the results again.")]
-            ) from None
+            message = "The preview is incomplete. Enter the results again."
+            raise InputError([Problem(message)]) from None
 
     def preview(self, results: object) -> submissions.Preview:
-        given = submissions.Results.parse({"results": results, "attachments": self.kept})
-        return submissions.preview(self.here.visit, self.lab, given)
+        given = submitting.Results.parse({"results": results, "attachments": self.kept})
+        return submitting.preview(self.here.visit, self.lab, given)
 
     def preview_page(self, results: object) -> Response:
         if self.here.page.overtaken:
-            self.opening = submissions.opening(self.here.visit, self.lab)
+            self.opening = submitting.opening(self.here.visit, self.lab)
             self.based_on = str(self.opening.revision)
         preview = self.preview(results)
         return self._render(
@@ -119,28 +112,20 @@ class _Entry:
         )
 
     def store(self) -> Response:
-        here, given = self.here, {"results": self.carried(), "attachments": self.kept}
-        if "reason" in here.form:
-            proposal = {
-                "change": "revise",
-                "institute": self.lab,
-                "reason": here.form["reason"],
-                "revision": given,
-            }
-            proposals.propose(here.visit, proposals.NewProposal.parse(proposal))
-            return here.go(
-                "/changes",
-                "The change is proposed. It takes effect when every participant consents.",
-            )
-        submissions.submit(
-            here.visit,
-            self.lab,
-            submissions.NewSubmission.parse({**given, "based_on": self.based_on}),
-        )
-        return here.go(
-            f"/submissions/{quote(slug_of(self.lab), safe='')}",
-            "The results are stored. This is the receipt.",
-        )
+        given = {"results": self.carried(), "attachments": self.kept}
+        if "reason" in self.here.form:
+            return self._propose(given)
+        new = submitting.NewSubmission.parse({**given, "based_on": self.based_on})
+        submitting.submit(self.here.visit, self.lab, new)
+        receipt = f"/submissions/{quote(slug_of(self.lab), safe='')}"
+        return self.here.go(receipt, "The results are stored. This is the receipt.")
+
+    def _propose(self, revision: dict[str, Any]) -> Response:
+        reason = self.here.form["reason"]
+        given = {"change": "revise", "institute": self.lab, "reason": reason, "revision": revision}
+        proposing.propose(self.here.visit, proposing.NewProposal.parse(given))
+        notice = "The change is proposed. It takes effect when every participant consents."
+        return self.here.go("/changes", notice)
 
     def _render(self, template: str, **context: Any) -> Response:
         shared = {"opening": self.opening, "based_on": self.based_on, "kept": self.kept}

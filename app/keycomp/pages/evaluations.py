@@ -4,9 +4,10 @@ from functools import partial
 
 from fastapi import APIRouter, Response
 
-from keycomp.pages.answers import answer_context, chosen_position
-from keycomp.pages.page import MemberPage
+from keycomp.pages.answers import chosen_position, shown_answer
+from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.settings_form import settings_from, take_advice
+from keycomp.store.terms import Status
 from keycomp.web import download_response
 from keycomp.workflow import analyses, downloads, evaluations, treatments
 
@@ -16,9 +17,8 @@ router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
 @router.get("")
 def listing(here: MemberPage) -> Response:
     found = evaluations.listing(here.visit)
-    return here.render(
-        "evaluations.html", evaluations=found, to_review=treatments.to_review(here.visit)
-    )
+    to_review = treatments.to_review(here.visit)
+    return here.render("evaluations.html", evaluations=found, to_review=to_review)
 
 
 @router.post("")
@@ -26,9 +26,8 @@ def start(here: MemberPage) -> Response:
     take_advice(here.form)
 
     def action() -> Response:
-        started = evaluations.start(
-            here.visit, evaluations.NewEvaluation(settings=settings_from(here.form))
-        )
+        new = evaluations.NewEvaluation(settings=settings_from(here.form))
+        started = evaluations.start(here.visit, new)
         return here.go(f"/evaluations/{started.id}")
 
     return here.attempt(action, listing)
@@ -39,14 +38,14 @@ def show(
     here: MemberPage, evaluation_id: str, measurand: str = "", a: str = "", b: str = ""
 ) -> Response:
     evaluation = evaluations.show(here.visit, evaluation_id)
-    if evaluation.status != "done":
+    if evaluation.status is not Status.DONE:
         return here.render("evaluation.html", evaluation=evaluation, answer=None)
     overviews = evaluations.overviews(here.visit, evaluation_id)
     position = chosen_position(measurand, len(overviews))
     shown = evaluations.measurand(here.visit, evaluation_id, position)
     explain = partial(analyses.pair_of_evaluation, here.visit, evaluation_id, position)
-    context = answer_context(overviews, position, shown, pair=(a, b), explain=explain)
-    return here.render("evaluation.html", evaluation=evaluation, **context)
+    answer = shown_answer(overviews, position, shown, pair=(a, b), explain=explain)
+    return here.render("evaluation.html", evaluation=evaluation, answer=answer)
 
 
 @router.get("/{evaluation_id}/progress")
@@ -59,9 +58,8 @@ def progress(here: MemberPage, evaluation_id: str) -> dict[str, str | float]:
 def cancel(here: MemberPage, evaluation_id: str) -> Response:
     return here.do(
         lambda: evaluations.cancel(here.visit, evaluation_id),
-        "",
-        f"/evaluations/{evaluation_id}",
         lambda here: show(here, evaluation_id),
+        to=f"/evaluations/{evaluation_id}",
     )
 
 

@@ -1,9 +1,19 @@
 """What a browser sent."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from starlette.datastructures import FormData, UploadFile
+
+
+def plain_number(typed: str) -> str:
+    """People type a decimal comma, and paste a true minus."""
+    return typed.strip().replace(",", ".").replace("−", "-")
+
+
+def split_names(typed: str, separators: str) -> list[str]:
+    return [name for name in re.split(f"[{separators}]", typed) if name.strip()]
 
 
 @dataclass(frozen=True)

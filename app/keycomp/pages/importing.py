@@ -1,9 +1,13 @@
 """The pilot's table of many laboratories' results: a preview first, then the import."""
 
+from typing import Any
+
 from fastapi import APIRouter, Response
 
 from keycomp.engine.wording import counted
-from keycomp.pages.page import MemberPage
+from keycomp.formats.reading import Table
+from keycomp.pages.dependencies import MemberPage
+from keycomp.pages.page import ComparisonPage
 from keycomp.pages.table_form import SentTable
 from keycomp.workflow import imports
 from keycomp.workflow.access import Permission
@@ -12,32 +16,35 @@ from keycomp.workflow.digests import version_of
 router = APIRouter(prefix="/comparisons/{comparison_id}/import")
 
 
+def _render(
+    here: ComparisonPage, sent: SentTable, table: Table | None = None, **context: Any
+) -> Response:
+    return here.render("import.html", sent=sent, table=table, **{"report": None, **context})
+
+
 @router.get("")
 def import_form(here: MemberPage) -> Response:
     here.visit.check(Permission.IMPORT)
-    return here.render("import.html", sent=SentTable(), table=None, report=None)
+    return _render(here, SentTable())
 
 
 @router.post("")
 def import_table(here: MemberPage) -> Response:
     here.visit.check(Permission.IMPORT)
-    sent, table = SentTable.from_form(here.form), None
+    sent = SentTable.from_form(here.form)
+    table = None
 
     def action() -> Response:
         nonlocal table
         table = imports.read(here.visit, sent.content, sent.options())
         if not table.usable:
-            return here.render("import.html", sent=sent, table=table, report=None, status=422)
+            return _render(here, sent, table, status=422)
         report = imports.import_table(here.visit, table, store=False)
         # Only what was previewed is stored. If anything has changed since, it is previewed anew.
         previewed = version_of([table.request(), dict(report)])
         if here.form["store"] != previewed:
-            return here.render(
-                "import.html", sent=sent, table=table, report=report, previewed=previewed
-            )
+            return _render(here, sent, table, report=report, previewed=previewed)
         report = imports.import_table(here.visit, table)
-        return here.go("", f"{counted(report.results, 'result is', 'results are')} imported.")
+        return here.go(notice=f"{counted(report.results, 'result is', 'results are')} imported.")
 
-    return here.attempt(
-        action, lambda here: here.render("import.html", sent=sent, table=table, report=None)
-    )
+    return here.attempt(action, lambda here: _render(here, sent, table))

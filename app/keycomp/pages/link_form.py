@@ -6,7 +6,7 @@ from typing import Any
 
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.formats.reading import Table, read_table
-from keycomp.pages.forms import Form
+from keycomp.pages.forms import Form, plain_number
 from keycomp.pages.table_form import SentTable
 from keycomp.workflow.measurands import MeasurandView
 
@@ -74,8 +74,9 @@ class LinkForm:
         }
 
     def _rows(self, table: Table) -> Json:
-        name, all_of = self.measurand.name, table.measurands
-        found = next((each for each in all_of if each.name == name or len(all_of) == 1), None)
+        name = self.measurand.name
+        only_one = len(table.measurands) == 1
+        found = next((each for each in table.measurands if only_one or each.name == name), None)
         if found is None:
             message = f"has several measurands, and none is {quote(name)}"
             raise InputError([Problem(message, ("file",), "The table")])
@@ -114,4 +115,4 @@ class LinkForm:
         return figures if any(figures.values()) else None
 
     def _number(self, name: str) -> str | None:
-        return self.form[name].strip().replace(",", ".").replace("−", "-") or None
+        return plain_number(self.form[name]) or None

@@ -1,18 +1,19 @@
 """Linking a comparison's measurands to earlier comparisons."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Response
 
 from keycomp.engine.errors import InputError
+from keycomp.engine.response import Linked
 from keycomp.formats import links as shown
 from keycomp.formats.blocks import Block, Text
+from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.link_form import LinkForm, anchor_key
-from keycomp.pages.page import ComparisonPage, MemberPage
-from keycomp.workflow import comparisons, links, published
-from keycomp.workflow.errors import NotFoundError
-from keycomp.workflow.measurands import MeasurandView
+from keycomp.pages.page import ComparisonPage
+from keycomp.workflow import comparisons, links, measurands, published
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/links")
 
@@ -22,13 +23,6 @@ def listing(here: MemberPage) -> Response:
     return here.render("links.html", roots=links.roots(here.visit))
 
 
-def _measurand(here: ComparisonPage, measurand_id: str) -> MeasurandView:
-    for measurand in comparisons.show(here.visit).measurands:
-        if measurand.id == measurand_id:
-            return measurand
-    raise NotFoundError
-
-
 @router.get("/{measurand_id}")
 def show(here: MemberPage, measurand_id: str) -> Response:
     return _page(here, _form(here, measurand_id))
@@ -36,20 +30,21 @@ def show(here: MemberPage, measurand_id: str) -> Response:
 
 def _form(here: ComparisonPage, measurand_id: str) -> LinkForm:
     saved = links.show(here.visit, measurand_id).plan or {}
-    return LinkForm(here.form, _measurand(here, measurand_id), saved)
+    return LinkForm(here.form, measurands.show(here.visit, measurand_id), saved)
+
+
+def _blocks(link: Linked, unit: str) -> Iterator[Block]:
+    yield Text(shown.verdict(link), "lead")
+    for warning in link["successor"]["warnings"]:
+        yield Text(warning, "warning")
+    yield shown.anchors_table(link, unit)
+    yield shown.chart(link, unit)
 
 
 def _page(here: ComparisonPage, form: LinkForm, status: int = 200) -> Response:
-    view, measurand = links.show(here.visit, form.measurand.id), form.measurand
-    plan, blocks = view.plan or {}, list[Block]()
-    if link := view.preview:
-        warnings = (Text(warning, "warning") for warning in link["successor"]["warnings"])
-        blocks = [
-            Text(shown.verdict(link), "lead"),
-            *warnings,
-            shown.anchors_table(link, measurand.unit),
-            shown.chart(link, measurand.unit),
-        ]
+    measurand = form.measurand
+    view = links.show(here.visit, measurand.id)
+    plan = view.plan or {}
     used = {anchor_key(anchor): anchor for anchor in plan.get("anchors", [])}
     return here.render(
         "link.html",
@@ -57,12 +52,10 @@ def _page(here: ComparisonPage, form: LinkForm, status: int = 200) -> Response:
         link=view,
         plan=plan,
         reports=published.listing(here.page.caller),
-        sources=[
-            f"{source['comparison']} {source['measurand']}" for source in plan.get("sources", [])
-        ],
+        sources=[f"{each['comparison']} {each['measurand']}" for each in plan.get("sources", [])],
         anchors={anchor_key(anchor): anchor for anchor in view.candidates} | used,
         used=used,
-        blocks=blocks,
+        blocks=list(_blocks(view.preview, measurand.unit)) if view.preview else [],
         sent=form.sent,
         table=form.table,
         status=status,
@@ -73,14 +66,15 @@ def _page(here: ComparisonPage, form: LinkForm, status: int = 200) -> Response:
 def save(here: MemberPage, measurand_id: str) -> Response:
     if "remove" in here.form:
         remove = partial(links.remove, here.visit, measurand_id)
-        return here.do(remove, "The link is removed.", "/links", listing)
+        return here.do(remove, listing, to="/links", notice="The link is removed.")
     form = _form(here, measurand_id)
 
     def action() -> Response:
         if not form.read_root():
             return _page(here, form, 422)
-        plan, notice = form.plan(), "The link is saved. Evaluate to include it."
+        plan = form.plan()
         links.save(here.visit, measurand_id, links.LinkPlan.parse(plan))
+        notice = "The link is saved. Evaluate to include it."
         if here.form.flag("namesakes") and "sources" in plan:
             notice += f" {_link_namesakes(here, plan)}"
         return here.go(f"/links/{measurand_id}", notice)
@@ -91,7 +85,8 @@ def save(here: MemberPage, measurand_id: str) -> Response:
 def _link_namesakes(here: ComparisonPage, plan: dict[str, Any]) -> str:
     """Link each measurand that has no link to those of its own name in the same comparisons."""
     names = {report.comparison: report.measurands for report in published.listing(here.page.caller)}
-    linked, missed = links.roots(here.visit), 0
+    linked = links.roots(here.visit)
+    missed = 0
     for measurand in comparisons.show(here.visit).measurands:
         if measurand.id in linked:
             continue

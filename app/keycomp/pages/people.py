@@ -1,11 +1,13 @@
 """Members, invitations, and the laboratories that take part."""
 
-import re
+from functools import partial
 
 from fastapi import APIRouter, Response
 
 from keycomp.pages.comparisons import front_page, overview
-from keycomp.pages.page import ComparisonPage, MemberPage
+from keycomp.pages.dependencies import MemberPage
+from keycomp.pages.forms import split_names
+from keycomp.pages.page import ComparisonPage
 from keycomp.workflow import members, participants, queries
 from keycomp.workflow.institutes import from_slug
 
@@ -33,16 +35,12 @@ def add_member(here: MemberPage) -> Response:
 @router.post("/members/{member_id}/remove")
 def remove_member(here: MemberPage, member_id: str) -> Response:
     def action() -> Response:
-        leaving = any(
-            m.id == member_id and m.email == here.page.caller.user.email
-            for m in members.listing(here.visit)
-        )
+        own_email = here.page.caller.user.email
+        own_ids = [each.id for each in members.listing(here.visit) if each.email == own_email]
         members.remove(here.visit, member_id)
-        return (
-            here.page.go("/", "You have left the comparison.")
-            if leaving
-            else here.go("/people", "Removed.")
-        )
+        if member_id in own_ids:
+            return here.page.go("/", "You have left the comparison.")
+        return here.go("/people", "Removed.")
 
     return here.attempt(action, people)
 
@@ -50,34 +48,33 @@ def remove_member(here: MemberPage, member_id: str) -> Response:
 @router.post("/participants")
 def add_participants(here: MemberPage) -> Response:
     def action() -> None:
-        names = [name for name in re.split("[,;]", here.form["institute"]) if name.strip()] or [""]
-        for new in [participants.NewParticipant.parse({"institute": name}) for name in names]:
+        # An empty field is refused like any other bad name, and before any of them is added.
+        names = split_names(here.form["institute"], ",;") or [""]
+        checked = [participants.NewParticipant.parse({"institute": name}) for name in names]
+        for new in checked:
             participants.add(here.visit, new)
 
-    return here.do(action, "", "#participants", overview)
+    return here.do(action, overview, to="#participants")
 
 
 @router.post("/participants/{slug}/remove")
 def remove_participant(here: MemberPage, slug: str) -> Response:
-    return here.do(
-        lambda: participants.remove(here.visit, from_slug(slug)), "Removed.", "", overview
-    )
+    action = partial(participants.remove, here.visit, from_slug(slug))
+    return here.do(action, overview, notice="Removed.")
 
 
 @router.post("/participants/{slug}/withdraw")
 def withdraw(here: MemberPage, slug: str) -> Response:
-    notice = "Withdrawn. Handing in results again would undo that."
-    return here.do(lambda: participants.withdraw(here.visit, from_slug(slug)), notice, "", overview)
+    action = partial(participants.withdraw, here.visit, from_slug(slug))
+    return here.do(action, overview, notice="Withdrawn. Handing in results again would undo that.")
 
 
 @router.post("/participants/{slug}/ask")
 def ask_to_check(here: MemberPage, slug: str) -> Response:
-    notice = "The laboratory is asked to check its results."
-    return here.do(lambda: queries.ask(here.visit, from_slug(slug)), notice, "", overview)
+    action = partial(queries.ask, here.visit, from_slug(slug))
+    return here.do(action, overview, notice="The laboratory is asked to check its results.")
 
 
 @router.post("/reminders")
 def remind(here: MemberPage) -> Response:
-    return here.attempt(
-        lambda: front_page(here, reminded=participants.remind(here.visit)), overview
-    )
+    return here.attempt(lambda: front_page(here, participants.remind(here.visit)), overview)

@@ -6,7 +6,7 @@ from functools import partial
 from cachetools import LRUCache
 from markupsafe import Markup
 
-from keycomp.pages.answers import answer_context, chosen_position
+from keycomp.pages.answers import chosen_position, shown_answer
 from keycomp.pages.page import ComparisonPage
 from keycomp.pages.templates import environment
 from keycomp.workflow import analyses, releases
@@ -20,22 +20,29 @@ def html(
     here: ComparisonPage, release: releases.ReleaseView, measurand: str, pair: tuple[str, str]
 ) -> Markup:
     """Having `release` shows that the caller may read it."""
-    visit, key = here.visit, (release.id, measurand[:6], release.own_lab)
+    if any(pair):
+        return _render(here, release, measurand, pair)
+    key = (release.id, measurand[:6], release.own_lab)
     with _lock:
-        if not any(pair) and key in _kept:
+        if key in _kept:
             return _kept[key]
+    made = _render(here, release, measurand, pair)
+    # A form's CSRF token is one visitor's own.
+    if 'name="csrf"' not in made and len(made) < _MOST_CHARACTERS:
+        with _lock:
+            _kept[key] = made
+    return made
+
+
+def _render(
+    here: ComparisonPage, release: releases.ReleaseView, measurand: str, pair: tuple[str, str]
+) -> Markup:
+    visit = here.visit
     overviews = releases.overviews(visit, release.id)
     position = chosen_position(measurand, len(overviews))
     shown = releases.measurand(visit, release.id, position)
     explain = partial(analyses.pair_of_release, visit, release.id, position)
-    context = answer_context(
-        overviews, position, shown, release.own_lab, pair=pair, explain=explain
-    )
+    answer = shown_answer(overviews, position, shown, release.own_lab, pair=pair, explain=explain)
     template = environment().get_template("parts/released_answer.html")
     address = f"{here.base}/releases/{release.id}"
-    made = Markup(template.render(page=here.page, address=address, **context))
-    # A form's CSRF token is one visitor's own.
-    if not any(pair) and 'name="csrf"' not in made and len(made) < _MOST_CHARACTERS:
-        with _lock:
-            _kept[key] = made
-    return made
+    return Markup(template.render(page=here.page, address=address, answer=answer))

@@ -1,10 +1,11 @@
-"""Drafts and the final report, and changes after Draft A."""
+"""Drafts and the final report."""
 
 from fastapi import APIRouter, Response
 
 from keycomp.pages import released_answer
 from keycomp.pages.comparisons import overview
-from keycomp.pages.page import MemberPage, VisitorPage
+from keycomp.pages.dependencies import MemberPage, VisitorPage
+from keycomp.store.terms import Status
 from keycomp.web import download_response
 from keycomp.workflow import (
     changes,
@@ -12,7 +13,6 @@ from keycomp.workflow import (
     downloads,
     evaluations,
     feedback,
-    proposals,
     releases,
     releasing,
 )
@@ -24,14 +24,14 @@ router = APIRouter(prefix="/comparisons/{comparison_id}")
 @router.get("/releases/new")
 def release_form(here: MemberPage, evaluation: str = "") -> Response:
     here.visit.check(Permission.RELEASE)
-    comparison, earlier = comparisons.show(here.visit), releases.listing(here.visit)
+    comparison = comparisons.show(here.visit)
+    earlier = releases.listing(here.visit)
+    done = [each for each in evaluations.listing(here.visit) if each.status is Status.DONE]
     return here.render(
         "release_new.html",
         comparison=comparison,
         stages=releasing.NEXT_RELEASES[comparison.stage],
-        evaluations=[
-            e for e in evaluations.listing(here.visit) if e.status == "done" and not e.outdated
-        ],
+        evaluations=[each for each in done if not each.outdated],
         chosen=evaluation,
         previous=releases.show(here.visit, earlier[0].id) if earlier else None,
     )
@@ -40,10 +40,8 @@ def release_form(here: MemberPage, evaluation: str = "") -> Response:
 @router.post("/releases/new")
 def release(here: MemberPage) -> Response:
     def action() -> Response:
-        made = releasing.release(
-            here.visit,
-            releasing.NewRelease.parse(here.form.filled(*releasing.NewRelease.model_fields)),
-        )
+        given = here.form.filled(*releasing.NewRelease.model_fields)
+        made = releasing.release(here.visit, releasing.NewRelease.parse(given))
         return here.go(f"/releases/{made.id}", f"{made.name} is released.")
 
     return here.attempt(action, release_form)
@@ -78,13 +76,15 @@ def download(here: VisitorPage, release_id: str, name: str) -> Response:
 
 @router.post("/releases/{release_id}/comments")
 def comment(here: MemberPage, release_id: str) -> Response:
+    def action() -> None:
+        new = feedback.NewComment.parse({"text": here.form["text"]})
+        feedback.comment(here.visit, release_id, new)
+
     return here.do(
-        lambda: feedback.comment(
-            here.visit, release_id, feedback.NewComment.parse({"text": here.form["text"]})
-        ),
-        "Your comment is added.",
-        f"/releases/{release_id}#comments",
+        action,
         lambda here: show(here, release_id),
+        to=f"/releases/{release_id}#comments",
+        notice="Your comment is added.",
     )
 
 
@@ -92,47 +92,13 @@ def comment(here: MemberPage, release_id: str) -> Response:
 def approve(here: MemberPage, release_id: str) -> Response:
     return here.do(
         lambda: feedback.approve(here.visit, release_id),
-        "Your approval is recorded.",
-        f"/releases/{release_id}",
         lambda here: show(here, release_id),
+        to=f"/releases/{release_id}",
+        notice="Your approval is recorded.",
     )
 
 
 @router.post("/publication")
 def publish(here: MemberPage) -> Response:
     publication = releasing.Publication(published=here.form.flag("published"))
-    return here.do(lambda: releasing.publish(here.visit, publication), "", "", overview)
-
-
-@router.get("/changes")
-def list_proposals(here: MemberPage) -> Response:
-    return here.render("changes.html", proposals=proposals.listing(here.visit))
-
-
-@router.post("/changes")
-def propose(here: MemberPage) -> Response:
-    def action() -> None:
-        change, _, institute = here.form["change"].partition(":")
-        given = {"change": change, "institute": institute or None, "reason": here.form["reason"]}
-        proposals.propose(here.visit, proposals.NewProposal.parse(given))
-
-    return here.do(action, "The change is proposed.", "/changes", list_proposals)
-
-
-@router.post("/changes/{proposal_id}/answer")
-def answer(here: MemberPage, proposal_id: str) -> Response:
-    def action() -> Response:
-        given = proposals.NewConsent.parse(here.form.filled("agrees", "institute", "evidence"))
-        decision = proposals.consent(here.visit, proposal_id, given).decision
-        if decision == "open":
-            return here.go("/changes", "The answer is recorded.")
-        return here.go("", f"The answer is recorded. The change is {decision}.")
-
-    return here.attempt(action, list_proposals)
-
-
-@router.post("/changes/{proposal_id}/retract")
-def retract(here: MemberPage, proposal_id: str) -> Response:
-    return here.do(
-        lambda: proposals.retract(here.visit, proposal_id), "Retracted.", "/changes", list_proposals
-    )
+    return here.do(lambda: releasing.publish(here.visit, publication), overview)

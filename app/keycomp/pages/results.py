@@ -1,17 +1,20 @@
 """Results that have been handed in, and the pilot's treatment of them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
-from keycomp.engine.errors import InputError
+from keycomp.engine.errors import InputError, Problem
 from keycomp.formats.download import Download
 from keycomp.formats.stated import stated_tables
 from keycomp.pages.answers import chosen_position
-from keycomp.pages.page import ComparisonPage, MemberPage
+from keycomp.pages.dependencies import MemberPage
+from keycomp.pages.forms import Form, plain_number
+from keycomp.pages.page import ComparisonPage
 from keycomp.pages.settings_form import settings_from
 from keycomp.web import download_response
-from keycomp.workflow import attachments, comparisons, submissions, treatments
+from keycomp.workflow import attachments, comparisons, submissions, submitting, treatments
 from keycomp.workflow.access import Permission
 from keycomp.workflow.institutes import from_slug
 
@@ -20,7 +23,7 @@ router = APIRouter(prefix="/comparisons/{comparison_id}")
 
 @router.get("/submissions/{slug}")
 def submission(here: MemberPage, slug: str, revision: int | None = None) -> Response:
-    opening = submissions.opening(here.visit, from_slug(slug))
+    opening = submitting.opening(here.visit, from_slug(slug))
     shown = submissions.show(here.visit, opening.institute, revision) if opening.revision else None
     tables = stated_tables(shown.results) if shown else []
     return here.render("submission.html", opening=opening, submission=shown, tables=tables)
@@ -29,13 +32,11 @@ def submission(here: MemberPage, slug: str, revision: int | None = None) -> Resp
 @router.post("/submissions/{slug}/confirm")
 def confirm(here: MemberPage, slug: str) -> Response:
     def action() -> None:
-        submissions.confirm(
-            here.visit,
-            from_slug(slug),
-            submissions.Confirmation.parse(here.form.filled("revision")),
-        )
+        confirmation = submitting.Confirmation.parse(here.form.filled("revision"))
+        submitting.confirm(here.visit, from_slug(slug), confirmation)
 
-    return here.do(action, "Your results are confirmed.", "", lambda here: submission(here, slug))
+    notice = "Your results are confirmed."
+    return here.do(action, lambda here: submission(here, slug), notice=notice)
 
 
 @router.get("/submissions/{slug}/receipts/{revision}")
@@ -72,36 +73,40 @@ def all_results(here: MemberPage, measurand: str = "") -> Response:
 
 @router.post("/measurands/{measurand_id}/treatment")
 def save_treatment(here: MemberPage, measurand_id: str) -> Response:
-    form = here.form
-    number = str(chosen_position(form["measurand"], 10**5) + 1)
+    number = str(chosen_position(here.form["measurand"], 10**5) + 1)
+    return here.do(
+        lambda: treatments.save(here.visit, measurand_id, _treatment_from(here.form)),
+        lambda here: _treatment_page(here, number),
+        to=f"/results?measurand={number}",
+        notice="Saved.",
+    )
+
+
+def _treatment_from(form: Form) -> treatments.Treatment:
+    ids = form.all("result")
     inclusions = [
-        {"id": name, "reason": form[f"results.{n}.reason"]}
-        | {flag: form.flag(f"results.{n}.{flag}") for flag in ("included", "has_doe")}
-        for n, name in enumerate(form.all("result"))
+        {
+            "id": name,
+            "reason": form[f"results.{n}.reason"],
+            "included": form.flag(f"results.{n}.included"),
+            "has_doe": form.flag(f"results.{n}.has_doe"),
+        }
+        for n, name in enumerate(ids)
     ]
     correlations = [
-        {"a": a, "b": b, "r": r.replace(",", ".").replace("−", "-")}
-        for a, b, r in form.rows("correlations", "abr")
+        {"a": a, "b": b, "r": plain_number(r)}
+        for a, b, r in form.rows("correlations", ("a", "b", "r"))
         if a or b or r
     ]
+    given = {"results": inclusions, "correlations": correlations, "settings": settings_from(form)}
+    try:
+        return treatments.Treatment.parse(given | form.filled("version"))
+    except InputError as error:
+        raise InputError(_naming_result(problem, ids) for problem in error.problems) from None
 
-    def action() -> None:
-        given = {
-            "results": inclusions,
-            "correlations": correlations,
-            "settings": settings_from(form),
-        }
-        try:
-            treatment = treatments.Treatment.parse(given | form.filled("version"))
-        except InputError as error:
-            raise InputError(
-                replace(p, place=f"Reason for {inclusions[int(p.path[1])]['id']}")
-                if p.path[-1] == "reason"
-                else p
-                for p in error.problems
-            ) from None
-        treatments.save(here.visit, measurand_id, treatment)
 
-    return here.do(
-        action, "Saved.", f"/results?measurand={number}", lambda here: _treatment_page(here, number)
-    )
+def _naming_result(problem: Problem, ids: Sequence[str]) -> Problem:
+    match problem.path:
+        case ("results", int(row), "reason"):
+            return replace(problem, place=f"Reason for {ids[row]}")
+    return problem

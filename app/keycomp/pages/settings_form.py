@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl
 
 from pydantic.fields import FieldInfo
 
-from keycomp.engine.errors import InputError
+from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.methods import METHODS, parse_settings
 from keycomp.engine.methods.base import Method
 from keycomp.pages.forms import Form
@@ -40,16 +40,25 @@ class SettingField:
     prominent: bool
 
     def shown(self, settings: Mapping[str, Any] | None, method: str) -> object:
-        chosen = settings is not None and settings.get("method") == method
-        value = settings.get(self.key, self.default) if settings and chosen else self.default
+        value = self.default
+        if settings and settings.get("method") == method:
+            value = settings.get(self.key, self.default)
         if isinstance(value, list):
-            return "; ".join(
-                " ".join(str(part) for part in v.values() if part is not None)
-                if isinstance(v, dict)
-                else str(v)
-                for v in value
-            )
+            return "; ".join(map(_as_typed, value))
         return f"{value:.12g}" if isinstance(value, float) else value
+
+    def applies(self, form: Form, method: str) -> bool:
+        return all(form[_name(method, key)] in values for key, values in self.when.items())
+
+
+def _name(method: str, key: str) -> str:
+    return f"settings.{method}.{key}"
+
+
+def _as_typed(item: object) -> str:
+    if isinstance(item, dict):
+        return " ".join(str(part) for part in item.values() if part is not None)
+    return str(item)
 
 
 @dataclass(frozen=True)
@@ -66,7 +75,7 @@ def _field(method: str, key: str, info: FieldInfo) -> SettingField:
     extra: Any = info.json_schema_extra or {}
     return SettingField(
         key=key,
-        name=f"settings.{method}.{key}",
+        name=_name(method, key),
         title=info.title or key,
         help=info.description or "",
         default=None if info.is_required() else info.default,
@@ -91,48 +100,46 @@ def method_forms() -> Sequence[MethodForm]:
     ]
 
 
+def _method_form(name: str | None) -> MethodForm | None:
+    return next((each for each in method_forms() if each.name == name), None)
+
+
 def settings_from(form: Form) -> Method | None:
     """None where no method is chosen. Faults are reported under the form's own field names."""
-    chosen = next((each for each in method_forms() if each.name == form["method"]), None)
+    chosen = _method_form(form["method"])
     if chosen is None:
         return None
     given: dict[str, object] = {"method": chosen.name}
     for field in chosen.fields:
-        if all(
-            form[f"settings.{chosen.name}.{key}"] in values for key, values in field.when.items()
-        ):
-            if field.is_flag:
-                given[field.key] = form.flag(field.name)
-            elif text := form[field.name].strip():
-                given[field.key] = text
-    titles = {field.key: field.title for field in chosen.fields}
+        if not field.applies(form, chosen.name):
+            continue
+        if field.is_flag:
+            given[field.key] = form.flag(field.name)
+        elif text := form[field.name].strip():
+            given[field.key] = text
     try:
         return parse_settings(given)
     except InputError as error:
-        raise InputError(
-            replace(
-                p,
-                path=("settings", chosen.name, *p.path[:1]),
-                place=titles.get(str(p.path[0]), "") if p.path else chosen.title,
-            )
-            for p in error.problems
-        ) from None
+        raise InputError(_in_form(problem, chosen) for problem in error.problems) from None
+
+
+def _in_form(problem: Problem, method: MethodForm) -> Problem:
+    titles = {field.key: field.title for field in method.fields}
+    place = titles.get(str(problem.path[0]), "") if problem.path else method.title
+    return replace(problem, path=("settings", method.name, *problem.path[:1]), place=place)
 
 
 def take_advice(form: Form) -> None:
     """If the button under the advice was pressed, fill in the form as its suggestion says."""
     suggestion = dict(parse_qsl(form["apply"]))
-    if chosen := next(
-        (each for each in method_forms() if each.name == suggestion.get("method")), None
-    ):
-        before = form["method"]
-        form.set("method", chosen.name)
-        for field in chosen.fields:
-            # What applies to every method stays as it was.
-            kept = (
-                f"settings.{before}.{field.key}"
-                if before and field.key in Method.model_fields
-                else None
-            )
-            default = "" if field.default in (None, False) else str(field.default)
-            form.set(field.name, suggestion.get(field.key, form[kept] if kept else default))
+    chosen = _method_form(suggestion.get("method"))
+    if chosen is None:
+        return
+    before = form["method"]
+    form.set("method", chosen.name)
+    for field in chosen.fields:
+        if before and field.key in Method.model_fields:  # What every method has stays as it was.
+            otherwise = form[_name(before, field.key)]
+        else:
+            otherwise = "" if field.default in (None, False) else str(field.default)
+        form.set(field.name, suggestion.get(field.key, otherwise))

@@ -6,7 +6,8 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Response
 
 from keycomp.engine.errors import InputError
-from keycomp.pages.page import AnyPage, Page
+from keycomp.pages.dependencies import AnyPage
+from keycomp.pages.page import Page
 from keycomp.workflow import invitations
 from keycomp.workflow.accounts import passwords, signing_in, users
 
@@ -27,9 +28,8 @@ def new_password(page: Page) -> dict[str, str]:
 
 @router.get("/sign-in")
 def sign_in_form(page: AnyPage) -> Response:
-    return page.render(
-        "account/sign_in.html", next=_next(page), needs_set_up=users.needs_set_up(page.caller.site)
-    )
+    needs_set_up = users.needs_set_up(page.caller.site)
+    return page.render("account/sign_in.html", next=_next(page), needs_set_up=needs_set_up)
 
 
 @router.post("/sign-in")
@@ -50,17 +50,16 @@ def code_form(page: AnyPage) -> Response:
 
 @router.post("/sign-in/code")
 def give_code(page: AnyPage) -> Response:
-    return page.attempt(
-        lambda: page.go(
-            _next(page), sign_in=signing_in.give_code(page.caller, page.cookie(), page.form["code"])
-        ),
-        lambda: code_form(page),
-    )
+    def action() -> Response:
+        secret = signing_in.give_code(page.caller, page.cookies.sign_in, page.form["code"])
+        return page.go(_next(page), sign_in=secret)
+
+    return page.attempt(action, lambda: code_form(page))
 
 
 @router.post("/sign-out")
 def sign_out(page: AnyPage) -> Response:
-    signing_in.sign_out(page.caller.site, page.cookie())
+    signing_in.sign_out(page.caller.site, page.cookies.sign_in)
     return page.go("/", "You are signed out.", sign_in="")
 
 
@@ -73,29 +72,24 @@ def set_up_form(page: AnyPage, secret: str) -> Response:
 @router.post("/set-up/{secret}")
 def set_up(page: AnyPage, secret: str) -> Response:
     def action() -> Response:
-        first = users.FirstUser.parse(
-            page.form.filled("email", "name", "institute") | new_password(page)
-        )
-        return page.go(
-            "/", "Your account is ready.", sign_in=users.set_up(page.caller.site, secret, first)
-        )
+        given = page.form.filled("email", "name", "institute") | new_password(page)
+        sign_in = users.set_up(page.caller.site, secret, users.FirstUser.parse(given))
+        return page.go("/", "Your account is ready.", sign_in=sign_in)
 
     return page.attempt(action, lambda: set_up_form(page, secret))
 
 
 @router.get("/password/{secret}")
 def password_form(page: AnyPage, secret: str) -> Response:
-    return page.render(
-        "account/password.html", email=passwords.owner_of_link(page.caller.site, secret)
-    )
+    email = passwords.owner_of_link(page.caller.site, secret)
+    return page.render("account/password.html", email=email)
 
 
 @router.post("/password/{secret}")
 def set_password(page: AnyPage, secret: str) -> Response:
     def action() -> Response:
-        passwords.set_by_link(
-            page.caller.site, secret, passwords.PasswordChoice.parse(new_password(page))
-        )
+        choice = passwords.PasswordChoice.parse(new_password(page))
+        passwords.set_by_link(page.caller.site, secret, choice)
         return page.go("/sign-in", "Your password is set. Sign in with it.", sign_in="")
 
     return page.attempt(action, lambda: password_form(page, secret))
@@ -109,9 +103,8 @@ def forgotten_form(page: AnyPage) -> Response:
 @router.post("/forgotten")
 def request_reset(page: AnyPage) -> Response:
     def action() -> Response:
-        passwords.request_reset(
-            page.caller, passwords.ResetRequest.parse(page.form.filled("email"))
-        )
+        request = passwords.ResetRequest.parse(page.form.filled("email"))
+        passwords.request_reset(page.caller, request)
         return page.go("/sign-in", "If that address has an account, a link is on its way to it.")
 
     return page.attempt(action, lambda: forgotten_form(page))
@@ -125,13 +118,13 @@ def invitation(page: AnyPage, secret: str) -> Response:
 @router.post("/invitations/{secret}")
 def accept(page: AnyPage, secret: str) -> Response:
     def action() -> Response:
-        given = page.form.filled("name") | (new_password(page) if "password" in page.form else {})
+        given = page.form.filled("name")
+        if "password" in page.form:
+            given |= new_password(page)
         accepted = invitations.accept(page.caller, secret, invitations.Acceptance.parse(given))
-        secret_of_sign_in = (
-            signing_in.welcome(page.caller.site, accepted.identity) if accepted.identity else None
-        )
-        return page.go(
-            f"/comparisons/{accepted.comparison_id}", "You have joined.", sign_in=secret_of_sign_in
-        )
+        newcomer = accepted.identity
+        sign_in = signing_in.welcome(page.caller.site, newcomer) if newcomer else None
+        comparison = f"/comparisons/{accepted.comparison_id}"
+        return page.go(comparison, "You have joined.", sign_in=sign_in)
 
     return page.attempt(action, lambda: invitation(page, secret))

@@ -3,7 +3,7 @@
 import base64
 import binascii
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem
@@ -24,25 +24,30 @@ class SentTable:
     # Of a file that is not shown as text.
     file: bytes = b""
     file_name: str = ""
-    answers: dict[str, str] | None = None
+    answers: dict[str, str] = field(default_factory=dict)
     roles: tuple[str, ...] = ()
 
     @classmethod
     def from_form(cls, form: Form) -> "SentTable":
-        text, file, name = form["table"], b"", ""
-        if sent := next(form.files("file", limits.TABLE_BYTES), None):
-            text, file, name = "", sent.content, sent.name
-            if len(file) <= _EDITABLE_BYTES and b"\0" not in file:
-                with suppress(UnicodeError):
-                    text, file = file.decode("utf-8-sig"), b""
-        elif not text.strip():
-            with suppress(binascii.Error, ValueError):
-                file, name = base64.b64decode(form["carried"]), form["carried_name"]
-        table = cls(text.replace("\r\n", "\n").replace("\r", "\n"), file, name)
+        table = cls._as_sent(form)
+        table = replace(table, text=table.text.replace("\r\n", "\n").replace("\r", "\n"))
         # An answer holds for the table that it was given for. Another table must be asked again.
         if form["answers_for"] != table.fingerprint:
             return table
-        return cls(table.text, file, name, form.filled(*OPTION_NAMES), tuple(form.all("role")))
+        return replace(table, answers=form.filled(*OPTION_NAMES), roles=tuple(form.all("role")))
+
+    @classmethod
+    def _as_sent(cls, form: Form) -> "SentTable":
+        """A new file comes first, then pasted text, then the file carried from the last step."""
+        if sent := next(form.files("file", limits.TABLE_BYTES), None):
+            if len(sent.content) <= _EDITABLE_BYTES and b"\0" not in sent.content:
+                with suppress(UnicodeError):
+                    return cls(sent.content.decode("utf-8-sig"), file_name=sent.name)
+            return cls(file=sent.content, file_name=sent.name)
+        if not form["table"].strip():
+            with suppress(binascii.Error, ValueError):
+                return cls(form["table"], base64.b64decode(form["carried"]), form["carried_name"])
+        return cls(form["table"])
 
     @property
     def content(self) -> bytes:
@@ -57,10 +62,10 @@ class SentTable:
         return sha256(self.carried or self.text)[:16]
 
     def answer(self, option: str) -> str:
-        return (self.answers or {}).get(option, "")
+        return self.answers.get(option, "")
 
     def options(self) -> ReadOptions:
         if not self.content.strip():
             raise InputError([Problem("Paste a table, or choose a file.")])
         columns = ",".join(self.roles).rstrip(",") or None
-        return ReadOptions.parse({**(self.answers or {}), "columns": columns})
+        return ReadOptions.parse({**self.answers, "columns": columns})

@@ -51,8 +51,11 @@ def _in_words(problem: Problem) -> str:
         return str(problem)
     rows = [f"row {step + 1}" for step in problem.path if isinstance(step, int)]
     name = next((step for step in reversed(problem.path) if isinstance(step, str)), "")
-    where = ", ".join([*rows, {"email": "e-mail address"}.get(name, name.replace("_", " "))])
-    return f"{where[:1].upper() if len(where) > 2 else where[:1]}{where[1:]}: {problem.message}"
+    label = "e-mail address" if name == "email" else name.replace("_", " ")
+    where = ", ".join([*rows, label])
+    if len(where) > 2:  # A symbol such as u keeps its letter case.
+        where = where[0].upper() + where[1:]
+    return f"{where}: {problem.message}"
 
 
 @cache

@@ -1,17 +1,16 @@
 """The stand-alone tools. Like the calculator, they store nothing."""
 
-from typing import Any
-
 from fastapi import APIRouter, Response
 
 from keycomp.engine.fields import Line, Model
-from keycomp.formats.blocks import Text
+from keycomp.formats.blocks import Block, Text
 from keycomp.formats.reading import ReadOptions
 from keycomp.formats.reading.plain import PlainTable
 from keycomp.formats.reports import render_blocks
 from keycomp.formats.tools import TOOLS
 from keycomp.formats.tools.tool import Tool
-from keycomp.pages.page import AnyPage, Page
+from keycomp.pages.dependencies import AnyPage
+from keycomp.pages.page import Page
 from keycomp.pages.table_form import SentTable
 from keycomp.web import download_response
 from keycomp.workflow.errors import NotFoundError
@@ -39,9 +38,9 @@ def listing(page: AnyPage) -> Response:
 @router.get("/{tool_name}")
 def tool_form(page: AnyPage, tool_name: str, example: bool = False) -> Response:
     tool = _tool(page, tool_name)
-    return (
-        _run(page, tool, SentTable(tool.example())) if example else _render(page, tool, SentTable())
-    )
+    if example:
+        return _run(page, tool, SentTable(tool.example()))
+    return _render(page, tool, SentTable())
 
 
 @router.post("/{tool_name}")
@@ -51,18 +50,16 @@ def run_tool(page: AnyPage, tool_name: str) -> Response:
 
 def _run(page: Page, tool: Tool, sent: SentTable) -> Response:
     def action() -> Response:
-        sent.options()
+        sent.options()  # Refuses an empty table.
         form = page.form
         unit = _Unit.parse(form.filled("unit")).unit
         table = PlainTable(sent.content, ReadOptions.parse(form.filled("decimal")), unit)
-        options = {
-            option.name: form[option.name].strip() or option.default for option in tool.options
-        }
+        options = {each.name: form[each.name].strip() or each.default for each in tool.options}
         with page.caller.computing():
             request = tool.request.parse({**options, **tool.read(table)})
             answer = request.compute()
-            blocks = list(tool.show(request, answer, table, unit))
-            blocks[:0] = [Text(note, "warning") for note in table.notes]
+            shown = list(tool.show(request, answer, table, unit))
+            blocks = [*(Text(note, "warning") for note in table.notes), *shown]
             if name := form["download"]:
                 return download_response(render_blocks(tool.title, blocks, answer, name))
         return _render(page, tool, sent, blocks=blocks)
@@ -70,7 +67,6 @@ def _run(page: Page, tool: Tool, sent: SentTable) -> Response:
     return page.attempt(action, lambda: _render(page, tool, sent))
 
 
-def _render(page: Page, tool: Tool, sent: SentTable, blocks: Any = None) -> Response:
-    return page.render(
-        "tool.html", tool=tool, sent=sent, blocks=blocks, is_example=sent.text == tool.example()
-    )
+def _render(page: Page, tool: Tool, sent: SentTable, blocks: list[Block] | None = None) -> Response:
+    is_example = sent.text == tool.example()
+    return page.render("tool.html", tool=tool, sent=sent, blocks=blocks, is_example=is_example)

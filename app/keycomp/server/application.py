@@ -37,8 +37,10 @@ def create_app(site: Site, *, is_demo: bool = False) -> FastAPI:
         site.check_database()
         return {"status": "ok"}
 
-    for router in (api.router, pages.router, assets.router, *([demo.router] if is_demo else [])):
+    for router in (api.router, pages.router, assets.router):
         app.include_router(router)
+    if is_demo:
+        app.include_router(demo.router)
     errors.install(app)
     app.add_middleware(Guard, https=site.config.is_https)
     return app

@@ -12,9 +12,12 @@ from keycomp import api
 from keycomp.api.problems import problem_response
 from keycomp.engine.errors import InputError, Problem, problems_in
 from keycomp.engine.request import with_names
-from keycomp.pages.page import DetourError, error_page
+from keycomp.pages.dependencies import DetourError
+from keycomp.pages.problems import error_page
 from keycomp.store.database import DatabaseError
 from keycomp.workflow.errors import NotFoundError, RefusedError, TooManyError
+
+_TRY_AGAIN = "Try again shortly; if you were storing something, check first whether it arrived."
 
 
 def install(app: FastAPI) -> None:
@@ -33,37 +36,34 @@ def respond(request: Request, error: Exception) -> Response:
     if isinstance(error, DetourError):
         return RedirectResponse(error.to, 303)
     if isinstance(error, RequestValidationError):
-        error = InputError(
-            _in_request(problem, error.body) for problem in problems_in(error.errors())
-        )
-    headers: dict[str, str] = {}
-    match error:
-        case InputError():
-            status, detail = 422, str(error)
-        case RefusedError():
-            status, detail = error.status, str(error)
-            if isinstance(error, TooManyError):
-                headers["Retry-After"] = str(error.retry_after)
-        case DatabaseError():
-            status, detail = (
-                503,
-                f"{error} Try again shortly; if you were storing something, check first whether it "
-                "arrived.",
-            )
-            headers["Retry-After"] = "5"
-        case HTTPException():
-            status, headers = error.status_code, dict(error.headers or {})
-            detail = str(NotFoundError()) if status == 404 else error.detail
-        case _:
-            status, detail = 500, "This is a fault in keycomp. The server’s log shows where."
+        problems = problems_in(error.errors())
+        error = InputError([_in_request(problem, error.body) for problem in problems])
+    status, detail, headers = _explained(error)
     if request.url.path.startswith((api.PREFIX, "/healthz")):
         return problem_response(status, detail, error, headers)
-    title = (
-        error.title if isinstance(error, RefusedError) else HTTPStatus(status).phrase.capitalize()
-    )
+    phrase = HTTPStatus(status).phrase.capitalize()
+    title = error.title if isinstance(error, RefusedError) else phrase
     response = error_page(request, status, title, detail)
     response.headers.update(headers)
     return response
+
+
+def _explained(error: Exception) -> tuple[int, str, dict[str, str]]:
+    """The status, the words and the headers."""
+    match error:
+        case InputError():
+            return 422, str(error), {}
+        case TooManyError():
+            return error.status, str(error), {"Retry-After": str(error.retry_after)}
+        case RefusedError():
+            return error.status, str(error), {}
+        case DatabaseError():
+            return 503, f"{error} {_TRY_AGAIN}", {"Retry-After": "5"}
+        case HTTPException():
+            detail = str(NotFoundError()) if error.status_code == 404 else error.detail
+            return error.status_code, detail, dict(error.headers or {})
+        case _:
+            return 500, "This is a fault in keycomp. The server’s log shows where.", {}
 
 
 def _in_request(problem: Problem, body: object) -> Problem:

@@ -31,9 +31,9 @@ _HEADERS = {
 class Guard:
     def __init__(self, app: ASGIApp, *, https: bool) -> None:
         self._app = app
-        self._headers = _HEADERS | (
-            {"Strict-Transport-Security": "max-age=31536000"} if https else {}
-        )
+        self._headers = dict(_HEADERS)
+        if https:
+            self._headers["Strict-Transport-Security"] = "max-age=31536000"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -44,7 +44,8 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             nonlocal started
             if message["type"] == "http.response.start":
-                started, headers = True, MutableHeaders(scope=message)
+                started = True
+                headers = MutableHeaders(scope=message)
                 for name, value in self._headers.items():
                     headers.setdefault(name, value)
             await send(message)
@@ -63,12 +64,10 @@ class Guard:
 
 def _limited(scope: Scope, receive: Receive) -> Receive:
     """Starlette's own limit answers in plain text, without saying what the limit is."""
-    limit = (
-        limits.ARCHIVE_BYTES
-        if scope["path"].endswith("/comparisons/archives")
-        else limits.REQUEST_BYTES
-    )
-    declared, received = Headers(scope=scope).get("content-length", ""), 0
+    is_archive = scope["path"].endswith("/comparisons/archives")
+    limit = limits.ARCHIVE_BYTES if is_archive else limits.REQUEST_BYTES
+    declared = Headers(scope=scope).get("content-length", "")
+    received = 0
 
     async def limited() -> Message:
         nonlocal received

@@ -51,8 +51,17 @@ def _prepare() -> threading.Event:
     return stop
 
 
+def _announce(site: Site, *, is_demo: bool) -> None:
+    print(f"keycomp is at {site.config.public_url}", flush=True)
+    if is_demo:
+        print("This is a demonstration with made-up data. It is gone when you stop it.", flush=True)
+    elif link := users.set_up_link(site):
+        print(f"Create the administrator with this one-time link:\n\n    {link}\n", flush=True)
+
+
 def serve(config: Config, listener: socket.socket, *, is_demo: bool) -> None:
-    stop, site = _prepare(), Site.open(config)
+    stop = _prepare()
+    site = Site.open(config)
     if is_demo:
         demo.populate(site)
     server = uvicorn.Server(
@@ -68,21 +77,15 @@ def serve(config: Config, listener: socket.socket, *, is_demo: bool) -> None:
         )
     )
     with taking_jobs(site):
-        print(f"keycomp is at {config.public_url}", flush=True)
-        if is_demo:
-            print(
-                "This is a demonstration with made-up data. It is gone when you stop it.",
-                flush=True,
-            )
-        elif link := users.set_up_link(site):
-            print(f"Create the administrator with this one-time link:\n\n    {link}\n", flush=True)
+        _announce(site, is_demo=is_demo)
         if not stop.is_set():
             server.run([listener])
     site.database.close()
 
 
 def work(config: Config) -> None:
-    stop, site = _prepare(), Site.open(config)
+    stop = _prepare()
+    site = Site.open(config)
     with taking_jobs(site):
         print("The worker is taking evaluations.", flush=True)
         while not stop.wait(0.5):  # In steps, or Windows would not see Ctrl-C.

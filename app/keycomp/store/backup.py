@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from alembic import command
 from sqlalchemy import (
@@ -49,6 +49,10 @@ def _tables(connection: Connection) -> list[Table]:
     return list(metadata.sorted_tables)
 
 
+def _kept(connection: Connection) -> list[Table]:
+    return [table for table in _tables(connection) if table.name not in _PASSING]
+
+
 def back_up(database: Database, file: Path) -> int:
     """From one snapshot, so the server can go on writing. Returns the number of rows."""
     if file.exists():
@@ -61,16 +65,7 @@ def back_up(database: Database, file: Path) -> int:
             database.reader.begin() as connection,
             unfinished.open("wb") as stream,
         ):
-            if not (revision := schema.current_revision(connection)):
-                raise DatabaseError("There is nothing to back up: the database has no tables.")
-            with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-                kept = (table for table in _tables(connection) if table.name not in _PASSING)
-                rows = {table.name: _write(connection, table, archive) for table in kept}
-                made = {"software": __version__, "made_at": now().isoformat(timespec="seconds")}
-                archive.writestr(
-                    _MANIFEST,
-                    json.dumps({"format": _FORMAT, "schema": revision, **made, "rows": rows}),
-                )
+            count = _write_all(connection, stream)
             stream.flush()
             os.fsync(stream.fileno())
         unfinished.replace(file)
@@ -78,6 +73,22 @@ def back_up(database: Database, file: Path) -> int:
         raise DatabaseError(f"{file} cannot be written: {error.strerror}.") from None
     finally:
         unfinished.unlink(missing_ok=True)
+    return count
+
+
+def _write_all(connection: Connection, stream: IO[bytes]) -> int:
+    if not (revision := schema.current_revision(connection)):
+        raise DatabaseError("There is nothing to back up: the database has no tables.")
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        rows = {table.name: _write(connection, table, archive) for table in _kept(connection)}
+        manifest = {
+            "format": _FORMAT,
+            "schema": revision,
+            "software": __version__,
+            "made_at": now().isoformat(timespec="seconds"),
+            "rows": rows,
+        }
+        archive.writestr(_MANIFEST, json.dumps(manifest))
     return sum(rows.values())
 
 
@@ -86,11 +97,10 @@ def _batch(table: Table) -> int:
 
 
 def _write(connection: Connection, table: Table, archive: zipfile.ZipFile) -> int:
+    query = select(table).execution_options(yield_per=_batch(table))
     count = 0
     with archive.open(f"{table.name}.jsonl", "w", force_zip64=True) as lines:
-        for row in connection.execute(
-            select(table).execution_options(yield_per=_batch(table))
-        ).mappings():
+        for row in connection.execute(query).mappings():
             lines.write(json.dumps(dict(row), default=_encoded).encode() + b"\n")
             count += 1
     return count
@@ -118,11 +128,8 @@ def restore(database: Database, file: Path) -> int:
             schema.check_known(manifest["schema"], "The backup")
             _make_room(connection)
             command.upgrade(schema.alembic_config(connection), manifest["schema"])
-            for table in _tables(connection):
-                if (
-                    table.name not in _PASSING
-                    and _fill(connection, table, archive) != manifest["rows"][table.name]
-                ):
+            for table in _kept(connection):
+                if _fill(connection, table, archive) != manifest["rows"][table.name]:
                     raise ValueError(table.name)
             schema.upgrade(connection)
     except OSError as error:
@@ -161,7 +168,8 @@ def _fill(connection: Connection, table: Table, archive: zipfile.ZipFile) -> int
                     for name, value in json.loads(line).items()
                 }
 
-    count, remaining = 0, rows()
+    remaining = rows()
+    count = 0
     while batch := list(islice(remaining, _batch(table))):
         connection.execute(table.insert(), batch)
         count += len(batch)

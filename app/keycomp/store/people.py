@@ -54,8 +54,14 @@ class User(Base):
 
     institute: Mapped[Institute | None] = relationship(lazy="joined")
 
+    @property
+    def has_second_factor(self) -> bool:
+        return self.totp_step is not None
+
     def forget_second_factor(self) -> None:
-        self.totp_key, self.totp_step, self.recovery_hashes = None, None, []
+        self.totp_key = None
+        self.totp_step = None
+        self.recovery_hashes = []
 
 
 class SignIn(Base):

@@ -64,9 +64,8 @@ def upgrade(connection: Connection, *, keep_copy_of: Path | None = None) -> None
     if revision:
         check_known(revision, "The database")
         if keep_copy_of:
-            _copy(
-                keep_copy_of, keep_copy_of.with_name(f"{keep_copy_of.stem}-{revision}.sqlite.bak")
-            )
+            copy = keep_copy_of.with_name(f"{keep_copy_of.stem}-{revision}.sqlite.bak")
+            _copy(keep_copy_of, copy)
     command.upgrade(alembic_config(connection), "head")
 
 

@@ -34,6 +34,11 @@ class Submission(Base):
     created_at: Mapped[datetime]
     confirmed_at: Mapped[datetime | None]
 
+    @property
+    def unconfirmed(self) -> bool:
+        """So far it has only the pilot's word."""
+        return self.entered_by_pilot and not self.confirmed_at
+
 
 class Attachment(Base):
     """In the database, so that every server and every backup has it."""

@@ -165,7 +165,7 @@ class Access:
 
     def get(self, table: type[Row], row_id: str) -> Row:
         """A row that belongs to this comparison."""
-        row = self.db.get(table, row_id) if is_id(row_id) else None
+        row = find_row(self.db, table, row_id)
         if row is None or getattr(row, "comparison_id", None) != self.comparison.id:
             raise NotFoundError
         return row
@@ -173,6 +173,11 @@ class Access:
 
 def is_id(text: str) -> bool:
     return len(text) == 16 and text.isascii() and text.isalnum()
+
+
+def find_row(db: Session, table: type[Row], row_id: str) -> Row | None:
+    """For an id from outside, which may hold what PostgreSQL would refuse to look for."""
+    return db.get(table, row_id) if is_id(row_id) else None
 
 
 @dataclass(frozen=True)
@@ -204,16 +209,25 @@ class Visit:
         with self.reading(permission):
             pass
 
+    def access_to(self, db: Session, comparison: Comparison) -> Access | None:
+        """None unless the caller is a member. No permission is checked."""
+        if (user := self.caller.identity) is None:
+            return None
+        # A page may enter several times in one transaction.
+        key = (Member, comparison.id, user.id)
+        if key not in db.info:
+            query = select(Member).filter_by(comparison_id=comparison.id, user_id=user.id)
+            db.info[key] = db.scalar(query)
+        member = db.info[key]
+        return Access(self.site, db, user, comparison, member) if member else None
+
     def _enter(self, db: Session, permission: Permission, *, lock: bool) -> Access:
-        user = self.caller.user
+        self.caller.require_sign_in()
         if not is_id(self.comparison_id):
             raise NotFoundError
         comparison = db.get(Comparison, self.comparison_id, with_for_update=lock or None)
-        member = db.scalar(
-            select(Member).filter_by(comparison_id=self.comparison_id, user_id=user.id)
-        )
-        if comparison is None or member is None:
+        access = self.access_to(db, comparison) if comparison else None
+        if access is None:
             raise NotFoundError
-        access = Access(self.site, db, user, comparison, member)
         access.require(permission)
         return access

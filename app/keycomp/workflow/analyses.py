@@ -1,11 +1,15 @@
 """Further looks at stored results: one pair, the methods side by side, and capabilities."""
 
+from sqlalchemy.orm import Session
+
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.request import EvaluationRequest
 from keycomp.engine.survey import Survey, survey
 from keycomp.engine.tools import pair
 from keycomp.formats import capabilities
 from keycomp.formats.capabilities import Capability, Uncertainty
+from keycomp.store.tables import Release
+from keycomp.store.terms import Stage
 from keycomp.workflow import comparisons, evaluations, published, releases, sheets
 from keycomp.workflow.access import Permission, Visit
 from keycomp.workflow.institutes import find_institute, key_of
@@ -15,45 +19,35 @@ from keycomp.workflow.site import Caller
 def pair_of_evaluation(
     visit: Visit, evaluation_id: str, position: int, a: str, b: str
 ) -> pair.AgreementAnswer:
-    answer, evaluation = (
-        evaluations.measurand(visit, evaluation_id, position),
-        evaluations.show(visit, evaluation_id),
-    )
-    return pair.of_answer(
-        answer,
-        a,
-        b,
-        comparison=comparisons.summary(visit).code,
-        reported=str(evaluation.created_at.date()),
-    )
+    answer = evaluations.measurand(visit, evaluation_id, position)
+    reported = evaluations.show(visit, evaluation_id).created_at.date()
+    code = comparisons.summary(visit).code
+    return pair.of_answer(answer, a, b, comparison=code, reported=str(reported))
 
 
 def pair_of_release(
     visit: Visit, release_id: str, position: int, a: str, b: str
 ) -> pair.AgreementAnswer:
-    answer, release = (
-        releases.measurand(visit, release_id, position),
-        releases.show(visit, release_id),
-    )
-    return pair.of_answer(
-        answer, a, b, comparison=release.code, reported=str(release.created_at.date())
-    )
+    answer = releases.measurand(visit, release_id, position)
+    release = releases.show(visit, release_id)
+    reported = release.created_at.date()
+    return pair.of_answer(answer, a, b, comparison=release.code, reported=str(reported))
 
 
 def survey_of(visit: Visit, evaluation_id: str, position: int) -> Survey:
-    evaluations.measurand(visit, evaluation_id, position)
+    evaluations.measurand(visit, evaluation_id, position)  # Refuses one that has no result.
     stored = evaluations.request_of(visit, evaluation_id)
     request = EvaluationRequest.parse({**stored, "measurands": [stored["measurands"][position]]})
-    return survey(request.measurands[0], request.measurands[0].settings or request.settings)
+    [measurand] = request.measurands
+    return survey(measurand, measurand.settings or request.settings)
 
 
 def capability_of_evaluation(
     visit: Visit, evaluation_id: str, uncertainty: Uncertainty
 ) -> list[Capability]:
     with visit.reading(Permission.EVALUATE) as access:
-        answers = sheets.load_all(
-            access.db, evaluations.done(access, evaluation_id).id, pairs=False
-        )
+        evaluation = evaluations.done(access, evaluation_id)
+        answers = sheets.load_all(access.db, evaluation.id, pairs=False)
     return capabilities.of_comparison(answers, uncertainty)
 
 
@@ -69,19 +63,13 @@ def capability_of_release(
 def capability_of_institute(
     caller: Caller, acronym: str, uncertainty: Uncertainty
 ) -> list[Capability]:
-    """Over the latest release that the caller may read of each comparison, unless it is under
-    codes."""
+    """Over the releases that the caller may read and that name their laboratories."""
     collection = capabilities.Collection()
     with caller.site.database.reading() as db:
-        latest = {release.comparison_id: release for release in published.finals(db)}
-        for access in comparisons.memberships(caller, db):
-            if access.comparison.stage != "abandoned":
-                latest |= {
-                    release.comparison_id: release for release in releases.readable(access)[-1:]
-                }
+        named = [release for release in _latest_releases(caller, db) if not release.coded]
         institute = find_institute(db, acronym)
         keys = {each.key for each in institute.acronyms} if institute else {key_of(acronym)}
-        for release in (each for each in latest.values() if not each.coded):
+        for release in named:
             code = release.front["code"]
             for answer in sheets.load_all(db, release.id, pairs=False):
                 rows = [row for row in capabilities.own_doe(answer) if key_of(row["lab"]) in keys]
@@ -94,6 +82,16 @@ def capability_of_institute(
                 )
     if found := collection.combined(uncertainty):
         return found
-    raise InputError.at(
-        "institute", message=f"{quote(acronym)} is named in no release that you may read"
-    )
+    message = f"{quote(acronym)} is named in no release that you may read"
+    raise InputError.at("institute", message=message)
+
+
+def _latest_releases(caller: Caller, db: Session) -> list[Release]:
+    """Of each comparison, the latest that the caller may read."""
+    latest = {release.comparison_id: release for release in published.finals(db)}
+    for access in comparisons.memberships(caller, db):
+        if access.comparison.stage is Stage.ABANDONED:
+            continue
+        if readable := releases.readable(access):
+            latest[access.comparison.id] = readable[-1]
+    return list(latest.values())

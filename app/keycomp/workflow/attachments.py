@@ -11,7 +11,7 @@ from keycomp.engine.errors import InputError
 from keycomp.formats.download import Download
 from keycomp.store.tables import Attachment, Participant
 from keycomp.workflow import events, revisions
-from keycomp.workflow.access import Access, Permission, Visit, is_id
+from keycomp.workflow.access import Access, Permission, Visit, find_row
 from keycomp.workflow.errors import ConflictError, NotFoundError
 from keycomp.workflow.views import View
 
@@ -34,7 +34,7 @@ def upload(visit: Visit, acronym: str, name: str, content: bytes) -> AttachmentV
             raise InputError.at("file", message=f"is larger than the limit of {limit} MB")
         if not content:
             raise InputError.at("file", message="is empty")
-        if len(chosen(access, participant, None)) >= MOST:
+        if len(available(access, participant)) >= MOST:
             raise ConflictError(f"A revision has at most {MOST} attachments.")
         attachment = Attachment(
             participant_id=participant.id,
@@ -45,12 +45,8 @@ def upload(visit: Visit, acronym: str, name: str, content: bytes) -> AttachmentV
             uploaded_by=access.user.id,
         )
         access.db.add(attachment)
-        events.record(
-            access,
-            "attachment.uploaded",
-            f"A file was uploaded for {participant.acronym}.",
-            participant,
-        )
+        text = f"A file was uploaded for {participant.acronym}."
+        events.record(access, "attachment.uploaded", text, participant)
         return AttachmentView.model_validate(attachment, from_attributes=True)
 
 
@@ -72,24 +68,25 @@ def download(visit: Visit, acronym: str, attachment_id: str) -> Download:
         return Download(attachment.name, attachment.content)
 
 
+def available(access: Access, participant: Participant) -> list[str]:
+    """The ids of the last revision's attachments, and of the caller's uploads since."""
+    waiting = select(Attachment.id).filter_by(
+        participant_id=participant.id, lodged=False, uploaded_by=access.user.id
+    )
+    uploads = access.db.scalars(waiting.order_by(Attachment.created_at)).all()
+    return [*revisions.current(access, participant).attachment_ids, *uploads]
+
+
 def chosen(access: Access, participant: Participant, ids: Sequence[str] | None) -> list[str]:
-    """The attachments of a new revision: those named, else the last one's and the new uploads."""
+    """The attachments of a new revision: those named, else all that are available."""
     if ids is None:
-        waiting = select(Attachment.id).filter_by(participant_id=participant.id, lodged=False)
-        uploads = access.db.scalars(
-            waiting.filter_by(uploaded_by=access.user.id).order_by(Attachment.created_at)
-        )
-        return [
-            *revisions.content_of(revisions.latest(access, participant)).attachment_ids,
-            *uploads,
-        ]
+        return available(access, participant)
     for number, attachment_id in enumerate(ids):
         try:
             _visible(access, participant, attachment_id)
         except NotFoundError:
-            raise InputError.at(
-                "attachments", number, message="is no file of this laboratory"
-            ) from None
+            message = "is no file of this laboratory"
+            raise InputError.at("attachments", number, message=message) from None
     return list(dict.fromkeys(ids))
 
 
@@ -99,12 +96,10 @@ def views(access: Access, ids: Sequence[str]) -> list[AttachmentView]:
 
 
 def _visible(access: Access, participant: Participant, attachment_id: str) -> Attachment:
-    found = access.db.get(Attachment, attachment_id) if is_id(attachment_id) else None
-    if (
-        not found
-        or found.participant_id != participant.id
-        or not (found.lodged or found.uploaded_by == access.user.id)
-    ):
+    found = find_row(access.db, Attachment, attachment_id)
+    if found is None or found.participant_id != participant.id:
+        raise NotFoundError
+    if not found.lodged and found.uploaded_by != access.user.id:
         raise NotFoundError
     return found
 

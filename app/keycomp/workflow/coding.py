@@ -55,9 +55,8 @@ def coded(answer: MeasurandAnswer, participants: Sequence[Participant]) -> Measu
     for lab, code in codes.items():
         own = [result["id"] for result in answer["results"] if result["lab"] == lab]
         ids |= {name: f"{code} ({n})" if len(own) > 1 else code for n, name in enumerate(own, 1)}
-    quoted = re.compile(
-        "|".join(re.escape(f"“{name}”") for name in sorted(ids, key=len, reverse=True))
-    )
+    longest_first = sorted(ids, key=len, reverse=True)
+    quoted = re.compile("|".join(re.escape(f"“{name}”") for name in longest_first))
 
     def walk(node: Any, key: str) -> Any:
         if isinstance(node, dict):

@@ -126,7 +126,9 @@ def change(visit: Visit, change: DetailsChange) -> ComparisonView:
         comparison = access.comparison
         before = _details(comparison)
         check_version(change.version, before, "the comparison’s details")
-        given = change.model_fields_set - {"version"} - ({"code"} if change.code is None else set())
+        given = change.model_fields_set - {"version"}
+        if change.code is None:
+            given.discard("code")
         changed = {
             name: new
             for name, new in change.model_dump(include=given).items()

@@ -16,7 +16,7 @@ from keycomp.workflow import (
     releasing,
     running,
     stages,
-    submissions,
+    submitting,
 )
 from keycomp.workflow.access import Visit
 from keycomp.workflow.accounts import users
@@ -51,16 +51,16 @@ def populate(site: Site) -> None:
     demo.run("DEMO.M-S1", "A mass standard", _MASS, Stage.DRAFT_B)
     demo.run("DEMO.M-K1", "A mass standard", _MASS, Stage.FINAL)
     root = demo.run_ph("DEMO.QM-K1", "key", LABS[:6], 0.0, [], Stage.FINAL)
-    second = demo.run_ph(
-        "DEMO.QM-K1.1", "subsequent", [*LABS[:2], *LABS[6:]], 0.031, [root], Stage.FINAL
-    )
+    subsequent = [*LABS[:2], *LABS[6:]]
+    second = demo.run_ph("DEMO.QM-K1.1", "subsequent", subsequent, 0.031, [root], Stage.FINAL)
     regional = [LABS[0], LABS[2], LABS[6], "LAB-P", "LAB-Q", "LAB-R"]
     demo.run_ph("REGION.QM-K1", "regional", regional, -0.018, [root, second], Stage.DRAFT_A)
 
 
 class Demo:
     def __init__(self, site: Site) -> None:
-        self.site, self.random = site, np.random.default_rng(2002)
+        self.site = site
+        self.random = np.random.default_rng(2002)
         self.callers = {}
         for email, name in PERSONAS.items():
             institute = _INSTITUTES.get(email, "COMMITTEE")
@@ -70,7 +70,8 @@ class Demo:
                 institute=institute,
                 is_admin=name == "Administrator",
             )
-            self.callers[email] = Caller(site, users.add(site, new)[0])
+            identity, _ = users.add(site, new)
+            self.callers[email] = Caller(site, identity)
 
     def create(
         self,
@@ -95,17 +96,17 @@ class Demo:
         return pilot
 
     def _visit_of(self, lab: str, pilot: Visit) -> Visit:
-        return (
-            Visit(self.callers[_PARTICIPANTS[lab]], pilot.comparison_id)
-            if lab in _PARTICIPANTS
-            else pilot
-        )
+        if lab not in _PARTICIPANTS:
+            return pilot
+        return Visit(self.callers[_PARTICIPANTS[lab]], pilot.comparison_id)
 
     def submit(self, pilot: Visit, lab: str, truth: Truth, bias: float = 0.0) -> None:
         """`bias` is in units of the typical uncertainty."""
-        results, size = [], self.random.uniform(0.6, 1.5)
+        size = self.random.uniform(0.6, 1.5)
+        results = []
         for name, (_, value, typical) in truth.items():
-            u, decimals = typical * size, 1 - int(np.floor(np.log10(typical * size)))
+            u = typical * size
+            decimals = 1 - int(np.floor(np.log10(u)))
             x = value + bias * typical + self.random.normal(0, 0.8 * u)
             parts = {"Repeatability": 0.6 * u, "Reference standard": 0.8 * u}
             budget = [{"name": part, "u": f"{each:.{decimals}f}"} for part, each in parts.items()]
@@ -117,9 +118,8 @@ class Demo:
                     "components": budget,
                 }
             )
-        submissions.submit(
-            self._visit_of(lab, pilot), lab, submissions.NewSubmission.parse({"results": results})
-        )
+        new = submitting.NewSubmission.parse({"results": results})
+        submitting.submit(self._visit_of(lab, pilot), lab, new)
 
     def evaluate(self, pilot: Visit) -> str:
         started = evaluations.start(pilot, evaluations.NewEvaluation())
@@ -129,14 +129,10 @@ class Demo:
     def release_up_to(self, pilot: Visit, evaluation: str, last: Stage) -> str:
         """Returns the id of the last release."""
         order = [Stage.DRAFT_A, Stage.DRAFT_B, Stage.FINAL]
+        text = "The travelling standards were stable throughout. All data here are made up."
         for stage in order[: order.index(last) + 1]:
-            text = "The travelling standards were stable throughout. All data here are made up."
-            made = releasing.release(
-                pilot,
-                releasing.NewRelease.parse(
-                    {"stage": stage.value, "evaluation": evaluation, "text": text}
-                ),
-            )
+            new = {"stage": stage.value, "evaluation": evaluation, "text": text}
+            made = releasing.release(pilot, releasing.NewRelease.parse(new))
         if last is Stage.FINAL:
             releasing.publish(pilot, releasing.Publication(published=True))
         return made.id
@@ -148,7 +144,8 @@ class Demo:
             return
         stages.move(pilot, stages.StageChange(stage="measuring"))
         for lab in LABS[::2] if until is Stage.MEASURING else LABS:
-            self.submit(pilot, lab, truth, bias=4.5 * (lab == LABS[2] and until is Stage.ANALYSIS))
+            discrepant = lab == LABS[2] and until is Stage.ANALYSIS
+            self.submit(pilot, lab, truth, bias=4.5 if discrepant else 0.0)
         if until is Stage.MEASURING:
             return
         stages.move(pilot, stages.StageChange(stage="analysis"))
@@ -159,9 +156,8 @@ class Demo:
         release = self.release_up_to(pilot, evaluation, until)
         if until is not Stage.FINAL:
             participant = self._visit_of(LABS[2], pilot)
-            feedback.comment(
-                participant, release, feedback.NewComment(text="Our results are given correctly.")
-            )
+            remark = feedback.NewComment(text="Our results are given correctly.")
+            feedback.comment(participant, release, remark)
             feedback.approve(participant, release)
 
     def run_ph(
@@ -188,8 +184,9 @@ class Demo:
             }
             self.submit(pilot, lab, truth, bias=0.5 * (ord(lab[-1]) % 3 - 1))
         stages.move(pilot, stages.StageChange(stage="analysis"))
-        for measurand in comparisons.show(pilot).measurands if earlier else ():
-            sources = [{"comparison": each, "measurand": measurand.name} for each in earlier]
-            links.save(pilot, measurand.id, links.LinkPlan.parse({"sources": sources}))
+        if earlier:
+            for measurand in comparisons.show(pilot).measurands:
+                sources = [{"comparison": each, "measurand": measurand.name} for each in earlier]
+                links.save(pilot, measurand.id, links.LinkPlan.parse({"sources": sources}))
         self.release_up_to(pilot, self.evaluate(pilot), until)
         return pilot.comparison_id

@@ -7,7 +7,7 @@ from cachetools import LRUCache, cached
 from keycomp.formats import entry
 from keycomp.formats.download import Download
 from keycomp.formats.reports import Report, render
-from keycomp.workflow import comparisons, evaluations, releases, submissions
+from keycomp.workflow import comparisons, evaluations, releases, submitting
 from keycomp.workflow.access import Visit
 from keycomp.workflow.errors import ConflictError
 
@@ -15,13 +15,15 @@ _KEPT_BYTES = 100_000_000
 
 
 def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
-    comparison, evaluation = comparisons.show(visit), evaluations.with_result(visit, evaluation_id)
+    comparison = comparisons.show(visit)
+    evaluation = evaluations.with_result(visit, evaluation_id)
     if evaluation.result is None or evaluation.finished_at is None:
         raise ConflictError(f"Evaluation {evaluation.number} has no result.")
-    evaluated = {
-        result["lab"] for each in evaluation.result["measurands"] for result in each["results"]
-    }
-    outdated = ["Results or decisions have changed since this evaluation."] * evaluation.outdated
+    measurands = evaluation.result["measurands"]
+    evaluated = {result["lab"] for each in measurands for result in each["results"]}
+    notes = evaluation.notes
+    if evaluation.outdated:
+        notes = ["Results or decisions have changed since this evaluation.", *notes]
     report = Report(
         evaluation.result,
         code=comparison.code,
@@ -31,7 +33,7 @@ def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
         date=evaluation.finished_at.date().isoformat(),
         mark="CONFIDENTIAL · NOT RELEASED",
         participants={p.acronym: p.name for p in comparison.participants if p.acronym in evaluated},
-        notes=[*outdated, *evaluation.notes],
+        notes=notes,
         provenance=evaluation.versions or {},
     )
     return render(report, name)
@@ -68,9 +70,9 @@ def _of_release(visit: Visit, release_id: str, name: str) -> Download:
 
 
 def template(visit: Visit, acronym: str) -> Download:
-    comparison, opening = comparisons.show(visit), submissions.opening(visit, acronym)
+    comparison = comparisons.show(visit)
+    opening = submitting.opening(visit, acronym)
     units = {measurand.name: measurand.unit for measurand in comparison.measurands}
-    content = entry.write_template(
-        f"{comparison.code}: results of {opening.institute}", units, opening.results
-    )
+    title = f"{comparison.code}: results of {opening.institute}"
+    content = entry.write_template(title, units, opening.results)
     return Download.named(comparison.code, opening.institute, "results.xlsx", content=content)

@@ -4,17 +4,17 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import Field
-from sqlalchemy import func, select, update
+from sqlalchemy import func, select
 
 from keycomp.engine.evaluation import answer_of
 from keycomp.engine.fields import Model
 from keycomp.engine.methods import Settings, parse_settings
 from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.formats.overview import Overview
-from keycomp.store.base import STORED_SCHEMA, now
+from keycomp.store.base import STORED_SCHEMA
 from keycomp.store.tables import Evaluation
-from keycomp.store.terms import UNFINISHED, Audience, Status
-from keycomp.workflow import events, sheets, snapshots
+from keycomp.store.terms import Audience, Status
+from keycomp.workflow import events, running, sheets, snapshots
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.views import View
@@ -48,7 +48,8 @@ def start(visit: Visit, new: NewEvaluation) -> EvaluationView:
     with visit.reading(Permission.EVALUATE) as access:
         settings = new.settings or parse_settings(access.comparison.settings or {})
         snapshot = snapshots.take(access, settings)
-        inputs, results = snapshots.inputs_digest(access), snapshots.results_digest(access)
+        inputs = snapshots.inputs_digest(access)
+        results = snapshots.results_digest(access)
     with visit.writing(Permission.EVALUATE) as access:
         comparison_id = access.comparison.id
         last = access.db.scalar(
@@ -77,10 +78,9 @@ def listing(visit: Visit) -> list[EvaluationView]:
     """The newest first."""
     with visit.reading(Permission.EVALUATE) as access:
         query = select(Evaluation).filter_by(comparison_id=access.comparison.id)
+        found = access.db.scalars(query.order_by(Evaluation.number.desc())).all()
         current = snapshots.inputs_digest(access)
-        return [
-            _view(e, current) for e in access.db.scalars(query.order_by(Evaluation.number.desc()))
-        ]
+        return [_view(evaluation, current) for evaluation in found]
 
 
 def show(visit: Visit, evaluation_id: str) -> EvaluationView:
@@ -93,9 +93,8 @@ def with_result(visit: Visit, evaluation_id: str, *, wanted: bool = True) -> Eva
         evaluation = access.get(Evaluation, evaluation_id)
         result = None
         if wanted and evaluation.status is Status.DONE and evaluation.versions:
-            result = answer_of(
-                sheets.load_all(access.db, evaluation.id), evaluation.versions["keycomp"]
-            )
+            answers = sheets.load_all(access.db, evaluation.id)
+            result = answer_of(answers, evaluation.versions["keycomp"])
         view = _view(evaluation, snapshots.inputs_digest(access))
         return EvaluationWithResult.model_construct(**dict(view), result=result)
 
@@ -128,13 +127,7 @@ def request_of(visit: Visit, evaluation_id: str) -> dict[str, Any]:
 def cancel(visit: Visit, evaluation_id: str) -> EvaluationView:
     with visit.writing(Permission.EVALUATE) as access:
         evaluation = access.get(Evaluation, evaluation_id)
-        unfinished = update(Evaluation).where(
-            Evaluation.id == evaluation.id, Evaluation.status.in_(UNFINISHED)
-        )
-        cancelling = unfinished.values(status=Status.CANCELLED, finished_at=now()).returning(
-            Evaluation.id
-        )
-        if access.db.scalar(cancelling) is None:
+        if not running.finish(access.db, evaluation.id, Status.CANCELLED):
             raise ConflictError(f"Evaluation {evaluation.number} has finished already.")
         text = f"Evaluation {evaluation.number} was cancelled."
         events.record(access, "evaluation.cancelled", text, Audience.PILOTS)

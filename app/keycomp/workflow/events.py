@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from sqlalchemy import and_, or_, select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from keycomp.store.base import now
@@ -23,9 +23,12 @@ class EventView(View):
     text: str
 
 
-def record(access: Access, action: str, text: str, to: Audience | Participant) -> None:
+def record(
+    access: Access, action: str, text: str, to: Audience | Participant, *, anonymous: bool = False
+) -> None:
     """`to` is who sees it besides the pilots. The text must hold no value or uncertainty."""
-    record_for(access.db, access.comparison.id, access.user, action, text, to)
+    actor = None if anonymous else access.user
+    record_for(access.db, access.comparison.id, actor, action, text, to)
 
 
 def record_for(
@@ -72,14 +75,14 @@ def history(visit: Visit) -> list[EventView]:
     with visit.reading() as access:
         query = select(Event).filter_by(comparison_id=access.comparison.id).order_by(Event.sequence)
         if not access.may(Permission.OVERSEE):
-            visible = [Event.audience == Audience.MEMBERS]
-            if access.may(Permission.READ_DRAFT_A):
-                visible.append(Event.audience == Audience.PARTICIPANTS)
-            if access.lab:
-                visible.append(
-                    and_(
-                        Event.audience == Audience.LABORATORY, Event.participant_id == access.lab.id
-                    )
-                )
-            query = query.where(or_(*visible))
+            query = query.where(_addressed_to(access))
         return [EventView.model_validate(e, from_attributes=True) for e in access.db.scalars(query)]
+
+
+def _addressed_to(access: Access) -> ColumnElement[bool]:
+    addressed = Event.audience == Audience.MEMBERS
+    if access.may(Permission.READ_DRAFT_A):
+        addressed |= Event.audience == Audience.PARTICIPANTS
+    if lab := access.lab:
+        addressed |= (Event.audience == Audience.LABORATORY) & (Event.participant_id == lab.id)
+    return addressed

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import Model, Prose
 from keycomp.store.tables import Approval, Comment, Participant, Release
-from keycomp.store.terms import Audience, Role
+from keycomp.store.terms import Audience, Role, Stage
 from keycomp.workflow import coding, events, releases
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError
@@ -38,7 +38,7 @@ class Feedback(View):
     may_approve: bool
 
 
-def giver_id(access: Access) -> str | None:
+def _giver_id(access: Access) -> str | None:
     """In whose name the caller approves: a laboratory's, or as a reviewer their own."""
     if access.member.role is Role.REVIEWER:
         return access.user.id
@@ -46,13 +46,15 @@ def giver_id(access: Access) -> str | None:
 
 
 def awaits_approval(access: Access, release: Release) -> bool:
-    giver = giver_id(access)
+    giver = _giver_id(access)
+    if giver is None or not _is_open(access, release):
+        return False
     given = select(Approval.id).filter_by(release_id=release.id, giver_id=giver)
-    return giver is not None and _is_open(access, release) and access.db.scalar(given) is None
+    return access.db.scalar(given) is None
 
 
 def _is_open(access: Access, release: Release) -> bool:
-    return access.may(Permission.RESPOND) and releases.all_of(access)[-1] is release
+    return access.may(Permission.RESPOND) and releases.is_latest(access, release)
 
 
 def show(visit: Visit, release_id: str) -> Feedback:
@@ -62,39 +64,46 @@ def show(visit: Visit, release_id: str) -> Feedback:
 
 def _feedback(access: Access, release: Release) -> Feedback:
     comments = select(Comment).filter_by(release_id=release.id).order_by(Comment.at)
-    given = {
-        a.giver_id: a for a in access.db.scalars(select(Approval).filter_by(release_id=release.id))
-    }
-    if access.is_pilot:
-        givers = {p.id: p.acronym for p in access.participants if p.lodged or p.id in given}
-        reviewers = (m.user for m in access.comparison.members if m.role is Role.REVIEWER)
-        givers |= {u.id: f"{u.name} (reviewer)" for u in reviewers if release.stage != "draft-a"}
-        givers |= {key: f"{a.author} (reviewer)" for key, a in given.items() if key not in givers}
-    elif own := access.lab:
-        givers = {own.id: releases.label_in(release, own)}
-    else:
-        givers = {access.user.id: access.user.name}
+    approvals = select(Approval).filter_by(release_id=release.id)
+    given = {each.giver_id: each for each in access.db.scalars(approvals)}
+    givers = _givers_shown(access, release, given)
+    is_open = _is_open(access, release)
+    own = _giver_id(access)
     return Feedback(
         comments=[_comment_view(access, release, each) for each in access.db.scalars(comments)],
-        approvals=[
-            ApprovalView(giver=name, author=given[key].author, at=given[key].at)
-            if key in given
-            else ApprovalView(giver=name, author=None, at=None)
-            for key, name in givers.items()
-        ],
-        may_comment=_is_open(access, release),
-        may_approve=awaits_approval(access, release),
+        approvals=[_approval_view(name, given.get(key)) for key, name in givers.items()],
+        may_comment=is_open,
+        may_approve=is_open and own is not None and own not in given,
     )
+
+
+def _givers_shown(access: Access, release: Release, given: dict[str, Approval]) -> dict[str, str]:
+    """Names by id, of those whose approval the caller may know of."""
+    if not access.is_pilot:
+        if lab := access.lab:
+            return {lab.id: releases.label_in(release, lab)}
+        return {access.user.id: access.user.name}
+    givers = {p.id: p.acronym for p in access.participants if p.lodged or p.id in given}
+    if release.stage is not Stage.DRAFT_A:
+        reviewers = (m.user for m in access.comparison.members if m.role is Role.REVIEWER)
+        givers |= {user.id: f"{user.name} (reviewer)" for user in reviewers}
+    departed = {key: f"{a.author} (reviewer)" for key, a in given.items() if key not in givers}
+    return givers | departed
+
+
+def _approval_view(giver: str, approval: Approval | None) -> ApprovalView:
+    if approval is None:
+        return ApprovalView(giver=giver, author=None, at=None)
+    return ApprovalView(giver=giver, author=approval.author, at=approval.at)
 
 
 def _comment_view(access: Access, release: Release, comment: Comment) -> CommentView:
     hidden = release.coded and not access.is_pilot
-    author, text = f"{comment.author} ({comment.role})", comment.text
+    author = f"{comment.author} ({comment.role})"
     if comment.participant_id:
         lab = access.db.get_one(Participant, comment.participant_id)
         author = releases.label_in(release, lab) if hidden else f"{comment.author} ({lab.acronym})"
-    if hidden:
-        text = coding.without_names(text, access.participants)
+    text = coding.without_names(comment.text, access.participants) if hidden else comment.text
     return CommentView(author=author, text=text, at=comment.at)
 
 
@@ -122,7 +131,7 @@ def comment(visit: Visit, release_id: str, new: NewComment) -> Feedback:
                 text=new.text,
             )
         )
-        text = f"A comment was made on {releases.summary(release).name}."
+        text = f"A comment was made on {releases.name_of(release)}."
         events.record(access, "release.commented", text, lab or Audience.PILOTS)
         return _feedback(access, release)
 
@@ -130,13 +139,13 @@ def comment(visit: Visit, release_id: str, new: NewComment) -> Feedback:
 def approve(visit: Visit, release_id: str) -> Feedback:
     with visit.writing(Permission.VIEW) as access:
         release = _open_release(access, release_id)
-        if (giver := giver_id(access)) is None:
+        if (giver := _giver_id(access)) is None:
             raise ConflictError(
                 "Drafts are approved by the laboratories that take part, and by reviewers."
             )
         if awaits_approval(access, release):
             access.db.add(Approval(release_id=release.id, giver_id=giver, author=access.user.name))
             who = access.lab.acronym if access.lab else access.user.name
-            text = f"{who} approved {releases.summary(release).name}."
+            text = f"{who} approved {releases.name_of(release)}."
             events.record(access, "release.approved", text, access.lab or Audience.PILOTS)
         return _feedback(access, release)

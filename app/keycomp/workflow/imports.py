@@ -1,6 +1,6 @@
 """Results from a table: the pilot's of many laboratories, or one laboratory's own."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -12,7 +12,7 @@ from keycomp.engine.measurand import UNNAMED
 from keycomp.engine.results import Result
 from keycomp.engine.wording import same_unit
 from keycomp.formats.reading import Context, ReadOptions, Table, TableMeasurand, read_table
-from keycomp.store.tables import Measurand, Participant
+from keycomp.store.tables import Measurand, Participant, Submission
 from keycomp.store.terms import Audience
 from keycomp.workflow import events, measurands, participants, revisions, treatments
 from keycomp.workflow.access import Access, Permission, Visit
@@ -20,7 +20,8 @@ from keycomp.workflow.institutes import key_of
 from keycomp.workflow.measurands import MeasurandDetails
 from keycomp.workflow.participants import NewParticipant
 from keycomp.workflow.revisions import Revision
-from keycomp.workflow.submissions import Results, SubmittedResult
+from keycomp.workflow.submissions import SubmittedResult
+from keycomp.workflow.submitting import Results
 from keycomp.workflow.views import View
 
 _DEFAULT_REASON = "So marked in the imported table"
@@ -64,9 +65,7 @@ def own_results(table: Table, context: Context) -> Results:
     names = {key_of(name): name for name in context.units}
     results, problems = [], []
     for each in table.checked().measurands:
-        name = names.get(key_of(each.name))
-        if name is None and len(names) == 1 and (each.named_by_heading or not each.name):
-            [name] = names.values()
+        name = names.get(_key_among(names, each))
         if name is None:
             problems.append(table.at(each.origins[0], "measurand", _unknown(each.name)))
             continue
@@ -74,19 +73,21 @@ def own_results(table: Table, context: Context) -> Results:
             problems.append(problem)
         for result, origin in zip(each.results, each.origins, strict=True):
             if key_of(result.lab) != key_of(context.lab or ""):
-                problems.append(
-                    table.at(
-                        origin,
-                        "lab",
-                        f"is {quote(result.lab)}, but these are {context.lab}’s results",
-                    )
-                )
-            results.append(
-                SubmittedResult.parse({**revisions.measurement_json(result), "measurand": name})
-            )
+                message = f"is {quote(result.lab)}, but these are {context.lab}’s results"
+                problems.append(table.at(origin, "lab", message))
+            stated = revisions.measurement_json(result)
+            results.append(SubmittedResult.parse({**stated, "measurand": name}))
     if problems:
         raise InputError(problems)
     return Results(results=results)
+
+
+def _key_among(known: Collection[str], each: TableMeasurand) -> str:
+    """A table that does not name its measurand means the comparison's only one."""
+    key = key_of(each.name)
+    if key not in known and len(known) == 1 and (each.named_by_heading or not key):
+        [key] = known
+    return key
 
 
 def _unknown(name: str) -> str:
@@ -96,11 +97,10 @@ def _unknown(name: str) -> str:
 
 
 def _unit_problem(table: Table, each: TableMeasurand, name: str, unit: str) -> Problem | None:
-    if not each.unit or same_unit(each.unit, unit or "1"):
+    wanted = unit or "1"
+    if not each.unit or same_unit(each.unit, wanted):
         return None
-    message = (
-        f"is in {quote(each.unit)}, but {quote(name)} is to be reported in {quote(unit or '1')}"
-    )
+    message = f"is in {quote(each.unit)}, but {quote(name)} is to be reported in {quote(wanted)}"
     return table.at(each.origins[0], "value", message)
 
 
@@ -133,24 +133,10 @@ class _Import:
         for participant, by_measurand in by_lab.items():
             if participant.withdrawn_at:
                 withdrawn.append(participant.acronym)
-                continue
-            old = revisions.content_of(latest.get(participant.id))
-            stated = {
-                m.id: [revisions.measurement_json(r) for r in results]
-                for m, results in by_measurand.items()
-            }
-            new = {
-                key: results
-                for key, results in stated.items()
-                if not _repeats(results, old.results.get(key, []))
-            }
-            if new:
-                revisions.store(
-                    access, participant, Revision(old.results | new, old.attachment_ids)
-                )
-            (revised if new else unchanged).append(participant.acronym)
-            for measurand, results in by_measurand.items():
-                self._take_flags(measurand, participant, results, (old.results | new)[measurand.id])
+            elif self._revise(participant, by_measurand, latest.get(participant.id)):
+                revised.append(participant.acronym)
+            else:
+                unchanged.append(participant.acronym)
         text = f"A table was imported, with new results for {len(revised)} laboratories."
         events.record(access, "import.stored", text, Audience.PILOTS)
         return ImportReport(
@@ -164,31 +150,45 @@ class _Import:
             warnings=self.table.notes,
         )
 
+    def _revise(
+        self,
+        participant: Participant,
+        by_measurand: dict[Measurand, list[Result]],
+        latest: Submission | None,
+    ) -> bool:
+        """Whether the table has anything new, so that a revision is stored."""
+        old = revisions.content_of(latest)
+        new = {}
+        for measurand, rows in by_measurand.items():
+            stated = [revisions.measurement_json(row) for row in rows]
+            if not _repeats(stated, old.results.get(measurand.id, [])):
+                new[measurand.id] = stated
+        results = old.results | new
+        if new:
+            revisions.store(self.access, participant, Revision(results, old.attachment_ids))
+        for measurand, rows in by_measurand.items():
+            self._take_flags(measurand, participant, rows, results[measurand.id])
+        return bool(new)
+
     def _match_measurands(self) -> tuple[list[Measurand], list[Measurand]]:
         """The measurand for each of the table's, and those of them that are new."""
         existing = {key_of(m.name): m for m in self.access.comparison.measurands}
-        keys, new, problems = [], {}, []
-        for each in self.table.measurands:
-            key = key_of(each.name)
-            if key not in existing and len(existing) == 1 and (each.named_by_heading or not key):
-                [key] = existing
-            if key in existing:
-                if problem := _unit_problem(
-                    self.table, each, existing[key].name, existing[key].unit
-                ):
+        keys = [_key_among(existing, each) for each in self.table.measurands]
+        new = {}
+        problems = []
+        for key, each in zip(keys, self.table.measurands, strict=True):
+            if known := existing.get(key):
+                if problem := _unit_problem(self.table, each, known.name, known.unit):
                     problems.append(problem)
             elif not key and existing:
                 problems.append(self.table.at(each.origins[0], "measurand", _unknown("")))
             else:
+                details = {"name": each.name or UNNAMED, "unit": each.unit}
                 try:
-                    new[key] = MeasurandDetails.parse(
-                        {"name": each.name or UNNAMED, "unit": each.unit}
-                    )
+                    new[key] = MeasurandDetails.parse(details)
                 except InputError as error:
-                    problems.append(
-                        self.table.at(each.origins[0], "measurand", error.problems[0].message)
-                    )
-            keys.append(key)
+                    message = error.problems[0].message
+                    problems.append(self.table.at(each.origins[0], "measurand", message))
         if problems:
             raise InputError(problems)
         with within("measurands"):
@@ -204,17 +204,16 @@ class _Import:
         by_lab: dict[Participant, dict[Measurand, list[Result]]] = {}
         for measurand, each in zip(matched, self.table.measurands, strict=True):
             for result, origin in zip(each.results, each.origins, strict=True):
-                try:
-                    if result.lab not in labs:
+                if result.lab not in labs:
+                    try:
                         labs[result.lab] = self._participant(result.lab)
-                    results = by_lab.setdefault(labs[result.lab], {}).setdefault(measurand, [])
-                    if result.id and any(other.id == result.id for other in results):
-                        raise InputError.at("id", message=f"{quote(result.id)} is used twice")
-                except InputError as error:
-                    name = "id" if error.problems[0].path == ("id",) else "lab"
-                    raise InputError(
-                        [self.table.at(origin, name, error.problems[0].message)]
-                    ) from None
+                    except InputError as error:
+                        message = error.problems[0].message
+                        raise InputError([self.table.at(origin, "lab", message)]) from None
+                results = by_lab.setdefault(labs[result.lab], {}).setdefault(measurand, [])
+                if result.id and any(other.id == result.id for other in results):
+                    message = f"{quote(result.id)} is used twice"
+                    raise InputError([self.table.at(origin, "id", message)])
                 results.append(result)
         return by_lab
 
@@ -235,9 +234,9 @@ class _Import:
         """A table without such columns leaves the pilot's decisions as they are."""
         if not {"included", "excluded", "has_doe"} & {column.role for column in self.table.columns}:
             return
-        lab, old = participant.acronym, treatments.stored_exclusions(measurand)
+        old = treatments.stored_exclusions(measurand)
         reasons = {each["id"]: each["reason"] for each in old}
-        exclusions = [each for each in old if each["lab"] != lab]
+        exclusions = [each for each in old if each["lab"] != participant.acronym]
         for row, own in zip(rows, treatments.own_results(participant, stored), strict=True):
             if not (row.included and row.has_doe):
                 reason = row.reason or reasons.get(own.id, _DEFAULT_REASON)

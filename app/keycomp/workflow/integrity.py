@@ -13,17 +13,9 @@ from sqlalchemy.orm import Session
 from keycomp.engine.errors import InputError
 from keycomp.engine.evaluation import evaluate
 from keycomp.engine.response import MeasurandAnswer
-from keycomp.store.tables import (
-    Attachment,
-    Comparison,
-    Evaluation,
-    Event,
-    Participant,
-    Release,
-    Submission,
-)
+from keycomp.store.tables import Attachment, Comparison, Evaluation, Event, Participant, Release
 from keycomp.store.terms import Status
-from keycomp.workflow import events, running, sheets
+from keycomp.workflow import events, revisions, running, sheets
 from keycomp.workflow.digests import sha256
 from keycomp.workflow.releasing import release_digest
 from keycomp.workflow.site import Site
@@ -46,8 +38,9 @@ def verify(site: Site, *, recompute: bool = True) -> Iterator[Finding]:
         with site.database.reading() as db:
             comparison = db.get_one(Comparison, comparison_id)
             found = [Finding(text) for text in faults_in(db, comparison)]
-            for evaluation in _done(db, comparison) if recompute else ():
-                found += _recomputed(db, evaluation)
+            if recompute:
+                for evaluation in _done(db, comparison):
+                    found += _recomputed(db, evaluation)
             for finding in found or [Finding("intact.", is_fault=False)]:
                 yield Finding(f"{comparison.code}: {finding.text}", finding.is_fault)
 
@@ -65,20 +58,21 @@ def faults_in(db: Session, comparison: Comparison) -> Iterator[str]:
     """Of the hashes: submissions, attachments, evaluations, releases and the history."""
     for evaluation in _done(db, comparison):
         if not _is_intact(evaluation, sheets.load_all(db, evaluation.id)):
-            yield (
-                f"evaluation {evaluation.number} differs from its hash: its stored data has "
-                "changed."
-            )
+            name = f"evaluation {evaluation.number}"
+            yield f"{name} differs from its hash: its stored data has changed."
     for participant in comparison.participants:
         yield from _submission_faults(db, participant)
     for release in db.scalars(select(Release).filter_by(comparison_id=comparison.id)).all():
         answers = sheets.load_all(db, release.id)
         if release_digest(release.stage, release.version, release.front, answers) != release.digest:
             yield f"{release.stage.label}, version {release.version} differs from its hash."
+    yield from _history_faults(db, comparison)
+
+
+def _history_faults(db: Session, comparison: Comparison) -> Iterator[str]:
+    query = select(Event).filter_by(comparison_id=comparison.id).order_by(Event.sequence)
+    history = db.scalars(query).all()
     previous = ""
-    history = db.scalars(
-        select(Event).filter_by(comparison_id=comparison.id).order_by(Event.sequence)
-    ).all()
     for number, event in enumerate(history, 1):
         if event.sequence != number or events.chained_digest(event, previous) != event.digest:
             yield f"the history’s chain of hashes breaks at event {number}."
@@ -88,66 +82,71 @@ def faults_in(db: Session, comparison: Comparison) -> Iterator[str]:
         yield f"the history has lost events after number {len(history)}."
 
 
-def _submission_faults(db: Session, participant: Participant) -> Iterator[str]:
+def _attachment_hashes(db: Session, participant: Participant) -> dict[str, str]:
+    """By id. The files are loaded one at a time, since each can be large."""
+    ids = db.scalars(select(Attachment.id).filter_by(participant_id=participant.id)).all()
     hashes = {}
-    for attachment_id in db.scalars(
-        select(Attachment.id).filter_by(participant_id=participant.id)
-    ).all():
+    for attachment_id in ids:
         content = db.scalars(select(Attachment.content).filter_by(id=attachment_id)).one()
         hashes[attachment_id] = hashlib.sha256(content).hexdigest()
-    own = db.scalars(
-        select(Submission).filter_by(participant_id=participant.id).order_by(Submission.revision)
-    ).all()
+    return hashes
+
+
+def _submission_faults(db: Session, participant: Participant) -> Iterator[str]:
+    hashes = _attachment_hashes(db, participant)
+    own = revisions.all_of(db, participant)
     if [each.revision for each in own] != list(range(1, participant.revision + 1)):
         yield f"a revision of {participant.acronym} is missing."
     for submission in own:
         name = f"revision {submission.revision} of {participant.acronym}"
         if sha256(submission.salt + submission.content) != submission.digest:
             yield f"{name} differs from its hash."
-        elif [a["sha256"] for a in json.loads(submission.content)["attachments"]] != [
-            hashes.get(each) for each in submission.attachment_ids
-        ]:
+            continue
+        stated = [each["sha256"] for each in json.loads(submission.content)["attachments"]]
+        if stated != [hashes.get(each) for each in submission.attachment_ids]:
             yield f"an attachment of {name} differs from its hash."
 
 
 def _recomputed(db: Session, evaluation: Evaluation) -> Iterator[Finding]:
-    name, stored = f"evaluation {evaluation.number}", sheets.load_all(db, evaluation.id)
-    if not _is_intact(evaluation, stored):
+    stored = sheets.load_all(db, evaluation.id)
+    if not _is_intact(evaluation, stored) or _comes_out_the_same(evaluation, stored):
         return
-    try:
-        again = evaluate(evaluation.snapshot["request"])["measurands"]
-        same = all(
-            _agree(old, new, min(float(result["u"]) for result in old["results"]))
-            for old, new in zip(stored, again, strict=True)
-        )
-    except InputError:
-        same = False
-    if same:
-        return
-    then, present = evaluation.versions or {}, running.versions()
-    if changed := [
-        f"{key} {then.get(key)} → {now}" for key, now in present.items() if then.get(key) != now
-    ]:
-        text = (
-            f"{name} is intact, but comes out differently with other software "
-            f"({', '.join(changed)})."
-        )
+    name = f"evaluation {evaluation.number}"
+    then = evaluation.versions or {}
+    changed = ", ".join(
+        f"{software} {then.get(software)} → {present}"
+        for software, present in running.versions().items()
+        if then.get(software) != present
+    )
+    if changed:
+        text = f"{name} is intact, but comes out differently with other software ({changed})."
         yield Finding(text, is_fault=False)
     else:
         yield Finding(f"{name} comes out differently, although the software is the same.")
 
 
+def _comes_out_the_same(evaluation: Evaluation, stored: Sequence[MeasurandAnswer]) -> bool:
+    try:
+        again = evaluate(evaluation.snapshot["request"])["measurands"]
+    except InputError:
+        return False
+    return all(
+        _agree(old, new, min(float(result["u"]) for result in old["results"]))
+        for old, new in zip(stored, again, strict=True)
+    )
+
+
 def _agree(old: Any, new: Any, scale: float) -> bool:
     """In every number and flag of `old`. Sentences may be reworded, and fields added."""
     if isinstance(old, dict):
-        return isinstance(new, dict) and all(
-            _agree(v, new.get(key), scale) for key, v in old.items()
-        )
+        if not isinstance(new, dict):
+            return False
+        return all(_agree(value, new.get(key), scale) for key, value in old.items())
     if isinstance(old, list) and not any(isinstance(item, str) for item in old):
         return not old or (
             isinstance(new, list)
             and len(old) == len(new)
-            and all(map(_agree, old, new, [scale] * len(old)))
+            and all(_agree(one, other, scale) for one, other in zip(old, new, strict=True))
         )
     if isinstance(old, float):
         near = _TOLERANCE * min(scale, 1)  # Some figures have a unit, and some have none.

@@ -15,7 +15,7 @@ from keycomp.engine.errors import InputError
 from keycomp.engine.fields import Label, Model
 from keycomp.store.base import now
 from keycomp.store.database import Lock, lock
-from keycomp.store.tables import Comparison, Invitation, User
+from keycomp.store.tables import Comparison, Invitation, Member, User
 from keycomp.store.terms import Role
 from keycomp.workflow import members
 from keycomp.workflow.accounts import credentials, users
@@ -82,7 +82,7 @@ def show(caller: Caller, secret: str) -> InvitationView:
 
 
 def accept(caller: Caller, secret: str, acceptance: Acceptance) -> Accepted:
-    show(caller, secret)
+    show(caller, secret)  # A dead link is refused before the work of hashing.
     password_hash = credentials.hash_password(acceptance.password) if acceptance.password else None
     with caller.site.database.writing() as db:
         comparison = db.get_one(Comparison, _valid(db, secret).comparison_id, with_for_update=True)
@@ -94,16 +94,16 @@ def accept(caller: Caller, secret: str, acceptance: Acceptance) -> Accepted:
             raise NotSignedInError(f"Sign in as {invitation.email} to accept this invitation.")
         if need == "account":
             if not acceptance.name or not password_hash:
-                raise InputError.at(
-                    "password" if acceptance.name else "name", message="is required"
-                )
+                missing = "password" if acceptance.name else "name"
+                raise InputError.at(missing, message="is required")
             user = _own_account(db, invitation, user)
-            user.name, user.password_hash = acceptance.name, password_hash
+            user.name = acceptance.name
+            user.password_hash = password_hash
             db.flush()
         assert user
         if all(member.user_id != user.id for member in comparison.members):
-            admission = members.Admission(user, invitation.role, invitation.institute)
-            members.admit(db, comparison, admission, Identity.of(user))
+            member = Member(user=user, role=invitation.role, institute=invitation.institute)
+            members.admit(db, comparison, member, Identity.of(user))
         db.delete(invitation)
         return Accepted(comparison.id, Identity.of(user) if need == "account" else None)
 

@@ -30,6 +30,7 @@ _APPLICATION_VERSION = "1"
 _BEAT_SECONDS = 1.5
 _DEAD_AFTER_SECONDS = 8.0
 _ACTIVE = {"PENDING", "ENQUEUED", "DELAYED"}
+_IS_UNFINISHED = Evaluation.status.in_(UNFINISHED)
 
 
 @contextmanager
@@ -51,14 +52,25 @@ def _system_database(database: Database) -> str:
     return database.url.render_as_string(hide_password=False)
 
 
+def _job_id(evaluation_id: str, requeued: int) -> str:
+    """The same in every process, so that queueing twice queues once."""
+    return f"{evaluation_id}-{requeued}"
+
+
 class _Jobs:
     def __init__(self, site: Site) -> None:
-        self._database, self._slots = site.database, site.config.job_slots
+        self._database = site.database
+        self._slots = site.config.job_slots
         self._id = new_id()
         self._stopping = threading.Event()
         self._busy: set[threading.Event] = set()
         # For each peer, its count of beats and when we first saw that count. No clocks need agree.
         self._seen: dict[str, tuple[int, float]] = {}
+        self._launch()
+        self._watch = threading.Thread(target=self._keep_watch, name="jobs", daemon=True)
+        self._watch.start()
+
+    def _launch(self) -> None:
         config: DBOSConfig = {
             "name": "keycomp",
             "system_database_url": _system_database(self._database),
@@ -83,8 +95,6 @@ class _Jobs:
             polling_interval_sec=0.5,
             on_conflict="always_update" if self._slots else "never_update",
         )
-        self._watch = threading.Thread(target=self._keep_watch, name="jobs", daemon=True)
-        self._watch.start()
 
     def stop(self) -> None:
         self._stopping.set()
@@ -112,7 +122,7 @@ class _Jobs:
             finished.set()
 
     def _enqueue(self, evaluation_id: str, requeued: int) -> None:
-        with SetWorkflowID(f"{evaluation_id}-{requeued}"):  # So queueing twice queues once.
+        with SetWorkflowID(_job_id(evaluation_id, requeued)):
             DBOS.enqueue_workflow(_QUEUE, self._workflow, evaluation_id)
         if self._slots:
             DBOS.wake_queue(_QUEUE)
@@ -138,7 +148,8 @@ class _Jobs:
     def _take_over_from_the_dead(self) -> None:
         with self._database.reading() as db:
             peers = db.execute(select(Worker.id, Worker.beats).where(Worker.id != self._id)).all()
-        moment, before = time.monotonic(), self._seen
+        moment = time.monotonic()
+        before = self._seen
         self._seen = {
             peer: before[peer] if peer in before and before[peer][0] == beats else (beats, moment)
             for peer, beats in peers
@@ -150,22 +161,22 @@ class _Jobs:
                     db.execute(delete(Worker).filter_by(id=peer, beats=beats))
 
     def _queue_the_forgotten(self) -> None:
-        unfinished = Evaluation.status.in_(UNFINISHED)
         with self._database.reading() as db:
-            waiting = db.execute(select(Evaluation.id, Evaluation.requeued).where(unfinished)).all()
+            waiting = db.execute(
+                select(Evaluation.id, Evaluation.requeued).where(_IS_UNFINISHED)
+            ).all()
         for evaluation_id, requeued in waiting:
-            job = DBOS.get_workflow_status(f"{evaluation_id}-{requeued}")
+            job = DBOS.get_workflow_status(_job_id(evaluation_id, requeued))
             if job is None:
                 self._enqueue(evaluation_id, requeued)
             elif job.status not in _ACTIVE:
-                again = (
-                    update(Evaluation)
-                    .filter_by(id=evaluation_id, requeued=requeued)
-                    .where(unfinished)
-                )
-                with self._database.writing() as db:
-                    changed = db.scalar(
-                        again.values(requeued=requeued + 1).returning(Evaluation.id)
-                    )
-                if changed:
-                    self._enqueue(evaluation_id, requeued + 1)
+                self._requeue(evaluation_id, requeued)
+
+    def _requeue(self, evaluation_id: str, requeued: int) -> None:
+        """Unless it has finished meanwhile, or another process has done so."""
+        row = update(Evaluation).filter_by(id=evaluation_id, requeued=requeued)
+        counting = row.where(_IS_UNFINISHED).values(requeued=requeued + 1)
+        with self._database.writing() as db:
+            changed = db.scalar(counting.returning(Evaluation.id))
+        if changed:
+            self._enqueue(evaluation_id, requeued + 1)

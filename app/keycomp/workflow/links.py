@@ -40,9 +40,8 @@ class LinkPlan(Chain, Linkage):
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         if bool(self.sources) == (self.root is not None):
-            raise InputError.at(
-                "sources", message="or a root entered by hand are needed, and not both"
-            )
+            message = "or a root entered by hand are needed, and not both"
+            raise InputError.at("sources", message=message)
         return self
 
 
@@ -76,11 +75,11 @@ def show(visit: Visit, measurand_id: str) -> LinkView:
         version = version_of(measurand.link)
         if not measurand.link:
             return LinkView(plan=None, candidates=[], preview=None, problem=None, version=version)
-        plan, link = measurand.link["plan"], Link.parse(for_request(access.comparison, measurand))
+        plan = measurand.link["plan"]
+        link = Link.parse(for_request(access.comparison, measurand))
         results = treatments.treated_results(measurand, treatments.reports(access))
-        candidates = [
-            anchor.as_given() for anchor in _candidates(access, results, link.root, link.earlier)
-        ]
+        anchors = _candidates(access, results, link.root, link.earlier)
+        candidates = [anchor.as_given() for anchor in anchors]
         trial = _trial(measurand, results, link)
     try:
         preview, problem = _preview(trial), None
@@ -95,41 +94,22 @@ def save(visit: Visit, measurand_id: str, plan: LinkPlan) -> LinkView:
     with visit.reading(Permission.TREAT) as access:
         measurand = access.get(Measurand, measurand_id)
         results = treatments.treated_results(measurand, treatments.reports(access))
-        root, earlier, ratio = (plan.root, [], plan.ratio) if plan.root else _chain(access, plan)
-        anchors = plan.anchors or _first_of_each(list(_candidates(access, results, root, earlier)))
-        if not anchors:
-            raise InputError.at(
-                "anchors",
-                message="there are none: no laboratory with a result here has one in the earlier "
-                "comparisons",
-            )
-        given = plan.model_dump(exclude={"sources", "version", "root", "anchors", "ratio"})
-        link = Link.parse(
-            {
-                **given,
-                "root": root,
-                "earlier": earlier,
-                "ratio": ratio,
-                "anchors": anchors,
-                "name": access.comparison.code,
-            }
-        )
+        link = _link_from(access, plan, results)
         trial = _trial(measurand, results, link)
-    _preview(
-        trial
-    )  # Outside any transaction, since it computes. What cannot be linked is not stored.
+    # Outside any transaction, since it computes. What cannot be linked is not stored.
+    _preview(trial)
     with visit.writing(Permission.TREAT) as access:
         measurand = access.get(Measurand, measurand_id)
         check_version(plan.version, measurand.link, "this link")
-        saved = plan.model_copy(update={"anchors": anchors, "ratio": ratio, "version": None})
+        settled = {"anchors": link.anchors, "ratio": link.ratio, "version": None}
+        saved = plan.model_copy(update=settled)
         measurand.link = {
             "schema": STORED_SCHEMA,
             "plan": saved.as_given(),
             "link": link.as_given(),
         }
-        events.record(
-            access, "link.saved", f"“{measurand.name}” is linked to {root.name}.", Audience.PILOTS
-        )
+        text = f"“{measurand.name}” is linked to {link.root.name}."
+        events.record(access, "link.saved", text, Audience.PILOTS)
     return show(visit, measurand_id)
 
 
@@ -138,21 +118,33 @@ def remove(visit: Visit, measurand_id: str) -> None:
         measurand = access.get(Measurand, measurand_id)
         if measurand.link:
             measurand.link = None
-            events.record(
-                access, "link.removed", f"“{measurand.name}” is no longer linked.", Audience.PILOTS
-            )
+            text = f"“{measurand.name}” is no longer linked."
+            events.record(access, "link.removed", text, Audience.PILOTS)
+
+
+def _link_from(access: Access, plan: LinkPlan, results: Sequence[Result]) -> Link:
+    root, earlier, ratio = (plan.root, [], plan.ratio) if plan.root else _chain(access, plan)
+    anchors = plan.anchors or _first_of_each(list(_candidates(access, results, root, earlier)))
+    if not anchors:
+        reason = "no laboratory with a result here has one in the earlier comparisons"
+        raise InputError.at("anchors", message=f"there are none: {reason}")
+    given = plan.model_dump(exclude={"sources", "version", "root", "anchors", "ratio"})
+    found = {"root": root, "earlier": earlier, "ratio": ratio, "anchors": anchors}
+    return Link.parse({**given, **found, "name": access.comparison.code})
 
 
 def _trial(measurand: Measurand, results: Sequence[Result], link: Link) -> Json:
     """A request for the link alone. Against a given value, the measurand itself needs no work."""
-    own = {
+    trial = {
+        "name": measurand.name,
+        "unit": measurand.unit,
         "results": list(results),
         "correlations": treatments.correlations_among(measurand, results),
         "link": link,
     }
     value = results[0].estimate if results else 0
     return {
-        "measurands": [{"name": measurand.name, "unit": measurand.unit, **own}],
+        "measurands": [trial],
         "settings": {"method": "external", "value": value, "u": 0},
     }
 
@@ -162,29 +154,27 @@ def _preview(request: Json) -> Linked:
         return evaluate_at_once(EvaluationRequest.parse(request))["measurands"][0]["link"]
     except InputError as error:
         first = error.problems[0]
-        raise InputError.at(
-            *(first.path[3:] if "link" in first.path else ()), message=first.message
-        ) from None
+        path = first.path[3:] if "link" in first.path else ()  # Past measurands[0].link.
+        raise InputError.at(*path, message=first.message) from None
 
 
 def _chain(access: Access, plan: LinkPlan) -> tuple[Root, list[Successor], bool]:
-    root, ratio = None, plan.ratio
+    """What the sources bring: their root, the comparisons since, and whether it links by ratio."""
+    root = None
+    ratio = plan.ratio
     successors: dict[str, Successor] = {}
     for number, source in enumerate(plan.sources):
         with within("sources", number):
             code, answer = published.measurand(access.db, source.comparison, source.measurand)
-            chain: Json = (
-                answer["link"]["chain"]
-                if "link" in answer
-                else {"root": _as_root(code, answer), "successors": []}
-            )
+            if "link" in answer:
+                chain: Json = answer["link"]["chain"]
+            else:
+                chain = {"root": _as_root(code, answer), "successors": []}
             its_root = Root.parse(chain["root"])
             if root and its_root.name != root.name:
-                raise InputError.at(
-                    "comparison",
-                    message=f"goes back to {quote(its_root.name)}, and another source to "
-                    f"{quote(root.name)}",
-                )
+                one, other = quote(its_root.name), quote(root.name)
+                message = f"goes back to {one}, and another source to {other}"
+                raise InputError.at("comparison", message=message)
             root = root or its_root
             successors |= {each["name"]: Successor.parse(each) for each in chain["successors"]}
             ratio = chain.get("ratio", ratio)

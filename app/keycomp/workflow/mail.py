@@ -73,13 +73,12 @@ class Mailer:
     def _connect(self) -> smtplib.SMTP:
         config = self._config
         address = (config.smtp_host, config.smtp_port)
-        server = (
-            smtplib.SMTP_SSL(
-                *address, timeout=_TIMEOUT_SECONDS, context=ssl.create_default_context()
-            )
-            if config.smtp_security == "tls"
-            else smtplib.SMTP(*address, timeout=_TIMEOUT_SECONDS)
-        )
+        server: smtplib.SMTP
+        if config.smtp_security == "tls":
+            context = ssl.create_default_context()
+            server = smtplib.SMTP_SSL(*address, timeout=_TIMEOUT_SECONDS, context=context)
+        else:
+            server = smtplib.SMTP(*address, timeout=_TIMEOUT_SECONDS)
         try:
             if config.smtp_security == "starttls":
                 server.starttls(context=ssl.create_default_context())
@@ -91,15 +90,14 @@ class Mailer:
         return server
 
     def _message(self, letter: Letter) -> EmailMessage:
+        sender = self._config.smtp_from
         message = EmailMessage()
-        message["From"] = self._config.smtp_from
+        message["From"] = sender
         message["To"] = letter.to
         # "=?" would open an encoded word, through which a name could smuggle in a line break.
         message["Subject"] = " ".join(letter.subject.split()).replace("=?", "= ?")
         message["Date"] = formatdate(usegmt=True)
-        message["Message-ID"] = make_msgid(
-            domain=self._config.smtp_from.rpartition("@")[2].strip("> ")
-        )
+        message["Message-ID"] = make_msgid(domain=sender.rpartition("@")[2].strip("> "))
         message["Auto-Submitted"] = "auto-generated"
         message.set_content(letter.text)
         return message

@@ -44,9 +44,13 @@ def _state(measurand: Measurand) -> dict[str, str]:
 
 
 def view(measurand: Measurand) -> MeasurandView:
-    return MeasurandView(
-        id=measurand.id, **_state(measurand), version=version_of(_state(measurand))
-    )
+    state = _state(measurand)
+    return MeasurandView(id=measurand.id, **state, version=version_of(state))
+
+
+def show(visit: Visit, measurand_id: str) -> MeasurandView:
+    with visit.reading() as access:
+        return view(access.get(Measurand, measurand_id))
 
 
 def append(access: Access, new: Sequence[MeasurandDetails]) -> list[Measurand]:
@@ -120,5 +124,5 @@ def _has_proposed_results(access: Access, measurand: Measurand) -> bool:
 def _unit_is_fixed(access: Access, measurand: Measurand) -> bool:
     reports = _reports(access, measurand)
     if access.comparison.stage in BEFORE_DRAFTS:  # The pilot may still mend what the pilot entered.
-        return any(not each.entered_by_pilot or each.confirmed_at for each in reports)
+        return not all(each.unconfirmed for each in reports)
     return bool(reports) or _has_proposed_results(access, measurand)

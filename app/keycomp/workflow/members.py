@@ -1,6 +1,5 @@
 """The people in a comparison, and the invitations that bring them in."""
 
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
@@ -20,7 +19,7 @@ from keycomp.workflow.digests import new_secret, sha256
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.institutes import AcronymText, institute_called
 from keycomp.workflow.mail import Email, Letter
-from keycomp.workflow.site import Identity
+from keycomp.workflow.site import Identity, Site
 from keycomp.workflow.views import View
 
 INVITATION_LIFETIME = timedelta(days=14)
@@ -53,24 +52,19 @@ class AddedMember(MemberView):
 def listing(visit: Visit) -> list[MemberView]:
     """Pilots see everyone. Others see the pilots, and who acts for their own laboratory."""
     with visit.reading() as access:
-        own = access.lab.institute_id if access.lab else None
+        query = select(Invitation).filter_by(comparison_id=access.comparison.id)
+        invited = access.db.scalars(query.order_by(Invitation.email))
+        everyone: list[Member | Invitation] = [*access.comparison.members, *invited]
+        return [_view(each) for each in everyone if _is_visible(access, each)]
 
-        def visible(each: Member | Invitation) -> bool:
-            colleague = (
-                own is not None and each.role is Role.PARTICIPANT and each.institute_id == own
-            )
-            return access.is_pilot or each.role is Role.PILOT or colleague or each is access.member
 
-        invited = (
-            select(Invitation)
-            .filter_by(comparison_id=access.comparison.id)
-            .order_by(Invitation.email)
-        )
-        everyone: list[Member | Invitation] = [
-            *access.comparison.members,
-            *access.db.scalars(invited),
-        ]
-        return [_view(each) for each in everyone if visible(each)]
+def _is_visible(access: Access, each: Member | Invitation) -> bool:
+    if access.is_pilot or each.role is Role.PILOT or each is access.member:
+        return True
+    lab = access.lab
+    return (
+        each.role is Role.PARTICIPANT and lab is not None and each.institute_id == lab.institute_id
+    )
 
 
 def _view(each: Member | Invitation) -> MemberView:
@@ -98,37 +92,44 @@ def _view(each: Member | Invitation) -> MemberView:
 
 def add(visit: Visit, new: NewMember) -> AddedMember:
     """A verified user becomes a member at once. Anyone else is invited."""
-    site = visit.site
     with visit.writing(Permission.MANAGE_MEMBERS) as access:
-        comparison, user = access.comparison, user_by_email(access.db, new.email)
+        comparison = access.comparison
+        user = user_by_email(access.db, new.email)
         if user and any(member.user_id == user.id for member in comparison.members):
             raise ConflictError(
                 f"{new.email} is a member already. Remove them to change their role."
             )
         institute = _institute(access, new, user)
-        access.db.execute(
-            delete(Invitation).filter_by(comparison_id=comparison.id, email=new.email)
-        )
-        news = (
-            f"{access.user.name} invites you to the comparison {comparison.code} as a {new.role}."
-        )
+        earlier = delete(Invitation).filter_by(comparison_id=comparison.id, email=new.email)
+        access.db.execute(earlier)
+        inviter = access.user
+        news = f"{inviter.name} invites you to the comparison {comparison.code} as a {new.role}."
+        secret = None
         if user and user.verified:
-            member = admit(access.db, comparison, Admission(user, new.role, institute), access.user)
-            view, secret = _view(member), None
+            member = Member(user=user, role=new.role, institute=institute)
+            admit(access.db, comparison, member, inviter)
+            view = _view(member)
             letters = notices.letters(access, [member], "you are a member", news)
         else:
             secret = new_secret()
             view = _view(_invite(access, new, institute, secret))
     if secret is None:
-        site.mailer.send_later(letters)
+        visit.site.mailer.send_later(letters)
         return AddedMember(**dict(view))
+    return _send_invitation(visit.site, view, secret, code=comparison.code, news=news)
+
+
+def _send_invitation(
+    site: Site, invited: MemberView, secret: str, *, code: str, news: str
+) -> AddedMember:
+    """The pilot gets the link only if it cannot go by e-mail."""
     link = site.link(f"/invitations/{secret}")
     text = f"{news}\n\nThis link works once, within {INVITATION_LIFETIME.days} days:\n\n{link}\n"
-    if not site.mailer.send([Letter(new.email, f"{comparison.code}: invitation", text)]):
-        return AddedMember(**dict(view), link=link)
+    if not site.mailer.send([Letter(invited.email, f"{code}: invitation", text)]):
+        return AddedMember(**dict(invited), link=link)
     with site.database.writing() as db:
-        db.execute(update(Invitation).filter_by(id=view.id).values(emailed=True))
-    return AddedMember(**dict(view))
+        db.execute(update(Invitation).filter_by(id=invited.id).values(emailed=True))
+    return AddedMember(**dict(invited))
 
 
 def _institute(access: Access, new: NewMember, user: User | None) -> Institute | None:
@@ -159,28 +160,16 @@ def _invite(access: Access, new: NewMember, institute: Institute | None, secret:
     return invitation
 
 
-@dataclass(frozen=True)
-class Admission:
-    user: User
-    role: Role
-    institute: Institute | None
-
-
-def admit(db: Session, comparison: Comparison, admission: Admission, actor: Identity) -> Member:
-    member = Member(user=admission.user, role=admission.role, institute=admission.institute)
+def admit(db: Session, comparison: Comparison, member: Member, actor: Identity) -> None:
     comparison.members.append(member)
     db.flush()
     for participant in comparison.participants:
         if member.role is Role.PILOT and participant.institute_id == member.institute_id:
             participant.pilot_lab = True
-    text = (
-        f"{member.user.name} ({member.user.email}) joined as "
-        f"{_part(member.role, member.institute)}."
-    )
-    events.record_for(
-        db, comparison.id, actor, "member.joined", text, _audience(comparison, member)
-    )
-    return member
+    user = member.user
+    text = f"{user.name} ({user.email}) joined as {_part(member.role, member.institute)}."
+    audience = _audience(comparison, member)
+    events.record_for(db, comparison.id, actor, "member.joined", text, audience)
 
 
 def remove(visit: Visit, member_id: str) -> None:
@@ -199,17 +188,15 @@ def remove(visit: Visit, member_id: str) -> None:
         text = f"{member.user.name} is no longer a member."
         events.record(access, "member.removed", text, _audience(comparison, member))
         # A link that the member copied would be a way back in.
-        theirs = delete(Invitation).filter_by(
-            comparison_id=comparison.id, invited_by=member.user_id
-        )
-        access.db.execute(theirs.filter_by(emailed=False))
+        copied = delete(Invitation).filter_by(comparison_id=comparison.id, emailed=False)
+        access.db.execute(copied.filter_by(invited_by=member.user_id))
         comparison.members.remove(member)
 
 
 def _part(role: Role, institute: Institute | None) -> str:
-    return (
-        f"{role} for {institute.acronym}" if institute and role is Role.PARTICIPANT else str(role)
-    )
+    if institute and role is Role.PARTICIPANT:
+        return f"{role} for {institute.acronym}"
+    return str(role)
 
 
 def _audience(comparison: Comparison, each: Member | Invitation) -> Audience | Participant:

@@ -18,13 +18,15 @@ from keycomp.workflow.institutes import AcronymText, institute_called
 from keycomp.workflow.queries import QueryView
 from keycomp.workflow.views import View
 
+_Status = Literal["outstanding", "submitted", "withdrawn"]
+
 
 class NewParticipant(Model):
     institute: AcronymText
 
 
 class Standing(View):
-    status: Literal["outstanding", "submitted", "withdrawn"]
+    status: _Status
     revision: int
     submitted_at: datetime | None
     # Entered by the pilot, and not confirmed by the laboratory.
@@ -46,32 +48,30 @@ class Reminded(View):
 
 
 def views(access: Access) -> list[ParticipantView]:
-    latest, asked = revisions.latest_of_all(access), queries.latest_of_all(access)
-    own, oversees = access.lab, access.may(Permission.OVERSEE)
+    latest = revisions.latest_of_all(access)
+    asked = queries.latest_of_all(access)
+    known = access.participants if access.may(Permission.OVERSEE) else [access.lab]
+    standings = {p.id: _standing(p, latest.get(p.id), asked.get(p.id)) for p in known if p}
     return [
-        ParticipantView(
-            acronym=p.acronym,
-            name=p.institute.name,
-            standing=_standing(p, latest.get(p.id), asked.get(p.id))
-            if oversees or p is own
-            else None,
-        )
+        ParticipantView(acronym=p.acronym, name=p.institute.name, standing=standings.get(p.id))
         for p in access.participants
     ]
+
+
+def _status(participant: Participant) -> _Status:
+    if participant.withdrawn_at:
+        return "withdrawn"
+    return "submitted" if participant.revision else "outstanding"
 
 
 def _standing(
     participant: Participant, latest: Submission | None, query: QueryView | None
 ) -> Standing:
     return Standing(
-        status="withdrawn"
-        if participant.withdrawn_at
-        else "submitted"
-        if latest
-        else "outstanding",
+        status=_status(participant),
         revision=participant.revision,
         submitted_at=latest.created_at if latest else None,
-        unconfirmed=bool(latest and latest.entered_by_pilot and not latest.confirmed_at),
+        unconfirmed=latest is not None and latest.unconfirmed,
         reminded_at=participant.reminded_at,
         query=query,
     )
@@ -79,7 +79,8 @@ def _standing(
 
 def enrol(access: Access, acronym: str, *, record: bool = True) -> Participant:
     """The participant of that name, added if it is none yet."""
-    comparison, institute = access.comparison, institute_called(access.db, acronym)
+    comparison = access.comparison
+    institute = institute_called(access.db, acronym)
     for participant in comparison.participants:
         if participant.institute_id == institute.id:
             return participant
@@ -89,9 +90,8 @@ def enrol(access: Access, acronym: str, *, record: bool = True) -> Participant:
         raise ConflictError(
             f"A comparison has at most {limits.RESULTS_PER_MEASURAND} participants."
         )
-    piloted = any(
-        m.role is Role.PILOT and m.institute_id == institute.id for m in comparison.members
-    )
+    pilots = (member for member in comparison.members if member.role is Role.PILOT)
+    piloted = any(pilot.institute_id == institute.id for pilot in pilots)
     participant = Participant(institute=institute, acronym=acronym, pilot_lab=piloted)
     comparison.participants.append(participant)
     access.db.flush()
@@ -142,11 +142,8 @@ def withdraw(visit: Visit, acronym: str) -> None:
 def mark_withdrawn(access: Access, participant: Participant, *, by_consent: bool = False) -> None:
     participant.withdrawn_at = now()
     queries.close(access, participant, Reply.WITHDRAWN)
-    actor = None if by_consent else access.user
     text = f"{participant.acronym} withdrew."
-    events.record_for(
-        access.db, access.comparison.id, actor, "participant.withdrew", text, participant
-    )
+    events.record(access, "participant.withdrew", text, participant, anonymous=by_consent)
 
 
 def remind(visit: Visit) -> Reminded:
@@ -165,11 +162,8 @@ def remind(visit: Visit) -> Reminded:
         }
         for participant in outstanding:
             participant.reminded_at = now()
-            events.record(
-                access, "participant.reminded", f"{participant.acronym} was reminded.", participant
-            )
-    sent = visit.site.mailer.send([letter for each in letters.values() for letter in each])
-    emailed = [
-        acronym for acronym, each in letters.items() if any(letter in sent for letter in each)
-    ]
+            event = f"{participant.acronym} was reminded."
+            events.record(access, "participant.reminded", event, participant)
+    sent = set(visit.site.mailer.send([letter for each in letters.values() for letter in each]))
+    emailed = [acronym for acronym, theirs in letters.items() if sent.intersection(theirs)]
     return Reminded(outstanding=list(letters), emailed=emailed, text=text)

@@ -22,7 +22,8 @@ class PublicWork:
         self._admitted = threading.Semaphore(config.public_slots + _WAITING)
         self._slots = threading.Semaphore(config.public_slots)
         self._lock = threading.Lock()
-        self._minute, self._calls = 0, Counter[str]()
+        self._minute = 0
+        self._calls = Counter[str]()
 
     def admit(self, address: str) -> None:
         """Before the request's body is looked at."""
@@ -31,19 +32,18 @@ class PublicWork:
         minute, second = divmod(int(time.monotonic()), 60)
         with self._lock:
             if minute != self._minute:
-                self._minute, self._calls = minute, Counter()
+                self._minute = minute
+                self._calls.clear()
             self._calls[address] += 1
             calls = self._calls[address]
         if calls > (limit := self._config.public_calls_per_minute):
-            raise TooManyError(
-                f"Without signing in, the limit is {limit} calls a minute.", retry_after=60 - second
-            )
+            message = f"Without signing in, the limit is {limit} calls a minute."
+            raise TooManyError(message, retry_after=60 - second)
 
     @contextmanager
     def slot(self) -> Iterator[None]:
-        busy = TooManyError(
-            "The server is busy with other visitors. Try again, or sign in.", retry_after=5
-        )
+        message = "The server is busy with other visitors. Try again, or sign in."
+        busy = TooManyError(message, retry_after=5)
         if not self._admitted.acquire(blocking=False):
             raise busy
         try:

@@ -25,12 +25,12 @@ class PublishedReport(View):
 
 def _named_finals() -> Select[Release]:
     """One under codes has no laboratory to link through, or to credit."""
-    public = (
+    return (
         select(Release)
         .join(Comparison, Comparison.id == Release.comparison_id)
-        .where(Comparison.published)
+        .where(Comparison.published, Release.stage == Stage.FINAL, ~Release.coded)
+        .order_by(Comparison.code)
     )
-    return public.where(Release.stage == Stage.FINAL, ~Release.coded).order_by(Comparison.code)
 
 
 def finals(db: Session) -> Sequence[Release]:
@@ -38,7 +38,7 @@ def finals(db: Session) -> Sequence[Release]:
 
 
 def listing(caller: Caller) -> list[PublishedReport]:
-    _ = caller.user
+    caller.require_sign_in()
     with caller.site.database.reading() as db:
         return [
             PublishedReport(
@@ -54,19 +54,14 @@ def listing(caller: Caller) -> list[PublishedReport]:
 
 def measurand(db: Session, comparison_id: str, name: str) -> tuple[str, MeasurandAnswer]:
     """The comparison's code, and the measurand as released."""
-    release = (
-        db.scalar(_named_finals().where(Comparison.id == comparison_id))
-        if is_id(comparison_id)
-        else None
-    )
+    query = _named_finals().where(Comparison.id == comparison_id)
+    release = db.scalar(query) if is_id(comparison_id) else None
     if release is None:  # The same whether the comparison is confidential or does not exist.
-        raise InputError.at(
-            "comparison", message="has no published final report that names its laboratories"
-        )
+        message = "has no published final report that names its laboratories"
+        raise InputError.at("comparison", message=message)
+    code = release.front["code"]
     names = [each["name"] for each in sheets.overviews(db, release.id)]
     if name not in names:
-        raise InputError.at(
-            "measurand",
-            message=f"{quote(name)} is not in the final report of {release.front['code']}",
-        )
-    return release.front["code"], sheets.load(db, release.id, names.index(name))
+        message = f"{quote(name)} is not in the final report of {code}"
+        raise InputError.at("measurand", message=message)
+    return code, sheets.load(db, release.id, names.index(name))

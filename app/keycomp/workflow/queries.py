@@ -58,5 +58,6 @@ def ask(visit: Visit, acronym: str) -> QueryView:
 def close(access: Access, participant: Participant, reply: Reply) -> bool:
     """Whether there was a query to close."""
     if query := open_query(access, participant):
-        query.reply, query.replied_at = reply, now()
+        query.reply = reply
+        query.replied_at = now()
     return query is not None

@@ -1,21 +1,20 @@
 """Reading releases: members as their role allows, and anyone a published final report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
 from pydantic import Field
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from keycomp.engine.evaluation import answer_of
 from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.formats.overview import Overview
-from keycomp.store.tables import Comparison, Member, Participant, Release
+from keycomp.store.tables import Comparison, Participant, Release
 from keycomp.store.terms import Kind, Stage
 from keycomp.workflow import sheets
-from keycomp.workflow.access import READING, Access, Permission, Visit, is_id
+from keycomp.workflow.access import READING, Access, Permission, Visit, find_row
 from keycomp.workflow.errors import NotFoundError
 from keycomp.workflow.views import View
 
@@ -54,11 +53,14 @@ class ReleaseWithResult(ReleaseView):
     result: Answer
 
 
-def all_of(access: Access) -> Sequence[Release]:
+def all_of(access: Access) -> list[Release]:
     """The oldest first."""
-    query = select(Release).filter_by(comparison_id=access.comparison.id)
-    found = access.db.scalars(query).all()
-    return sorted(found, key=lambda release: (list(Stage).index(release.stage), release.version))
+    stages = list(Stage)
+    return sorted(access.comparison.releases, key=lambda r: (stages.index(r.stage), r.version))
+
+
+def is_latest(access: Access, release: Release) -> bool:
+    return all_of(access)[-1] is release
 
 
 def readable(access: Access) -> list[Release]:
@@ -76,13 +78,18 @@ def label_in(release: Release, participant: Participant) -> str:
     return (participant.code or "A laboratory") if release.coded else participant.acronym
 
 
+def name_of(release: Release) -> str:
+    if release.stage is Stage.FINAL:
+        return "Final report"
+    return f"{release.stage.label}, version {release.version}"
+
+
 def summary(release: Release) -> ReleaseSummary:
-    is_final = release.stage is Stage.FINAL
     return ReleaseSummary(
         id=release.id,
         stage=release.stage,
         version=release.version,
-        name="Final report" if is_final else f"{release.stage.label}, version {release.version}",
+        name=name_of(release),
         coded=release.coded,
         created_at=release.created_at,
     )
@@ -104,30 +111,28 @@ class Reader:
 
 @contextmanager
 def reading(visit: Visit, release_id: str) -> Iterator[Reader]:
-    identity = visit.caller.identity
     with visit.site.database.reading() as db:
-        release = db.get(Release, release_id) if is_id(release_id) else None
-        if release is None or release.comparison_id != visit.comparison_id:
-            release = None
-        comparison = db.get_one(Comparison, release.comparison_id) if release else None
-        public = bool(
-            release and comparison and comparison.published and release.stage is Stage.FINAL
-        )
-        # Someone who is signed out is asked to sign in, whether or not the release exists.
-        user = identity if public else visit.caller.user
-        if release is None or comparison is None:
+        reader = _admit(visit, db, release_id)
+        if reader is None:
+            # Someone who is signed out is asked to sign in, whether or not the release exists.
+            visit.caller.require_sign_in()
             raise NotFoundError
-        membership = select(Member).filter_by(
-            comparison_id=comparison.id, user_id=user.id if user else ""
-        )
-        member = db.scalar(membership)
-        access = Access(visit.site, db, user, comparison, member) if user and member else None
-        if not public and not (access and access.may(READING[release.stage])):
-            raise NotFoundError
-        yield Reader(db, release, access)
+        yield reader
 
 
-def view_for(reader: Reader) -> ReleaseView:
+def _admit(visit: Visit, db: Session, release_id: str) -> Reader | None:
+    release = find_row(db, Release, release_id)
+    if release is None or release.comparison_id != visit.comparison_id:
+        return None
+    comparison = db.get_one(Comparison, release.comparison_id)
+    access = visit.access_to(db, comparison)
+    is_public = comparison.published and release.stage is Stage.FINAL
+    if is_public or (access and access.may(READING[release.stage])):
+        return Reader(db, release, access)
+    return None
+
+
+def _view(reader: Reader) -> ReleaseView:
     release, access = reader.release, reader.access
     codes = None
     if access and release.coded and access.may(Permission.SEE_RESULTS):
@@ -137,7 +142,7 @@ def view_for(reader: Reader) -> ReleaseView:
         **{key: value for key, value in release.front.items() if key in ReleaseView.model_fields},
         sha256=release.digest,
         confidential=release.stage is not Stage.FINAL,
-        superseded=access is not None and all_of(access)[-1] is not release,
+        superseded=access is not None and not is_latest(access, release),
         own_lab=label_in(release, access.lab) if access and access.lab else None,
         codes=codes,
         is_member=access is not None,
@@ -146,12 +151,12 @@ def view_for(reader: Reader) -> ReleaseView:
 
 def show(visit: Visit, release_id: str) -> ReleaseView:
     with reading(visit, release_id) as reader:
-        return view_for(reader)
+        return _view(reader)
 
 
 def with_result(visit: Visit, release_id: str) -> ReleaseWithResult:
     with reading(visit, release_id) as reader:
-        view = view_for(reader)
+        view = _view(reader)
         result = answer_of(sheets.load_all(reader.db, view.id), view.versions["keycomp"])
         return ReleaseWithResult.model_construct(**dict(view), result=result)
 

@@ -18,6 +18,7 @@ from keycomp.workflow import (
     evaluations,
     events,
     notices,
+    proposals,
     queries,
     releases,
     sheets,
@@ -55,48 +56,49 @@ class Publication(Model):
 
 def release(visit: Visit, new: NewRelease) -> ReleaseSummary:
     with visit.writing(Permission.RELEASE) as access:
-        comparison, stage = access.comparison, Stage(new.stage)
+        comparison = access.comparison
+        stage = Stage(new.stage)
         try:
             evaluation = evaluations.done(access, new.evaluation)
         except NotFoundError:
-            raise InputError.at(
-                "evaluation", message="is no evaluation of this comparison"
-            ) from None
-        earlier = releases.all_of(access)
-        _check_ready(access, stage, evaluation, earlier)
+            message = "is no evaluation of this comparison"
+            raise InputError.at("evaluation", message=message) from None
+        _check_ready(access, stage, evaluation)
         _settle_queries(access, override=new.override_open_queries)
-
-        answers = sheets.load_all(access.db, evaluation.id)
-        if new.coded:
-            coding.check_codable(answers)
-        codes = coding.assign_codes(access.participants) if new.coded else None
-        if codes:
-            answers = [coding.coded(answer, access.participants) for answer in answers]
-        version = 1 + sum(each.stage is stage for each in earlier)
-        front = _front(access, evaluation, new.text, codes)
-        made = Release(
-            comparison_id=comparison.id,
-            evaluation=evaluation,
-            stage=stage,
-            version=version,
-            coded=new.coded,
-            front=front,
-            digest=release_digest(stage, version, front, answers),
-        )
-        access.db.add(made)
-        access.db.flush()
-        sheets.store(access.db, made.id, answers)
+        made = _freeze(access, stage, evaluation, new)
         if stage is not comparison.stage:
             stages.enter(access, stage)
         view = releases.summary(made)
         audience = Audience.PARTICIPANTS if stage is Stage.DRAFT_A else Audience.MEMBERS
         events.record(access, "release.made", f"{view.name} was released.", audience)
         readers = [m for m in comparison.members if access.as_member(m).may(READING[stage])]
-        letters = notices.letters(
-            access, readers, view.name, f"The pilot has released {view.name}."
-        )
+        news = f"The pilot has released {view.name}."
+        letters = notices.letters(access, readers, view.name, news)
     visit.site.mailer.send_later(letters)
     return view
+
+
+def _freeze(access: Access, stage: Stage, evaluation: Evaluation, new: NewRelease) -> Release:
+    answers = sheets.load_all(access.db, evaluation.id)
+    codes = None
+    if new.coded:
+        coding.check_codable(answers)
+        codes = coding.assign_codes(access.participants)
+        answers = [coding.coded(answer, access.participants) for answer in answers]
+    version = 1 + sum(each.stage is stage for each in access.comparison.releases)
+    front = _front(access, evaluation, new.text, codes)
+    made = Release(
+        evaluation=evaluation,
+        stage=stage,
+        version=version,
+        coded=new.coded,
+        front=front,
+        digest=release_digest(stage, version, front, answers),
+    )
+    access.comparison.releases.append(made)
+    access.db.flush()
+    sheets.store(access.db, made.id, answers)
+    return made
 
 
 def release_digest(
@@ -105,9 +107,7 @@ def release_digest(
     return digest([stage, version, front, answers])
 
 
-def _check_ready(
-    access: Access, stage: Stage, evaluation: Evaluation, earlier: Sequence[Release]
-) -> None:
+def _check_ready(access: Access, stage: Stage, evaluation: Evaluation) -> None:
     current = access.comparison.stage
     if stage not in NEXT_RELEASES[current]:
         raise ConflictError(f"{stage.label} cannot be released at the stage “{current.label}”.")
@@ -118,12 +118,13 @@ def _check_ready(
         )
     if evaluation.inputs_digest != snapshots.inputs_digest(access):
         raise ConflictError(f"Evaluation {evaluation.number} is outdated. Evaluate again.")
+    earlier = releases.all_of(access)
     if earlier and stage is not current:
         if earlier[-1].evaluation.results_digest != evaluation.results_digest:
             raise ConflictError(
                 f"Results have changed, so a new version of {current.label} comes first."
             )
-        if _proposals(access, Decision.OPEN):
+        if proposals.having(access, Decision.OPEN):
             raise ConflictError("A proposed change is still waiting for consent.")
 
 
@@ -143,18 +144,12 @@ def _settle_queries(access: Access, *, override: bool) -> None:
     events.record(access, "query.overridden", text, Audience.PILOTS)
 
 
-def _proposals(access: Access, decision: Decision) -> Sequence[Proposal]:
-    query = select(Proposal).filter_by(comparison_id=access.comparison.id, decision=decision)
-    return access.db.scalars(query.order_by(Proposal.created_at)).all()
-
-
 def _front(access: Access, evaluation: Evaluation, text: str, codes: dict[str, str] | None) -> Json:
     comparison = access.comparison
     lodged = [p for p in access.participants if p.lodged]
     if codes:
-        participants = [
-            {"acronym": code, "name": ""} for code in sorted(codes[p.acronym] for p in lodged)
-        ]
+        in_order = sorted(codes[p.acronym] for p in lodged)
+        participants = [{"acronym": code, "name": ""} for code in in_order]
     else:
         participants = [{"acronym": p.acronym, "name": p.institute.name} for p in lodged]
     return {
@@ -176,24 +171,26 @@ def _notes(access: Access, codes: dict[str, str] | None) -> Iterator[str]:
         late = (
             select(Submission.id)
             .join(Participant)
-            .where(Participant.comparison_id == comparison.id)
+            .where(Participant.comparison_id == comparison.id, Submission.after_unsealing)
         )
-        if access.db.scalar(late.where(Submission.after_unsealing).limit(1)):
+        if access.db.scalar(late.limit(1)):
             yield "A pilot laboratory revised or lodged results after the seal had opened."
-    for proposal in _proposals(access, Decision.AGREED):
-        assert proposal.participant
-        acronym = proposal.participant.acronym
-        who = codes.get(acronym, "A laboratory") if codes else acronym
-        did = "withdrew" if proposal.change is Change.WITHDRAW else "changed its results"
-        reason = (
-            coding.without_names(proposal.reason, access.participants) if codes else proposal.reason
-        )
-        recorded = sum(bool(consent.evidence) for consent in proposal.consents)
-        how = f" ({recorded} of them recorded by the pilot)" if recorded else ""
-        yield (
-            f"{who} {did} after Draft A, with the consent of every participant{how}. Reason: "
-            f"{reason}"
-        )
+    for proposal in proposals.having(access, Decision.AGREED):
+        yield _note_on(access, proposal, codes)
+
+
+def _note_on(access: Access, proposal: Proposal, codes: dict[str, str] | None) -> str:
+    assert proposal.participant  # Nothing is released once the comparison is abandoned.
+    who = proposal.participant.acronym
+    reason = proposal.reason
+    if codes:
+        who = codes.get(who, "A laboratory")
+        reason = coding.without_names(reason, access.participants)
+    did = "withdrew" if proposal.change is Change.WITHDRAW else "changed its results"
+    consent = "the consent of every participant"
+    if recorded := sum(bool(each.evidence) for each in proposal.consents):
+        consent += f" ({recorded} of them recorded by the pilot)"
+    return f"{who} {did} after Draft A, with {consent}. Reason: {reason}"
 
 
 def publish(visit: Visit, publication: Publication) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import and_, select
-from sqlalchemy.orm import undefer
+from sqlalchemy.orm import Session, undefer
 
 from keycomp.engine.results import Measurement
 from keycomp.store.base import STORED_SCHEMA, now
@@ -27,6 +27,12 @@ class Revision:
 
     results: ByMeasurand
     attachment_ids: Sequence[str] = field(default_factory=list)
+
+
+def all_of(db: Session, participant: Participant) -> Sequence[Submission]:
+    """The oldest first."""
+    query = select(Submission).filter_by(participant_id=participant.id)
+    return db.scalars(query.order_by(Submission.revision)).all()
 
 
 def latest(access: Access, participant: Participant) -> Submission | None:
@@ -64,6 +70,11 @@ def content_of(submission: Submission | None) -> Revision:
     return Revision(results, submission.attachment_ids)
 
 
+def current(access: Access, participant: Participant) -> Revision:
+    """Empty before the first."""
+    return content_of(latest(access, participant))
+
+
 def measurement_json(measurement: Measurement) -> dict[str, Any]:
     """What the laboratory states, without what the pilot decides."""
     return measurement.model_dump(
@@ -89,7 +100,8 @@ def store(
     consented: tuple[str, bool] | None = None,
 ) -> Submission:
     """`consented`: who proposed a change that all agreed to, and whether that was a pilot."""
-    comparison, moment = access.comparison, now()
+    comparison = access.comparison
+    moment = now()
     author, by_pilot = consented or (access.user.name, participant is not access.lab)
     attachments = [access.db.get_one(Attachment, each) for each in revision.attachment_ids]
     content = canonical(
@@ -123,10 +135,10 @@ def store(
     access.db.add(submission)
     for attachment in attachments:
         attachment.lodged = True
-    participant.revision, participant.withdrawn_at = submission.revision, None
+    participant.revision = submission.revision
+    participant.withdrawn_at = None
     queries.close(access, participant, Reply.REVISED)
     how = "entered by the pilot" if by_pilot else "handed in"
     text = f"Revision {submission.revision} of {participant.acronym}’s results was {how}."
-    actor = None if consented else access.user
-    events.record_for(access.db, comparison.id, actor, "submission.stored", text, participant)
+    events.record(access, "submission.stored", text, participant, anonymous=consented is not None)
     return submission

@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from sqlalchemy import Update, update
+from sqlalchemy import update
 from sqlalchemy.orm import Session
 
 from keycomp.engine.errors import InputError
@@ -66,9 +66,7 @@ def run(database: Database, evaluation_id: str, stopping: threading.Event) -> No
         answers = list(Plan(EvaluationRequest.parse(request)).measurands(progress))
         proof = {"versions": versions(), "digest": evaluation_digest(request, answers)}
         with database.writing() as db:
-            if _change(
-                db, evaluation_id, status=Status.DONE, progress=1.0, finished_at=now(), **proof
-            ):
+            if finish(db, evaluation_id, Status.DONE, progress=1.0, **proof):
                 sheets.store(db, evaluation_id, answers)
     except _CancelledError:
         pass
@@ -79,7 +77,7 @@ def run(database: Database, evaluation_id: str, stopping: threading.Event) -> No
         raise  # The evaluation stays unfinished, and is taken up again.
     except Exception as error:
         with database.writing() as db:
-            _fail(db, evaluation_id, _explained(error))
+            finish(db, evaluation_id, Status.FAILED, error=_explained(error))
 
 
 def _begin(database: Database, evaluation_id: str) -> Json | None:
@@ -92,31 +90,28 @@ def _begin(database: Database, evaluation_id: str) -> Json | None:
             evaluation.interruptions += 1
         if evaluation.interruptions >= MOST_INTERRUPTIONS:
             reason = (
-                f"The evaluation was cut short {MOST_INTERRUPTIONS} times, so it is not "
-                "tried again. "
-                "It may need more memory than the server has: try fewer trials or measurands."
+                f"The evaluation was cut short {MOST_INTERRUPTIONS} times, so it is not tried "
+                "again. It may need more memory than the server has: try fewer trials or "
+                "measurands."
             )
-            _fail(db, evaluation_id, reason)
+            finish(db, evaluation_id, Status.FAILED, error=reason)
             return None
-        evaluation.status, evaluation.progress = Status.RUNNING, 0.0
+        evaluation.status = Status.RUNNING
+        evaluation.progress = 0.0
         return dict(evaluation.snapshot["request"])
-
-
-def _unfinished(evaluation_id: str) -> Update:
-    return update(Evaluation).where(
-        Evaluation.id == evaluation_id, Evaluation.status.in_(UNFINISHED)
-    )
 
 
 def _change(db: Session, evaluation_id: str, **values: object) -> bool:
     """Whether the evaluation was still unfinished, and so has changed."""
-    return (
-        db.scalar(_unfinished(evaluation_id).values(**values).returning(Evaluation.id)) is not None
+    unfinished = update(Evaluation).where(
+        Evaluation.id == evaluation_id, Evaluation.status.in_(UNFINISHED)
     )
+    return db.scalar(unfinished.values(**values).returning(Evaluation.id)) is not None
 
 
-def _fail(db: Session, evaluation_id: str, reason: str) -> None:
-    _change(db, evaluation_id, status=Status.FAILED, error=reason, finished_at=now())
+def finish(db: Session, evaluation_id: str, status: Status, **values: object) -> bool:
+    """False if it had finished already, and so stays as it was."""
+    return _change(db, evaluation_id, status=status, finished_at=now(), **values)
 
 
 def _explained(error: Exception) -> str:

@@ -34,11 +34,8 @@ def overviews(db: Session, owner_id: str) -> list[Overview]:
 
 
 def load_all(db: Session, owner_id: str, *, pairs: bool = True) -> list[MeasurandAnswer]:
-    query = (
-        select(Sheet.answer, Sheet.pairs if pairs else null())
-        .filter_by(owner_id=owner_id)
-        .order_by(Sheet.position)
-    )
+    columns = select(Sheet.answer, Sheet.pairs if pairs else null())
+    query = columns.filter_by(owner_id=owner_id).order_by(Sheet.position)
     return [_joined(answer, its_pairs or []) for answer, its_pairs in db.execute(query)]
 
 

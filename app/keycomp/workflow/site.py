@@ -70,6 +70,9 @@ class Caller:
             )
         return self.identity
 
+    def require_sign_in(self) -> None:
+        _ = self.user
+
     def admit_to_tools(self) -> None:
         if self.identity is None:
             self.site.public_work.admit(self.address)

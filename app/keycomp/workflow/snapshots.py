@@ -1,5 +1,6 @@
 """A comparison's present results as an evaluation request."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from keycomp.engine.errors import InputError, Problem, quote
@@ -7,8 +8,10 @@ from keycomp.engine.evaluation import Plan
 from keycomp.engine.methods import parse_settings
 from keycomp.engine.methods.base import Method
 from keycomp.engine.request import EvaluationRequest, naming_places
+from keycomp.engine.results import Result
 from keycomp.engine.wording import listed
 from keycomp.store.base import Json
+from keycomp.store.tables import Comparison, Measurand
 from keycomp.workflow import links, treatments
 from keycomp.workflow.access import Access
 from keycomp.workflow.digests import digest
@@ -38,39 +41,27 @@ def inputs_digest(access: Access) -> str:
 
 def take(access: Access, settings: Method) -> Snapshot:
     """Raises whatever the evaluation would, so that nothing is queued in vain."""
-    comparison, reported = access.comparison, treatments.reports(access)
+    comparison = access.comparison
+    reported = treatments.reports(access)
     agreed = parse_settings(comparison.settings) if comparison.settings else None
     measurands, too_few, departing = [], [], []
     lapsed: list[str] = []
     for measurand in comparison.measurands:
         results = treatments.treated_results(measurand, reported)
         lapsed += treatments.lapsed_decisions(measurand, results)
-        own = (measurand.treatment or {}).get("settings")
+        own = treatments.stored_settings(measurand)
         method = parse_settings(own) if own else settings
         if not results or sum(result.included for result in results) < method.fewest_included:
             too_few.append(quote(measurand.name))
             continue
         if agreed and method != agreed:
             departing.append(quote(measurand.name))
-        measurands.append(
-            {
-                "name": measurand.name,
-                "unit": measurand.unit,
-                "group": measurand.group,
-                "point": measurand.point,
-                "link": links.for_request(comparison, measurand),
-                "results": [result.as_given() for result in results],
-                "correlations": treatments.correlations_among(measurand, results),
-                "settings": own,
-            }
-        )
+        measurands.append(_measurand(comparison, measurand, results))
     if lapsed:
         raise ConflictError(" ".join(lapsed[:5]))
     if not measurands:
-        message = (
-            f"No measurand has the {settings.fewest_included} included results that an "
-            "evaluation needs."
-        )
+        fewest = settings.fewest_included
+        message = f"No measurand has the {fewest} included results that an evaluation needs."
         raise InputError([Problem(message)])
     request = {"measurands": measurands, "settings": settings.as_json()}
     with naming_places(request):
@@ -80,7 +71,19 @@ def take(access: Access, settings: Method) -> Snapshot:
         notes.append(f"Not evaluated, for want of included results: {listed(too_few)}.")
     if agreed and departing:
         where = "" if len(departing) == len(measurands) else f" for {listed(departing)}"
-        notes.append(
-            f"The settings depart from those agreed in the protocol ({agreed.title}){where}."
-        )
+        protocol = f"the protocol ({agreed.title})"
+        notes.append(f"The settings depart from those agreed in {protocol}{where}.")
     return Snapshot(request, notes, bool(departing))
+
+
+def _measurand(comparison: Comparison, measurand: Measurand, results: Sequence[Result]) -> Json:
+    return {
+        "name": measurand.name,
+        "unit": measurand.unit,
+        "group": measurand.group,
+        "point": measurand.point,
+        "link": links.for_request(comparison, measurand),
+        "results": [result.as_given() for result in results],
+        "correlations": treatments.correlations_among(measurand, results),
+        "settings": treatments.stored_settings(measurand),
+    }

@@ -21,7 +21,8 @@ class StageChange(Model):
 
 def move(visit: Visit, change: StageChange) -> None:
     with visit.writing(Permission.EDIT) as access:
-        comparison, stage = access.comparison, Stage(change.stage)
+        comparison = access.comparison
+        stage = Stage(change.stage)
         if stage is comparison.stage:
             return
         if stage is Stage.ABANDONED and comparison.stage in DRAFTS:
@@ -34,20 +35,16 @@ def move(visit: Visit, change: StageChange) -> None:
         if stage is Stage.MEASURING and not comparison.measurands:
             raise ConflictError("Add a measurand first, so that there is something to report.")
         enter(access, stage)
-        told = [
-            m for m in comparison.members if m.role is Role.PARTICIPANT and stage is Stage.MEASURING
-        ]
-        letters = notices.letters(
-            access, told, "results can be handed in", "You can now hand in your results."
-        )
+        if stage is not Stage.MEASURING:
+            return
+        told = [member for member in comparison.members if member.role is Role.PARTICIPANT]
+        news = "You can now hand in your results."
+        letters = notices.letters(access, told, "results can be handed in", news)
     visit.site.mailer.send_later(letters)
 
 
 def enter(access: Access, stage: Stage) -> None:
     access.comparison.stage = stage
-    # Without the actor where a participant's consent brings it about, since that would name them.
-    actor = access.user if access.is_pilot else None
     text = f"The stage is now “{stage.label}”."
-    events.record_for(
-        access.db, access.comparison.id, actor, "stage.changed", text, Audience.MEMBERS
-    )
+    # Where a participant's consent brings it about, the actor's name would show whose came last.
+    events.record(access, "stage.changed", text, Audience.MEMBERS, anonymous=not access.is_pilot)

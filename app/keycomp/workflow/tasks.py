@@ -37,19 +37,15 @@ def waiting(access: Access) -> list[Task]:
 
 
 def _as_laboratory(access: Access) -> Iterator[Task]:
-    lab, stage = access.lab, access.comparison.stage
+    lab = access.lab
+    stage = access.comparison.stage
     if lab is None or not access.may(Permission.SUBMIT):
         return
     if lab.outstanding and (stage is Stage.MEASURING or stage in DRAFTS):
         yield Task(step="submit", text="Hand in your results")
     elif queries.open_query(access, lab):
         yield Task(step="check", text="Check your results for numerical errors")
-    elif (
-        lab.lodged
-        and (own := revisions.latest(access, lab))
-        and own.entered_by_pilot
-        and not own.confirmed_at
-    ):
+    elif lab.lodged and (own := revisions.latest(access, lab)) and own.unconfirmed:
         yield Task(step="confirm", text="Confirm the results that the pilot entered for you")
 
 
@@ -58,10 +54,10 @@ def _as_reader(access: Access) -> Iterator[Task]:
         return
     if any(proposals.awaits(access, proposal) for proposal in proposals.all_of(access)):
         yield Task(step="consent", text="Answer a proposed change")
-    for release in releases.readable(access)[-1:]:
-        if feedback.awaits_approval(access, release):
-            name = releases.summary(release).name
-            yield Task(step="approve", text=f"Read and approve {name}", target=release.id)
+    readable = releases.readable(access)
+    if readable and feedback.awaits_approval(access, latest := readable[-1]):
+        name = releases.name_of(latest)
+        yield Task(step="approve", text=f"Read and approve {name}", target=latest.id)
 
 
 def _as_pilot(access: Access) -> Iterator[Task]:
@@ -76,16 +72,12 @@ def _as_pilot(access: Access) -> Iterator[Task]:
         yield Task(step="open-measuring", text="Open measuring")
     elif stage is Stage.FINAL and not comparison.published:
         yield Task(step="publish", text="Publish the final report")
-    elif stage in DRAFTS and (
-        proposed := [p for p in proposals.all_of(access) if p.decision is Decision.OPEN]
-    ):
+    elif stage in DRAFTS and (proposed := proposals.having(access, Decision.OPEN)):
         if not any(proposals.awaits(access, proposal) for proposal in proposed):
             yield Task(step="consent", text="See who has yet to consent to a change")
     elif outstanding and access.may(Permission.EDIT):
-        yield Task(
-            step="wait",
-            text=f"{counted(outstanding, 'laboratory is', 'laboratories are')} outstanding",
-        )
+        how_many = counted(outstanding, "laboratory is", "laboratories are")
+        yield Task(step="wait", text=f"{how_many} outstanding")
     elif stage is Stage.MEASURING:
         yield Task(step="close-measuring", text="Close measuring and start the analysis")
     elif access.may(Permission.RELEASE):
@@ -93,7 +85,8 @@ def _as_pilot(access: Access) -> Iterator[Task]:
 
 
 def _towards_release(access: Access) -> Task:
-    evaluation, stage = _current_evaluation(access), access.comparison.stage
+    stage = access.comparison.stage
+    evaluation = _current_evaluation(access)
     if evaluation is None:
         return Task(step="evaluate", text="Evaluate")
     earlier = releases.all_of(access)

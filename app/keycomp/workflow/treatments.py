@@ -71,24 +71,26 @@ class TreatmentView(View):
 
 def reports(access: Access) -> Reports:
     latest = revisions.latest_of_all(access, with_content=True)
-    return [
-        (p, revisions.content_of(latest[p.id]).results) for p in access.participants if p.lodged
-    ]
+    lodged = [p for p in access.participants if p.lodged]
+    return [(p, revisions.content_of(latest[p.id]).results) for p in lodged]
 
 
 def own_results(participant: Participant, stated: Sequence[Mapping[str, Any]]) -> list[Result]:
     """A laboratory's results for one measurand, with ids that cannot pass for another's."""
     lab = participant.acronym
-    results = []
-    for each in stated:
-        name = each.get("id")
-        if name and not (name.startswith(lab) and not name[len(lab) : len(lab) + 1].isalpha()):
-            name = f"{lab} {name}"[:200]
-        results.append(Result.parse({**each, "lab": lab, "id": name}))
-    ids = result_ids(results)
-    return [
-        result.model_copy(update={"id": name}) for result, name in zip(results, ids, strict=True)
+    results = [
+        Result.parse({**each, "lab": lab, "id": _own_id(lab, each.get("id"))}) for each in stated
     ]
+    named = zip(results, result_ids(results), strict=True)
+    return [result.model_copy(update={"id": name}) for result, name in named]
+
+
+def _own_id(lab: str, given: str | None) -> str | None:
+    """The id that a laboratory gave, with its acronym in front unless it is there already."""
+    if not given:
+        return given
+    has_acronym = given.startswith(lab) and not given.removeprefix(lab)[:1].isalpha()
+    return given if has_acronym else f"{lab} {given}"[:200]
 
 
 def exclusion(result: Result, decision: Inclusion) -> dict[str, Any]:
@@ -102,6 +104,14 @@ def _figures(result: Result) -> list[str]:
 
 def stored_exclusions(measurand: Measurand) -> list[dict[str, Any]]:
     return list((measurand.treatment or {}).get("exclusions", []))
+
+
+def _stored_correlations(measurand: Measurand) -> list[dict[str, Any]]:
+    return list((measurand.treatment or {}).get("correlations", []))
+
+
+def stored_settings(measurand: Measurand) -> dict[str, Any] | None:
+    return (measurand.treatment or {}).get("settings")
 
 
 def treated_results(measurand: Measurand, reported: Reports) -> list[Result]:
@@ -119,18 +129,18 @@ def treated_results(measurand: Measurand, reported: Reports) -> list[Result]:
 
 def correlations_among(measurand: Measurand, results: Sequence[Result]) -> list[dict[str, Any]]:
     ids = {result.id for result in results}
-    stored = (measurand.treatment or {}).get("correlations", [])
+    stored = _stored_correlations(measurand)
     return [{key: c[key] for key in ("a", "b", "r")} for c in stored if {c["a"], c["b"]} <= ids]
 
 
 def lapsed_decisions(measurand: Measurand, results: Sequence[Result]) -> Iterator[str]:
     """A revision can change a laboratory's ids. A decision must not then stop applying unseen."""
-    ids, labs = {result.id for result in results}, {result.lab for result in results}
+    ids = {result.id for result in results}
+    labs = {result.lab for result in results}
     decisions = [("exclusion", e["id"], e["lab"]) for e in stored_exclusions(measurand)]
-    for pair in (measurand.treatment or {}).get("correlations", []):
-        decisions += [
-            ("correlation", pair[end], lab) for end, lab in zip("ab", pair["labs"], strict=True)
-        ]
+    for pair in _stored_correlations(measurand):
+        for end, lab in zip("ab", pair["labs"], strict=True):
+            decisions.append(("correlation", pair[end], lab))
     for kind, name, lab in decisions:
         if name not in ids and lab in labs:
             yield (
@@ -183,7 +193,7 @@ def _view(measurand: Measurand, results: Sequence[Result]) -> TreatmentView:
             for result in results
         ],
         correlations=correlations_among(measurand, results),
-        settings=(measurand.treatment or {}).get("settings"),
+        settings=stored_settings(measurand),
         problems=_problems(measurand, results),
         version=version_of(_state(measurand, results)),
     )
@@ -195,27 +205,16 @@ def _state(measurand: Measurand, results: Sequence[Result]) -> object:
 
 def save(visit: Visit, measurand_id: str, treatment: Treatment) -> TreatmentView:
     with visit.writing(Permission.TREAT) as access:
-        measurand, reported = access.get(Measurand, measurand_id), reports(access)
+        measurand = access.get(Measurand, measurand_id)
+        reported = reports(access)
         results = treated_results(measurand, reported)
-        check_version(
-            treatment.version, _state(measurand, results), "these results or their treatment"
-        )
-        by_id = {str(result.id): result for result in results}
-        labs = {name: result.lab for name, result in by_id.items()}
-        if unknown := [
-            (n, each.id) for n, each in enumerate(treatment.results) if each.id not in labs
-        ]:
-            raise InputError(
-                Problem(f"no result has the id {quote(name)}", ("results", n, "id"))
-                for n, name in unknown
-            )
-        exclusions = [
-            exclusion(by_id[each.id], each) for each in treatment.results if each.leaves_out
-        ]
+        state = _state(measurand, results)
+        check_version(treatment.version, state, "these results or their treatment")
+        labs = {str(result.id): result.lab for result in results}
         replace(
             access,
             measurand,
-            exclusions=exclusions,
+            exclusions=_exclusions(treatment.results, results),
             correlations=[
                 {**c.model_dump(), "labs": [labs.get(c.a), labs.get(c.b)]}
                 for c in treatment.correlations
@@ -227,23 +226,39 @@ def save(visit: Visit, measurand_id: str, treatment: Treatment) -> TreatmentView
         return _view(measurand, results)
 
 
+def _exclusions(decisions: Sequence[Inclusion], results: Sequence[Result]) -> list[dict[str, Any]]:
+    by_id = {result.id: result for result in results}
+    problems = [
+        Problem(f"no result has the id {quote(each.id)}", ("results", row, "id"))
+        for row, each in enumerate(decisions)
+        if each.id not in by_id
+    ]
+    if problems:
+        raise InputError(problems)
+    return [exclusion(by_id[each.id], each) for each in decisions if each.leaves_out]
+
+
 def replace(access: Access, measurand: Measurand, **parts: Any) -> None:
     """Replace some of `exclusions`, `correlations` and `settings`, and record what changed."""
     old = {"exclusions": [], "correlations": [], "settings": None, **(measurand.treatment or {})}
     new = {**old, **parts, "schema": STORED_SCHEMA}
-    before, after = ({e["id"]: e for e in each["exclusions"]} for each in (old, new))
-    changes = [f"{name} counts again and gets a DoE" for name in before if name not in after]
-    for name, each in after.items():
-        if each != before.get(name):
-            counts = "counts" if each["included"] else "does not count"
-            changes.append(
-                f"{name} {counts} and gets {'a' if each['has_doe'] else 'no'} DoE "
-                f"({each['reason']})"
-            )
-    changes += [
-        f"its {part} changed" for part in ("correlations", "settings") if old[part] != new[part]
-    ]
-    if changes:
+    if changes := list(_changes(old, new)):
         measurand.treatment = new
         text = f"In “{measurand.name}”: {'; '.join(changes)}."
         events.record(access, "treatment.changed", text, Audience.PILOTS)
+
+
+def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
+    before = {each["id"]: each for each in old["exclusions"]}
+    after = {each["id"]: each for each in new["exclusions"]}
+    for name in before:
+        if name not in after:
+            yield f"{name} counts again and gets a DoE"
+    for name, each in after.items():
+        if each != before.get(name):
+            counts = "counts" if each["included"] else "does not count"
+            doe = "a DoE" if each["has_doe"] else "no DoE"
+            yield f"{name} {counts} and gets {doe} ({each['reason']})"
+    for part in ("correlations", "settings"):
+        if old[part] != new[part]:
+            yield f"its {part} changed"

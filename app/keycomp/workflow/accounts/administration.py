@@ -5,6 +5,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from keycomp.engine.fields import Label, Model
+from keycomp.store.base import Json
 from keycomp.store.tables import User
 from keycomp.workflow.access import is_id
 from keycomp.workflow.accounts import credentials, second_factor, users
@@ -14,6 +15,8 @@ from keycomp.workflow.institutes import AcronymText, institute_called
 from keycomp.workflow.mail import Email, Letter
 from keycomp.workflow.site import Caller
 from keycomp.workflow.views import View
+
+_FIELDS = ("email", "name", "is_admin", "disabled")
 
 
 class UserChange(Model):
@@ -73,7 +76,7 @@ def add_user(caller: Caller, new: users.NewUser) -> PasswordLink:
 
 
 def reset_user(caller: Caller, user_id: str) -> PasswordLink:
-    show_user(caller, user_id)
+    show_user(caller, user_id)  # Refuses anyone but an administrator, and an unknown id.
     link = users.reset(caller.site, user_id, caller.user)
     return _deliver(caller, user_id, link, "An administrator has reset your keycomp password.")
 
@@ -101,8 +104,8 @@ def change_user(caller: Caller, user_id: str, change: UserChange) -> UserView:
             users.check_address_is_free(db, change.email)
         if change.email != user.email or change.disabled:
             credentials.revoke_all(db, user)
-        user.email, user.name = change.email, change.name
-        user.is_admin, user.disabled = change.is_admin, change.disabled
+        for name in _FIELDS:
+            setattr(user, name, getattr(change, name))
         user.institute = institute_called(db, change.institute) if change.institute else None
         return _user_view(user)
 
@@ -114,18 +117,18 @@ def _user(db: Session, user_id: str, *, to_change: bool = False) -> User:
     return user
 
 
-def _user_state(user: User) -> dict[str, object]:
+def _user_state(user: User) -> Json:
     acronym = user.institute.acronym if user.institute else None
-    fields = ("email", "name", "is_admin", "disabled")
-    return {"institute": acronym, **{name: getattr(user, name) for name in fields}}
+    return {"institute": acronym, **{name: getattr(user, name) for name in _FIELDS}}
 
 
 def _user_view(user: User) -> UserView:
     state = _user_state(user)
-    more = {
-        "id": user.id,
-        "verified": user.verified,
-        "has_password": user.password_hash is not None,
-        "has_second_factor": user.totp_step is not None,
-    }
-    return UserView.model_validate({**state, **more, "version": version_of(state)})
+    return UserView(
+        **state,
+        id=user.id,
+        verified=user.verified,
+        has_password=user.password_hash is not None,
+        has_second_factor=user.has_second_factor,
+        version=version_of(state),
+    )

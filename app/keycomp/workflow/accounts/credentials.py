@@ -62,6 +62,11 @@ def user_by_email(db: Session, email: str) -> User | None:
     return db.scalar(select(User).filter_by(email=address)) if address.isprintable() else None
 
 
+def lock_user(db: Session, user_id: str) -> User:
+    """Others who change the user wait. Rows that only refer to the user can still be added."""
+    return db.get_one(User, user_id, with_for_update={"of": User, "key_share": True})
+
+
 def start_sign_in(db: Session, user: User, *, awaits_code: bool = False) -> str:
     secret = new_secret()
     db.execute(delete(SignIn).where(SignIn.expires_at < now()))
@@ -74,15 +79,18 @@ def start_sign_in(db: Session, user: User, *, awaits_code: bool = False) -> str:
 
 def revoke_all(db: Session, user: User, *, tokens: bool = True) -> None:
     """End the user's sign-ins and links, and normally their API tokens too."""
-    for table in (SignIn, OneTimeLink, *([ApiToken] if tokens else [])):
-        db.execute(delete(table).filter_by(user_id=user.id))
+    db.execute(delete(SignIn).filter_by(user_id=user.id))
+    db.execute(delete(OneTimeLink).filter_by(user_id=user.id))
+    if tokens:
+        db.execute(delete(ApiToken).filter_by(user_id=user.id))
 
 
 def new_link(
     db: Session, purpose: Purpose, user: User | None, lifetime: timedelta, *, emailed: bool = False
 ) -> str:
     """The secret of a link. It replaces earlier ones that went the same way."""
-    secret, user_id = new_secret(), user.id if user else None
+    secret = new_secret()
+    user_id = user.id if user else None
     db.execute(delete(OneTimeLink).filter_by(purpose=purpose, user_id=user_id, emailed=emailed))
     db.add(
         OneTimeLink(

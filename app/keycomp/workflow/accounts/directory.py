@@ -6,9 +6,10 @@ from sqlalchemy.orm import Session, selectinload
 
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Line, Model
+from keycomp.store.base import Json
 from keycomp.store.database import Lock, lock
 from keycomp.store.tables import Acronym, Institute, Invitation, Member, Participant, User
-from keycomp.workflow.access import is_id
+from keycomp.workflow.access import find_row
 from keycomp.workflow.accounts.administration import require_administrator
 from keycomp.workflow.digests import check_version, version_of
 from keycomp.workflow.errors import ConflictError, NotFoundError
@@ -56,9 +57,10 @@ def save_institute(
         if holder and holder.id != institute_id:
             message = f"{quote(details.acronym)} belongs to another institute already"
             raise InputError.at("acronym", message=message)
-        institute = (
-            _institute(db, institute_id) if institute_id else institute_called(db, details.acronym)
-        )
+        if institute_id:
+            institute = _institute(db, institute_id)
+        else:
+            institute = institute_called(db, details.acronym)
         check_version(details.version, _institute_state(institute), "this institute")
         wanted = {key_of(text): text for text in (*details.former_acronyms, details.acronym)}
         for text in details.former_acronyms:
@@ -68,24 +70,15 @@ def save_institute(
         institute.acronyms.clear()
         db.flush()
         institute.acronyms = [Acronym(key=key, text=text) for key, text in sorted(wanted.items())]
-        institute.acronym, institute.name = details.acronym, details.name
+        institute.acronym = details.acronym
+        institute.name = details.name
         db.flush()
         return _institute_view(institute)
 
 
 def _merge(db: Session, other: Institute, into: Institute) -> None:
     """Within one comparison, merging would open each one's results to the other's people."""
-    comparisons = [
-        {
-            comparison_id
-            for table in (Participant, Member, Invitation)
-            for comparison_id in db.scalars(
-                select(table.comparison_id).filter_by(institute_id=institute.id)
-            )
-        }
-        for institute in (other, into)
-    ]
-    if comparisons[0] & comparisons[1]:
+    if _comparisons_of(db, other) & _comparisons_of(db, into):
         raise ConflictError(
             f"{other.acronym} and {into.acronym} appear side by side in a comparison, so they "
             "cannot be merged."
@@ -96,17 +89,24 @@ def _merge(db: Session, other: Institute, into: Institute) -> None:
     db.flush()
 
 
+def _comparisons_of(db: Session, institute: Institute) -> set[str]:
+    ids: set[str] = set()
+    for table in (Participant, Member, Invitation):
+        ids.update(db.scalars(select(table.comparison_id).filter_by(institute_id=institute.id)))
+    return ids
+
+
 def _institute(db: Session, institute_id: str) -> Institute:
-    if not is_id(institute_id) or not (institute := db.get(Institute, institute_id)):
+    if not (institute := find_row(db, Institute, institute_id)):
         raise NotFoundError
     return institute
 
 
-def _institute_state(institute: Institute) -> dict[str, object]:
+def _institute_state(institute: Institute) -> Json:
     former = sorted(a.text for a in institute.acronyms if a.key != key_of(institute.acronym))
     return {"acronym": institute.acronym, "name": institute.name, "former_acronyms": former}
 
 
 def _institute_view(institute: Institute) -> InstituteView:
     state = _institute_state(institute)
-    return InstituteView.model_validate({**state, "id": institute.id, "version": version_of(state)})
+    return InstituteView(**state, id=institute.id, version=version_of(state))

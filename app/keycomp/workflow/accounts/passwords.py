@@ -37,9 +37,8 @@ def owner_of_link(site: Site, secret: str) -> str:
         return user.email
 
 
-def set_by_link(site: Site, secret: str, choice: PasswordChoice) -> str:
-    """Returns the user's address."""
-    owner_of_link(site, secret)
+def set_by_link(site: Site, secret: str, choice: PasswordChoice) -> None:
+    owner_of_link(site, secret)  # A dead link is refused before the work of hashing.
     password_hash = credentials.hash_password(choice.password)
     with site.database.writing() as db:
         link = credentials.valid_link(db, Purpose.PASSWORD, secret, to_use=True)
@@ -51,7 +50,6 @@ def set_by_link(site: Site, secret: str, choice: PasswordChoice) -> str:
         # Whoever knew the old password may have made tokens. A first password has no such past.
         credentials.revoke_all(db, user, tokens=user.password_hash is not None)
         user.password_hash = password_hash
-        return user.email
 
 
 def confirm_password(caller: Caller, password: str, field: str) -> None:
@@ -78,12 +76,11 @@ def change(caller: Caller, change: PasswordChange) -> str:
 
 def request_reset(caller: Caller, request: ResetRequest) -> None:
     """Answers alike, and as fast, whether or not the address has an account."""
-    if not caller.site.mailer.configured:
+    site = caller.site
+    if not site.mailer.configured:
         raise ConflictError("This installation sends no e-mail. Ask its administrator for a link.")
     Throttle(caller, "reset", request.email).count()
-    threading.Thread(
-        target=_mail_reset_link, args=(caller.site, request.email), name="reset"
-    ).start()
+    threading.Thread(target=_mail_reset_link, args=(site, request.email), name="reset").start()
 
 
 def _mail_reset_link(site: Site, email: str) -> None:
@@ -92,8 +89,9 @@ def _mail_reset_link(site: Site, email: str) -> None:
         if user is None or user.disabled:
             return
         secret = credentials.new_link(db, Purpose.PASSWORD, user, _RESET_LIFETIME, emailed=True)
+    link = site.link(f"/password/{secret}")
     text = (
         "Someone asked to reset your keycomp password. If it was you, choose a new one within two "
-        f"hours:\n\n{site.link(f'/password/{secret}')}\n\nOtherwise there is nothing to do.\n"
+        f"hours:\n\n{link}\n\nOtherwise there is nothing to do.\n"
     )
     site.mailer.send([Letter(email, "Reset your keycomp password", text)])

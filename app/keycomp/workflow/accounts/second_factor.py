@@ -72,7 +72,7 @@ def state(caller: Caller) -> FactorState:
     with caller.site.database.reading() as db:
         user = db.get_one(User, caller.user.id)
         return FactorState(
-            enabled=user.totp_step is not None,
+            enabled=user.has_second_factor,
             required=is_required(db),
             recovery_codes_left=len(user.recovery_hashes),
         )
@@ -81,7 +81,7 @@ def state(caller: Caller) -> FactorState:
 def offer(caller: Caller) -> Offer:
     with caller.site.database.writing() as db:
         user = db.get_one(User, caller.user.id)
-        if user.totp_step is not None:
+        if user.has_second_factor:
             raise ConflictError("A second factor is set up already. Remove it first.")
         user.totp_key = user.totp_key or pyotp.random_base32()
         uri = pyotp.TOTP(user.totp_key).provisioning_uri(user.email, issuer_name="keycomp")
@@ -92,12 +92,10 @@ def enable(caller: Caller, proof: Enrolment) -> RecoveryCodes:
     confirm_password(caller, proof.password, "password")
     with caller.site.database.writing() as db:
         user = db.get_one(User, caller.user.id)
-        if user.totp_step is not None or not user.totp_key:
-            raise ConflictError(
-                "Ask for a key first."
-                if not user.totp_key
-                else "A second factor is set up already."
-            )
+        if not user.totp_key:
+            raise ConflictError("Ask for a key first.")
+        if user.has_second_factor:
+            raise ConflictError("A second factor is set up already.")
         if not _take_timed_code(user, proof.code):
             raise InputError.at("code", message="is not the one that the app shows now")
         codes = ["-".join(secrets.token_hex(2) for _ in range(5)) for _ in range(_RECOVERY_CODES)]
@@ -122,7 +120,8 @@ def take_code(user: User, code: str) -> bool:
 
 def _take_timed_code(user: User, code: str) -> bool:
     assert user.totp_key
-    current, typed = int(time.time()) // _STEP_SECONDS, _plain(code).encode("utf-8", "replace")
+    typed = _plain(code).encode("utf-8", "replace")
+    current = int(time.time()) // _STEP_SECONDS
     for step in (current - 1, current, current + 1):  # Clocks differ a little.
         expected = pyotp.HOTP(user.totp_key).at(step).encode()
         if step > (user.totp_step or 0) and hmac.compare_digest(expected, typed):

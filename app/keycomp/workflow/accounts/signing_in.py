@@ -31,16 +31,14 @@ def sign_in(caller: Caller, email: str, password: str) -> str:
     throttle.count()
     with database.reading() as db:
         found = credentials.user_by_email(db, email)
-    if (
-        not credentials.password_matches(found.password_hash if found else None, password)
-        or not found
-    ):
+    matches = credentials.password_matches(found.password_hash if found else None, password)
+    if found is None or not matches:
         raise NotSignedInError(_WRONG)
     with database.writing() as db:
-        user = db.get_one(User, found.id, with_for_update={"of": User, "key_share": True})
+        user = credentials.lock_user(db, found.id)
         if user.disabled or user.password_hash != found.password_hash:
             raise NotSignedInError(_WRONG)
-        secret = credentials.start_sign_in(db, user, awaits_code=user.totp_step is not None)
+        secret = credentials.start_sign_in(db, user, awaits_code=user.has_second_factor)
     throttle.succeeded()
     return secret
 
@@ -55,8 +53,8 @@ def give_code(caller: Caller, secret: str, code: str) -> str:
     throttle = Throttle(caller, "code", begun.user.email)
     throttle.count()
     with database.writing() as db:
-        user = db.get_one(User, begun.user_id, with_for_update={"of": User, "key_share": True})
-        if user.totp_step is None or not second_factor.take_code(user, code):
+        user = credentials.lock_user(db, begun.user_id)
+        if not user.has_second_factor or not second_factor.take_code(user, code):
             raise NotSignedInError("That code is wrong, or has been used.")
         db.execute(delete(SignIn).filter_by(token_hash=begun.token_hash))
         fresh = credentials.start_sign_in(db, user)
@@ -82,7 +80,7 @@ def by_cookie(site: Site, secret: str) -> Browser:
             return Browser()
         if found.awaits_code:
             return Browser(owes="code")
-        lacking = found.user.totp_step is None and second_factor.is_required(db)
+        lacking = not found.user.has_second_factor and second_factor.is_required(db)
         return Browser(Identity.of(found.user), "second-factor" if lacking else None)
 
 

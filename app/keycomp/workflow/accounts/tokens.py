@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from keycomp.engine.fields import Label, Model
 from keycomp.store.tables import ApiToken
-from keycomp.workflow.access import is_id
+from keycomp.workflow.access import find_row
 from keycomp.workflow.digests import new_secret, sha256
 from keycomp.workflow.errors import NotFoundError
 from keycomp.workflow.site import Caller
@@ -43,7 +43,7 @@ def listing(caller: Caller) -> list[TokenView]:
 
 def revoke(caller: Caller, token_id: str) -> None:
     with caller.site.database.writing() as db:
-        token = db.get(ApiToken, token_id) if is_id(token_id) else None
+        token = find_row(db, ApiToken, token_id)
         if token is None or token.user_id != caller.user.id:
             raise NotFoundError
         db.delete(token)

@@ -49,7 +49,8 @@ def set_up_link(site: Site) -> str | None:
         lock(db, Lock.DIRECTORY)
         if _has_administrator(db):
             return None
-        return site.link(f"/set-up/{credentials.new_link(db, Purpose.SET_UP, None, LINK_LIFETIME)}")
+        secret = credentials.new_link(db, Purpose.SET_UP, None, LINK_LIFETIME)
+        return site.link(f"/set-up/{secret}")
 
 
 def check_set_up_link(site: Site, secret: str) -> None:
@@ -61,7 +62,7 @@ def check_set_up_link(site: Site, secret: str) -> None:
 
 def set_up(site: Site, secret: str, first: FirstUser) -> str:
     """Create the administrator, and return the secret of their sign-in."""
-    check_set_up_link(site, secret)
+    check_set_up_link(site, secret)  # A dead link is refused before the work of hashing.
     password_hash = credentials.hash_password(first.password)
     with site.database.writing() as db:
         db.delete(credentials.valid_link(db, Purpose.SET_UP, secret, to_use=True))
@@ -118,12 +119,13 @@ def reset(site: Site, user_id: str, by: Identity | None) -> str:
 
 
 def tell_comparisons(db: Session, user: User, by: Identity | None, action: str, text: str) -> None:
-    theirs = (
-        select(Comparison.id).join(Member).where(Member.user_id == user.id).order_by(Comparison.id)
-    )
-    for comparison_id in db.scalars(theirs.with_for_update(of=Comparison)).all():
+    theirs = select(Comparison.id).join(Member).where(Member.user_id == user.id)
+    # Always locked in the same order, so that two such calls cannot wait for each other.
+    locking = theirs.order_by(Comparison.id).with_for_update(of=Comparison)
+    for comparison_id in db.scalars(locking).all():
         events.record_for(db, comparison_id, by, action, text, Audience.MEMBERS)
 
 
 def _password_link(site: Site, db: Session, user: User) -> str:
-    return site.link(f"/password/{credentials.new_link(db, Purpose.PASSWORD, user, LINK_LIFETIME)}")
+    secret = credentials.new_link(db, Purpose.PASSWORD, user, LINK_LIFETIME)
+    return site.link(f"/password/{secret}")

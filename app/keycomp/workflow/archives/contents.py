@@ -3,14 +3,16 @@
 Nothing in it is an id of the database, so it means the same on any installation.
 """
 
+import re
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, ConfigDict, Field
 
 from keycomp.engine import limits
 from keycomp.engine.fields import Count, Label, Line, Model, Prose
 from keycomp.engine.results import Correlation
+from keycomp.store.base import Json
 from keycomp.store.terms import Audience, Change, Decision, Kind, Reply, Role, Stage
 from keycomp.workflow.institutes import AcronymText
 from keycomp.workflow.measurands import MeasurandDetails
@@ -23,7 +25,6 @@ MAIN_FILE = "comparison.json"
 Hex = Annotated[str, Field(pattern="^[0-9a-f]{1,64}$")]
 # Hashed, so it is taken exactly as it is. PostgreSQL cannot store a NUL.
 Verbatim = Annotated[str, Field(pattern=r"^[^\x00]*$")]
-Json = dict[str, Any]
 
 
 class Record(Model):
@@ -230,7 +231,5 @@ def release_file(stage: Stage, version: int) -> str:
 
 
 def attachment_file(attachment: Attachment) -> str:
-    plain = "".join(
-        c if c.isascii() and (c.isalnum() or c in ".-") else "_" for c in attachment.name
-    )
+    plain = re.sub(r"[^A-Za-z0-9.-]", "_", attachment.name)
     return f"attachments/{attachment.sha256[:16]}-{plain[-80:]}"

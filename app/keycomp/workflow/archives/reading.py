@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import IO, Any
 
 from pydantic import TypeAdapter
@@ -21,8 +22,8 @@ from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.engine.results import Measurement
 from keycomp.formats import sections
 from keycomp.store import tables
-from keycomp.store.base import STORED_SCHEMA, new_id
-from keycomp.store.terms import Audience, Role, Status
+from keycomp.store.base import STORED_SCHEMA, Json, new_id
+from keycomp.store.terms import Audience, Change, Role, Status
 from keycomp.workflow import events, integrity, sheets
 from keycomp.workflow.archives import contents
 from keycomp.workflow.institutes import institute_called
@@ -32,6 +33,7 @@ from keycomp.workflow.submissions import SubmittedResult
 
 _UNZIPPED_BYTES = 4 * limits.ARCHIVE_BYTES
 _JSON_BYTES = 300_000_000
+_IMPORTED = "The comparison was imported from an archive. The history above is the archive’s."
 
 
 def _refusal(message: str) -> InputError:
@@ -42,9 +44,8 @@ def import_archive(caller: Caller, file: IO[bytes]) -> str:
     """Returns the new comparison's id. The caller is its only member, and nothing is published."""
     with _explaining(), zipfile.ZipFile(file) as archive:
         if sum(part.file_size for part in archive.infolist()) > _UNZIPPED_BYTES:
-            raise _refusal(
-                f"is larger than the limit of {_UNZIPPED_BYTES // 10**6:,} MB when unzipped"
-            )
+            limit = _UNZIPPED_BYTES // 10**6
+            raise _refusal(f"is larger than the limit of {limit:,} MB when unzipped")
         main = _json(archive, contents.MAIN_FILE)
         if isinstance(main["format"], int) and main["format"] > contents.FORMAT:
             raise _refusal(f"has the format {main['format']}, from a newer keycomp than this one")
@@ -53,17 +54,15 @@ def import_archive(caller: Caller, file: IO[bytes]) -> str:
             comparison = _Reader(db, archive, whole).read(caller)
             if faults := list(integrity.faults_in(db, comparison)):
                 raise _refusal(f"has been altered or damaged: {faults[0]}")
-            text = (
-                "The comparison was imported from an archive. The history above is the archive’s."
-            )
             events.record_for(
-                db, comparison.id, caller.user, "archive.imported", text, Audience.MEMBERS
+                db, comparison.id, caller.user, "archive.imported", _IMPORTED, Audience.MEMBERS
             )
             return comparison.id
 
 
 @contextmanager
 def _explaining() -> Iterator[None]:
+    """Inside, merely looking up a key checks that the archive has it."""
     try:
         yield
     except InputError as error:
@@ -97,9 +96,8 @@ def _json(archive: zipfile.ZipFile, name: str) -> Any:
 
 def _parsed(text: str | bytes) -> Any:
     content = json.loads(text)
-    json.dumps(
-        content, allow_nan=False, ensure_ascii=False
-    ).encode()  # Refuses what no database holds.
+    # Refuses what no database holds.
+    json.dumps(content, allow_nan=False, ensure_ascii=False).encode()
     return content
 
 
@@ -117,7 +115,9 @@ def _measurands_of(result: Any) -> list[MeasurandAnswer]:
 
 class _Reader:
     def __init__(self, db: Session, archive: zipfile.ZipFile, whole: contents.Comparison) -> None:
-        self._db, self._archive, self._whole = db, archive, whole
+        self._db = db
+        self._archive = archive
+        self._whole = whole
         self._id = new_id()
         self._measurand_ids = [new_id() for _ in whole.measurands]
         self._participant_ids: dict[str | None, str | None] = {None: None}
@@ -130,24 +130,15 @@ class _Reader:
         return row
 
     def read(self, caller: Caller) -> tables.Comparison:
-        whole, user = self._whole, self._db.get_one(tables.User, caller.user.id)
+        whole = self._whole
+        user = self._db.get_one(tables.User, caller.user.id)
         parse_settings(whole.settings or {})
         lists = [name for name, value in whole if isinstance(value, list)]
         comparison = tables.Comparison(id=self._id, **whole.columns("format", "software", *lists))
-        comparison.members.append(
-            tables.Member(user=user, role=Role.PILOT, institute_id=user.institute_id)
-        )
-        for position, (key, measurand) in enumerate(
-            zip(self._measurand_ids, whole.measurands, strict=True)
-        ):
-            if measurand.treatment:
-                parse_settings(contents.StoredTreatment.parse(measurand.treatment).settings or {})
-            if measurand.link:
-                LinkPlan.parse(measurand.link["plan"])
-                Link.parse(measurand.link["link"])
-            comparison.measurands.append(
-                tables.Measurand(id=key, position=position, **measurand.columns())
-            )
+        pilot = tables.Member(user=user, role=Role.PILOT, institute_id=user.institute_id)
+        comparison.members.append(pilot)
+        for position, measurand in enumerate(whole.measurands):
+            comparison.measurands.append(self._measurand(measurand, position))
         self._add(comparison)
         for participant in whole.participants:
             self._participant(participant, user)
@@ -169,64 +160,73 @@ class _Reader:
         columns = record.columns("participant", *without)
         return table(**columns, participant_id=self._participant_ids[record.participant], **given)
 
+    def _measurand(self, record: contents.Measurand, position: int) -> tables.Measurand:
+        if record.treatment:
+            parse_settings(contents.StoredTreatment.parse(record.treatment).settings or {})
+        if record.link:
+            LinkPlan.parse(record.link["plan"])
+            Link.parse(record.link["link"])
+        key = self._measurand_ids[position]
+        return tables.Measurand(id=key, position=position, **record.columns())
+
     def _participant(self, record: contents.Participant, user: tables.User) -> None:
         institute = institute_called(self._db, record.acronym)
         institute.name = institute.name or record.name
         columns = record.columns("name", "attachments", "submissions", "queries")
         columns["pilot_lab"] |= institute.id == user.institute_id
-        row = self._add(
-            tables.Participant(
-                **columns,
-                comparison_id=self._id,
-                institute=institute,
-                revision=len(record.submissions),
-            )
+        row = tables.Participant(
+            **columns, comparison_id=self._id, institute=institute, revision=len(record.submissions)
         )
-        self._participant_ids[record.acronym] = row.id
-        attachment_ids = self._attachment_ids[record.acronym] = []
-        for attachment in record.attachments:
-            content = _member(
-                self._archive, contents.attachment_file(attachment), limits.ATTACHMENT_BYTES
-            )
-            if hashlib.sha256(content).hexdigest() != attachment.sha256:
-                raise _refusal(
-                    f"has been altered or damaged: {contents.attachment_file(attachment)} differs "
-                    "from its hash"
-                )
-            stored = tables.Attachment(
-                **attachment.columns(),
-                participant_id=row.id,
-                size=len(content),
-                content=content,
-                lodged=True,
-                uploaded_by=user.id,
-            )
-            attachment_ids.append(self._add(stored).id)
-            self._db.expire(stored, ["content"])
+        self._participant_ids[record.acronym] = self._add(row).id
+        attachment_ids = [self._attachment(each, row, user) for each in record.attachments]
+        self._attachment_ids[record.acronym] = attachment_ids
         for submission in record.submissions:
-            for result in _parsed(submission.content)["results"]:
-                SubmittedResult.parse(result)
-                _ = submission.measurands[result["measurand"]], result["unit"]
-            ids = {
-                name: "" if n is None else self._measurand_ids[n]
-                for name, n in submission.measurands.items()
-            }
-            self._add(
-                tables.Submission(
-                    **submission.columns("measurands", "attachments"),
-                    participant_id=row.id,
-                    measurand_ids=ids,
-                    attachment_ids=[attachment_ids[n] for n in submission.attachments],
-                )
-            )
+            self._submission(submission, row)
         self._db.add_all(
             tables.Query(**query.columns(), participant_id=row.id) for query in record.queries
         )
 
+    def _attachment(
+        self, record: contents.Attachment, owner: tables.Participant, user: tables.User
+    ) -> str:
+        """Returns its id."""
+        name = contents.attachment_file(record)
+        content = _member(self._archive, name, limits.ATTACHMENT_BYTES)
+        if hashlib.sha256(content).hexdigest() != record.sha256:
+            raise _refusal(f"has been altered or damaged: {name} differs from its hash")
+        row = tables.Attachment(
+            **record.columns(),
+            participant_id=owner.id,
+            size=len(content),
+            content=content,
+            lodged=True,
+            uploaded_by=user.id,
+        )
+        self._add(row)
+        self._db.expire(row, ["content"])
+        return row.id
+
+    def _submission(self, record: contents.Submission, owner: tables.Participant) -> None:
+        for result in _parsed(record.content)["results"]:
+            SubmittedResult.parse(result)
+            _ = record.measurands[result["measurand"]], result["unit"]
+        measurand_ids = {
+            name: "" if position is None else self._measurand_ids[position]
+            for name, position in record.measurands.items()
+        }
+        row = tables.Submission(
+            **record.columns("measurands", "attachments"),
+            participant_id=owner.id,
+            measurand_ids=measurand_ids,
+            attachment_ids=[self._attachment_ids[owner.acronym][n] for n in record.attachments],
+        )
+        self._add(row)
+
     def _evaluation(self, record: contents.Evaluation) -> None:
         stored = _json(self._archive, contents.evaluation_file(record.number))
         EvaluationRequest.parse(stored["request"])
-        _ = parse_settings(record.settings), record.settings["method"], record.versions["keycomp"]
+        parse_settings(record.settings)
+        _ = record.settings["method"], record.versions["keycomp"]
         snapshot = {"schema": STORED_SCHEMA, "request": stored["request"]}
         row = tables.Evaluation(
             **record.columns(),
@@ -241,13 +241,9 @@ class _Reader:
     def _release(self, record: contents.Release) -> None:
         _ = contents.Front.parse(record.front).versions["keycomp"]
         columns = record.columns("evaluation", "comments", "approvals")
-        row = self._add(
-            tables.Release(
-                **columns,
-                comparison_id=self._id,
-                evaluation_id=self._evaluation_ids[record.evaluation],
-            )
-        )
+        evaluation_id = self._evaluation_ids[record.evaluation]
+        row = tables.Release(**columns, comparison_id=self._id, evaluation_id=evaluation_id)
+        self._add(row)
         stored = _json(self._archive, contents.release_file(record.stage, record.version))
         sheets.store(self._db, row.id, _measurands_of(stored["result"]))
         self._db.add_all(
@@ -256,42 +252,29 @@ class _Reader:
         )
         for approval in record.approvals:
             giver = self._participant_ids[approval.participant] or new_id()
-            self._add(
-                tables.Approval(
-                    **approval.columns("participant"), release_id=row.id, giver_id=giver
-                )
-            )
+            columns = approval.columns("participant")
+            self._add(tables.Approval(**columns, release_id=row.id, giver_id=giver))
 
     def _proposal(self, record: contents.Proposal) -> None:
-        if (record.participant is None) != (record.change == "abandon"):
+        if (record.participant is None) != (record.change is Change.ABANDON):
             raise ValueError("only abandoning has no laboratory")
-        revision = None
-        if record.results is not None:
-            for result in (result for results in record.results for result in results):
-                Measurement.parse(result)
-            revision = {
-                "schema": STORED_SCHEMA,
-                "results": {
-                    key: each
-                    for key, each in zip(self._measurand_ids, record.results, strict=True)
-                    if each
-                },
-                "attachments": [
-                    self._attachment_ids[record.participant][n] for n in record.attachments
-                ],
-            }
-        row = self._add(
-            self._of_participant(
-                tables.Proposal,
-                record,
-                "results",
-                "attachments",
-                "consents",
-                comparison_id=self._id,
-                revision=revision,
-            )
-        )
+        given = {"comparison_id": self._id, "revision": self._proposed_revision(record)}
+        without = ("results", "attachments", "consents")
+        row = self._add(self._of_participant(tables.Proposal, record, *without, **given))
         self._db.add_all(
             self._of_participant(tables.Consent, each, proposal_id=row.id)
             for each in record.consents
         )
+
+    def _proposed_revision(self, record: contents.Proposal) -> Json | None:
+        if record.results is None:
+            return None
+        for result in chain.from_iterable(record.results):
+            Measurement.parse(result)
+        by_measurand = zip(self._measurand_ids, record.results, strict=True)
+        attachment_ids = self._attachment_ids[record.participant]
+        return {
+            "schema": STORED_SCHEMA,
+            "results": {key: results for key, results in by_measurand if results},
+            "attachments": [attachment_ids[n] for n in record.attachments],
+        }

@@ -14,7 +14,7 @@ from keycomp.formats.reports.csv_tables import Cell, Rows, doe_rows, write_csv
 from keycomp.store import tables
 from keycomp.store.terms import Audience, Status
 from keycomp.version import __version__
-from keycomp.workflow import events, proposals, releases, sheets, treatments
+from keycomp.workflow import events, proposals, releases, revisions, sheets, treatments
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.archives import contents
 
@@ -29,6 +29,10 @@ attachments/      the files that laboratories attached
 
 All text is UTF-8.
 """
+
+_RESULT_HEADINGS = (
+    "Measurand", "Unit", "Lab", "Id", "Value", "u", "dof", "Date", "Included", "Has DoE", "Reason",
+)  # fmt: skip
 
 Record = TypeVar("Record", bound=contents.Record)
 
@@ -51,9 +55,32 @@ def _record(kind: type[Record], row: object, **given: Any) -> Record:
     return kind.model_validate(taken | given)
 
 
+def _member(row: tables.Member) -> contents.Member:
+    institute = row.institute.acronym if row.institute else None
+    return _record(contents.Member, row.user, role=row.role, institute=institute)
+
+
+def _history_rows(history: Sequence[tables.Event]) -> Rows:
+    yield ["When", "Who", "What"]
+    for event in history:
+        yield [event.at.isoformat(timespec="seconds"), event.actor, event.text]
+
+
+def _result_rows(access: Access) -> Rows:
+    yield list(_RESULT_HEADINGS)
+    reported = treatments.reports(access)
+    for measurand in access.comparison.measurands:
+        for r in treatments.treated_results(measurand, reported):
+            names: list[Cell] = [measurand.name, measurand.unit, r.lab, r.id]
+            stated: list[Cell] = [r.estimate, r.standard_u, r.effective_dof, str(r.date or "")]
+            yield [*names, *stated, r.included, r.has_doe, r.reason]
+
+
 class _Writer:
     def __init__(self, access: Access, archive: zipfile.ZipFile) -> None:
-        self._access, self._db, self._archive = access, access.db, archive
+        self._access = access
+        self._db = access.db
+        self._archive = archive
         self._acronyms: dict[str | None, str] = {p.id: p.acronym for p in access.participants}
         self._positions = {m.id: n for n, m in enumerate(access.comparison.measurands)}
         self._attachment_positions: dict[str, int] = {}
@@ -63,28 +90,16 @@ class _Writer:
 
     def write(self) -> None:
         comparison = self._access.comparison
-        done = self._rows(
-            tables.Evaluation,
-            tables.Evaluation.number,
-            comparison_id=comparison.id,
-            status=Status.DONE,
-        )
-        history = self._rows(tables.Event, tables.Event.sequence, comparison_id=comparison.id)
+        own = {"comparison_id": comparison.id}
+        done = self._rows(tables.Evaluation, tables.Evaluation.number, status=Status.DONE, **own)
+        history = self._rows(tables.Event, tables.Event.sequence, **own)
         whole = _record(
             contents.Comparison,
             comparison,
             format=contents.FORMAT,
             software=__version__,
             participants=[self._participant(each) for each in self._access.participants],
-            members=[
-                _record(
-                    contents.Member,
-                    m.user,
-                    role=m.role,
-                    institute=m.institute and m.institute.acronym,
-                )
-                for m in comparison.members
-            ],
+            members=[_member(each) for each in comparison.members],
             evaluations=[self._evaluation(each) for each in done],
             releases=[self._release(each) for each in releases.all_of(self._access)],
             proposals=[self._proposal(each) for each in proposals.all_of(self._access)],
@@ -92,45 +107,37 @@ class _Writer:
         )
         self._archive.writestr("README.txt", _README)
         self._archive.writestr(contents.MAIN_FILE, whole.model_dump_json(indent=1))
-        self._archive.writestr("results.csv", write_csv(self._result_rows()))
-        lines = [
-            [event.at.isoformat(timespec="seconds"), event.actor, event.text] for event in history
-        ]
-        self._archive.writestr("history.csv", write_csv([["When", "Who", "What"], *lines]))
+        self._archive.writestr("results.csv", write_csv(_result_rows(self._access)))
+        self._archive.writestr("history.csv", write_csv(_history_rows(history)))
 
     def _of_participant(self, kind: type[Record], row: Any, **given: Any) -> Record:
         return _record(kind, row, participant=self._acronyms.get(row.participant_id), **given)
 
     def _participant(self, participant: tables.Participant) -> contents.Participant:
         own = {"participant_id": participant.id}
-        attachments = []
-        for position, row in enumerate(
-            self._rows(tables.Attachment, tables.Attachment.created_at, lodged=True, **own)
-        ):
-            attachments.append(_record(contents.Attachment, row))
-            self._attachment_positions[row.id] = position
-            if (name := contents.attachment_file(attachments[-1])) not in self._archive.NameToInfo:
-                self._archive.writestr(name, row.content)
-                self._db.expire(row, ["content"])
-        submissions = [
-            _record(
-                contents.Submission,
-                row,
-                measurands={
-                    name: self._positions.get(key) for name, key in row.measurand_ids.items()
-                },
-                attachments=[self._attachment_positions[each] for each in row.attachment_ids],
-            )
-            for row in self._rows(tables.Submission, tables.Submission.revision, **own)
-        ]
+        lodged = self._rows(tables.Attachment, tables.Attachment.created_at, lodged=True, **own)
+        self._attachment_positions |= {row.id: n for n, row in enumerate(lodged)}
+        revised = revisions.all_of(self._db, participant)
         return _record(
             contents.Participant,
             participant,
             name=participant.institute.name,
-            attachments=attachments,
-            submissions=submissions,
+            attachments=[self._attachment(row) for row in lodged],
+            submissions=[self._submission(row) for row in revised],
             queries=self._rows(tables.Query, tables.Query.asked_at, **own),
         )
+
+    def _attachment(self, row: tables.Attachment) -> contents.Attachment:
+        record = _record(contents.Attachment, row)
+        if (name := contents.attachment_file(record)) not in self._archive.NameToInfo:
+            self._archive.writestr(name, row.content)
+            self._db.expire(row, ["content"])
+        return record
+
+    def _submission(self, row: tables.Submission) -> contents.Submission:
+        measurands = {name: self._positions.get(key) for name, key in row.measurand_ids.items()}
+        attachments = [self._attachment_positions[each] for each in row.attachment_ids]
+        return _record(contents.Submission, row, measurands=measurands, attachments=attachments)
 
     def _evaluation(self, row: tables.Evaluation) -> contents.Evaluation:
         record = _record(contents.Evaluation, row)
@@ -157,47 +164,15 @@ class _Writer:
         )
 
     def _proposal(self, row: tables.Proposal) -> contents.Proposal:
-        revision = row.revision
+        results = None
+        attachments = []
+        if revision := row.revision:
+            results = [revision["results"].get(key, []) for key in self._positions]
+            attachments = [self._attachment_positions[each] for each in revision["attachments"]]
+        consents = [self._of_participant(contents.Consent, each) for each in row.consents]
         return self._of_participant(
-            contents.Proposal,
-            row,
-            results=[revision["results"].get(key, []) for key in self._positions]
-            if revision
-            else None,
-            attachments=[self._attachment_positions[each] for each in revision["attachments"]]
-            if revision
-            else [],
-            consents=[self._of_participant(contents.Consent, each) for each in row.consents],
+            contents.Proposal, row, results=results, attachments=attachments, consents=consents
         )
 
     def _write_json(self, name: str, content: object) -> None:
         self._archive.writestr(name, json.dumps(content, ensure_ascii=False))
-
-    def _result_rows(self) -> Rows:
-        yield [
-            "Measurand",
-            "Unit",
-            "Lab",
-            "Id",
-            "Value",
-            "u",
-            "dof",
-            "Date",
-            "Included",
-            "Has DoE",
-            "Reason",
-        ]
-        reported = treatments.reports(self._access)
-        for measurand in self._access.comparison.measurands:
-            for r in treatments.treated_results(measurand, reported):
-                figures: list[Cell] = [r.estimate, r.standard_u, r.effective_dof]
-                decisions: list[Cell] = [r.included, r.has_doe, r.reason]
-                yield [
-                    measurand.name,
-                    measurand.unit,
-                    r.lab,
-                    r.id,
-                    *figures,
-                    str(r.date or ""),
-                    *decisions,
-                ]
