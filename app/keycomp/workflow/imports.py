@@ -63,7 +63,8 @@ def _context(access: Access, lab: str | None) -> Context:
 def own_results(table: Table, context: Context) -> Results:
     """A laboratory's table as a submission. What the pilot decides is no part of it."""
     names = {key_of(name): name for name in context.units}
-    results, problems = [], []
+    results = []
+    problems = []
     for each in table.checked().measurands:
         name = names.get(_key_among(names, each))
         if name is None:

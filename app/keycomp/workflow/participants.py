@@ -109,7 +109,8 @@ def add(visit: Visit, new: NewParticipant) -> ParticipantView:
 def remove(visit: Visit, acronym: str) -> None:
     """For a laboratory that never took part. One that has handed in results withdraws instead."""
     with visit.writing(Permission.EDIT) as access:
-        comparison, db = access.comparison, access.db
+        comparison = access.comparison
+        db = access.db
         participant = access.participant(acronym, Permission.EDIT)
         if participant.revision:
             raise ConflictError(f"{participant.acronym} has results. It can withdraw instead.")

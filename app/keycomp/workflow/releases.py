@@ -133,7 +133,8 @@ def _admit(visit: Visit, db: Session, release_id: str) -> Reader | None:
 
 
 def _view(reader: Reader) -> ReleaseView:
-    release, access = reader.release, reader.access
+    release = reader.release
+    access = reader.access
     codes = None
     if access and release.coded and access.may(Permission.SEE_RESULTS):
         codes = {p.code: p.acronym for p in access.participants if p.code}

@@ -61,7 +61,8 @@ def _as_reader(access: Access) -> Iterator[Task]:
 
 
 def _as_pilot(access: Access) -> Iterator[Task]:
-    comparison, stage = access.comparison, access.comparison.stage
+    comparison = access.comparison
+    stage = comparison.stage
     outstanding = sum(p.outstanding for p in comparison.participants)
     if stage is Stage.PLANNED:
         if not comparison.measurands or not comparison.participants:
