@@ -72,6 +72,11 @@ class Data:
         """In that order."""
         return self.order[: self.included.sum()]
 
+    @property
+    def places(self) -> Indices:
+        """Where each row stands in that order."""
+        return np.argsort(self.order)
+
     def without(self, row: int | np.intp) -> "Data":
         """With one more result left out of the reference value."""
         included = self.included & (np.arange(len(self.x)) != row)
@@ -108,6 +113,10 @@ class Data:
     def absolute(self, x: float) -> Decimal:
         return EXACT.fma(Decimal(repr(float(x))), self.scale, self.origin)
 
+    def from_zero(self, x: float) -> float:
+        """The same in units of the scale, which turns a deviation into a fraction of it."""
+        return float(ROUNDED.divide(self.absolute(x), self.scale))
+
     def position(self, value: Decimal, setting: str) -> float:
         """A value that a setting gives in the measurand's unit, as an x."""
         return self.size(EXACT.subtract(value, self.origin), setting, least=0)
@@ -129,18 +138,16 @@ class Data:
 def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewest: int) -> Data:
     ids = result_ids(results)
     included = np.array([result.included for result in results], dtype=bool)
-    if (count := included.sum()) < fewest or not results:
+    if (count := int(included.sum())) < fewest or not results:
         needed = counted(fewest, "included result") if fewest else "one result"
-        there = "are none" if count == 0 else "is only 1" if count == 1 else f"are only {count}"
-        raise InputError.at(
-            "results", message=f"the method needs at least {needed}, and there {there}"
-        )
+        there = {0: "are none", 1: "is only 1"}.get(count, f"are only {count}")
+        message = f"the method needs at least {needed}, and there {there}"
+        raise InputError.at("results", message=message)
     typical = [result for result in results if result.included] or results
     origin = median_low(result.estimate for result in typical)
     scale = median_low(result.standard_u for result in typical)
-    x = np.array(
-        [float(ROUNDED.divide(EXACT.subtract(r.estimate, origin), scale)) for r in results]
-    )
+    offsets = (EXACT.subtract(result.estimate, origin) for result in results)
+    x = np.array([float(ROUNDED.divide(offset, scale)) for offset in offsets])
     u = np.array([float(ROUNDED.divide(r.standard_u, scale)) for r in results])
     _check_range(x, u)
 
@@ -150,11 +157,6 @@ def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewe
     if stated.any() or shared.any():
         correlation = np.eye(len(results)) + stated + shared
         covariance.check_possible(correlation, ids, included)
-    # Beyond this a t-distribution is Gaussian to every digit that matters.
-    dof = np.array(
-        [r.effective_dof if (r.effective_dof or 1e9) < 1e9 else np.inf for r in results],
-        dtype=float,
-    )
     return Data(
         results=results,
         ids=ids,
@@ -162,7 +164,7 @@ def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewe
         scale=scale,
         x=x,
         u=u,
-        dof=dof,
+        dof=np.array([result.working_dof for result in results], dtype=float),
         included=included,
         has_doe=np.array([result.has_doe for result in results], dtype=bool),
         correlation=correlation,

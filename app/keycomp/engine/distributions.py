@@ -35,7 +35,7 @@ class Shape:
 
 
 def is_gaussian(result: Result) -> bool:
-    infinite = (result.effective_dof or inf) >= 1e9
+    infinite = result.working_dof == inf
     return result.distribution == "normal" or (result.distribution == "t" and infinite)
 
 
@@ -112,15 +112,18 @@ class Sampler:
     def __init__(self, data: Data, *, by_dof: bool = False) -> None:
         """With `by_dof`, a Gaussian result follows a t-distribution of standard deviation u."""
         order, stated = data.order, data.stated
-        self._x, self._u, self._transfer_u = data.x[order], stated.u[order], data.transfer_u
+        self._x, self._u = data.x[order], stated.u[order]
+        self._transfer_u = data.transfer_u
         self._shapes = []
         for place, row in enumerate(order):
             result, dof = data.results[row], stated.dof[row]
             widened = by_dof and result.distribution == "normal" and 2 < dof < inf
             self._shapes.append(_shape(result, dof if widened else inf))
-            self._u[place] *= sqrt(1 - 2 / dof) if widened else 1
+            if widened:
+                self._u[place] *= sqrt(1 - 2 / dof)
         self.shaped = np.array([shape is not None for shape in self._shapes])
-        self._factor, self._correlated = np.eye(0), np.zeros(len(order), dtype=bool)
+        self._factor = np.eye(0)
+        self._correlated = np.zeros(len(order), dtype=bool)
         if stated.correlation is not None:
             correlation = stated.correlation[np.ix_(order, order)]
             self._factor = lower_factor(correlation)
@@ -144,6 +147,11 @@ class Sampler:
             draws += self._x[row]
             if self._transfer_u:
                 draws += self._transfer_u * generator.standard_normal(len(draws))
+
+
+def resampled_readings(data: Data) -> int:
+    """How many readings each trial draws."""
+    return sum(len(r.readings or ()) for r in data.results if r.distribution == "empirical")
 
 
 def check_samplable(data: Data) -> None:

@@ -101,6 +101,15 @@ def _to_date(value: object) -> datetime.date:
         raise ValueError(f"must be a date written as 2024-03-31, not {quote(value)}") from None
 
 
+def entries_of(text: str) -> list[str]:
+    """A list as a form or a command line has it, with semicolons or line breaks between."""
+    return [entry for entry in re.split("[;\n]", text) if entry.strip()]
+
+
+def _number_as_text(given: object) -> object:
+    return str(given) if isinstance(given, int | float | Decimal) else given
+
+
 def _one_line(text: str) -> str:
     if _CONTROL.search(text):
         raise ValueError(f"{quote(text)} contains a line break or another control character")
@@ -126,6 +135,7 @@ Date = Annotated[datetime.date, BeforeValidator(_to_date)]
 # Put these last in an Annotated, after the bounds, so that the bounds reach the API's schema.
 AS_FLOAT = BeforeValidator(_to_float)
 AS_INT = BeforeValidator(_to_int)
+AS_LABEL = BeforeValidator(_number_as_text)
 
 Label = Annotated[
     str,
@@ -139,4 +149,5 @@ Prose = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=100_000), AfterValidator(_lines)
 ]
 Coefficient = Annotated[float, Field(ge=-1, le=1), AS_FLOAT]
+Probability = Annotated[float, Field(ge=0.5, lt=1), AS_FLOAT]
 Count = Annotated[int, Field(ge=0, lt=2**31), AS_INT]

@@ -1,7 +1,10 @@
 """Reference values that are a weighted sum of the results, and their degrees of equivalence."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from keycomp.engine import agreement
 from keycomp.engine.arrays import Floats
 from keycomp.engine.data import Data
 from keycomp.engine.outcome import Estimates
@@ -27,12 +30,11 @@ def deviations(x: Floats, weights: Floats) -> Floats:
 
 def propagated(rows: Floats, data: Data, dark_variance: float | Floats = 0.0) -> Floats:
     """The variance of each row's linear combination of the results."""
-    squares = np.sum(rows**2, axis=-1)
     if data.correlation is None:
-        return np.asarray(rows**2 @ data.u**2 + dark_variance * squares)
-    return np.asarray(
-        np.maximum(np.sum(rows @ data.covariance * rows, axis=-1), 0) + dark_variance * squares
-    )
+        stated = rows**2 @ data.u**2
+    else:
+        stated = np.maximum(np.sum(rows @ data.covariance * rows, axis=-1), 0)
+    return np.asarray(stated + dark_variance * np.sum(rows**2, axis=-1))
 
 
 def combined_dof(rows: Floats, data: Data, variance: Floats) -> Floats:
@@ -42,9 +44,17 @@ def combined_dof(rows: Floats, data: Data, variance: Floats) -> Floats:
     total = np.maximum(variance, parts.sum(axis=-1))
     shares = np.divide(parts, total[:, np.newaxis], out=np.zeros_like(parts), where=parts > 0)
     inverse = np.sum(shares**2 / data.dof, axis=-1)
-    return np.asarray(
-        np.divide(1, inverse, out=np.full_like(inverse, np.inf), where=inverse > 1e-9)
-    )
+    dof: Floats = np.divide(1, inverse, out=np.full_like(inverse, np.inf), where=inverse > 1e-9)
+    return dof
+
+
+def gaussian_doe(
+    rows: Floats, data: Data, d: Floats, variance: Floats, k: float, probability: float
+) -> Estimates:
+    """U = k·u. The degrees of freedom enter only the interval of agreement."""
+    u = np.sqrt(variance)
+    reach = agreement.half_width(d, u, combined_dof(rows, data, variance), probability)
+    return replace(Estimates.symmetric(d, u, k), reach=reach)
 
 
 def gaussian_pairs(data: Data, k: float, *, wanted: bool, dark_variance: float = 0.0) -> Estimates:

@@ -1,7 +1,8 @@
 """What a method hands back, in the scaled units of its `Data`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -47,7 +48,14 @@ class Estimates:
             # Where |d| equals U, rounding must not decide the verdict.
             return np.where(np.abs(x) < 1e-12 * np.abs(value), 0.0, x)
 
-        return cls(value, u, k * u, end(value - k * u), end(value + k * u), np.full_like(u, np.nan))
+        return cls(
+            value=value,
+            u=u,
+            U=k * u,
+            lower=end(value - k * u),
+            upper=end(value + k * u),
+            reach=np.full_like(u, np.nan),
+        )
 
     @classmethod
     def one(cls, value: float, u: float, k: float) -> Self:
@@ -72,23 +80,29 @@ class Estimates:
     def ratios(self) -> Floats:
         """Each value over the reach of its interval towards zero: beyond ±1 if that excludes it."""
         reach = np.where(self.value > 0, self.value - self.lower, self.upper - self.value)
-        return np.asarray(
-            np.clip(
-                np.divide(
-                    self.value, reach, out=np.sign(self.value) * self.excludes_zero, where=reach > 0
-                ),
-                -1e6,
-                1e6,
-            )
-        )
+        without_reach = np.sign(self.value) * self.excludes_zero
+        ratios = np.divide(self.value, reach, out=without_reach, where=reach > 0)
+        return np.asarray(np.clip(ratios, -1e6, 1e6))
+
+    def with_value_noise(self, noise: Floats | float) -> "Estimates":
+        """For sampled quantities whose values are not simply the means of their trials."""
+        assert self.numerical
+        numerical = replace(self.numerical, value=np.full_like(self.value, noise))
+        return replace(self, numerical=numerical)
 
     def take(self, rows: Indices | slice) -> "Estimates":
         numerical = self.numerical.figures[:, rows] if self.numerical else None
         return Estimates.from_figures(self.figures[:, rows], numerical)
 
+    def split(self, *counts: int) -> list["Estimates"]:
+        """Parts with so many quantities each, and then the rest."""
+        edges = [0, *accumulate(counts), len(self.value)]
+        return [self.take(slice(start, stop)) for start, stop in pairwise(edges)]
+
     def replacing(self, rows: Indices, others: "Estimates") -> "Estimates":
-        figures, noise = self.figures, None
+        figures = self.figures
         figures[:, rows] = others.figures
+        noise = None
         if self.numerical or others.numerical:
             noise = self.numerical.figures if self.numerical else np.zeros_like(figures)
             noise[:, rows] = others.numerical.figures if others.numerical else 0
@@ -110,9 +124,8 @@ class Histogram:
     @classmethod
     def of_sample(cls, sample: Floats, lower: float, upper: float) -> Self:
         def shares(edges: Floats) -> Floats:
-            return np.asarray(
-                np.histogram(sample, len(edges) - 1, (edges[0], edges[-1]))[0] / len(sample)
-            )
+            counts, _ = np.histogram(sample, len(edges) - 1, (edges[0], edges[-1]))
+            return np.asarray(counts / len(sample))
 
         return cls.around(lower, upper, shares)
 

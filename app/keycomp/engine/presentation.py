@@ -1,17 +1,17 @@
 """From a method's outcome, in scaled units, to the rows of the answer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import cast
 
 import numpy as np
 
 from keycomp.engine import agreement, rounding
-from keycomp.engine.arrays import Floats
+from keycomp.engine.arrays import Flags, Floats
 from keycomp.engine.consistency import ChiSquared
 from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError
-from keycomp.engine.fields import EXACT, ROUNDED, decimal_text
+from keycomp.engine.fields import EXACT, decimal_text
 from keycomp.engine.methods.base import Method
 from keycomp.engine.outcome import Estimates, Histogram, Outcome
 from keycomp.engine.response import (
@@ -45,16 +45,25 @@ def number_text(number: Decimal) -> str:
 
 
 def differences(found: Estimates, unit: float | Floats) -> list[Difference]:
+    figures = (found.figures[:5] * unit).T.tolist()
+    verdicts = found.excludes_zero.tolist()
     rows: list[Difference] = [
         {"d": d, "u": u, "U": expanded, "lower": lower, "upper": upper, "discrepant": discrepant}
-        for (d, u, expanded, lower, upper), discrepant in zip(
-            (found.figures[:5] * unit).T.tolist(), found.excludes_zero.tolist(), strict=True
-        )
+        for (d, u, expanded, lower, upper), discrepant in zip(figures, verdicts, strict=True)
     ]
     if found.numerical:
         for row, numerical in zip(rows, _numerical(found.numerical, unit, "d"), strict=True):
             row["numerical"] = numerical
     return rows
+
+
+def named(data: Data, rows: Sequence[Difference]) -> list[Named]:
+    """Of a row for each result, those that are reported."""
+    return [
+        {"id": name, "lab": result.lab, "included": result.included, **row}
+        for name, result, row in zip(data.ids, data.results, rows, strict=True)
+        if result.has_doe
+    ]
 
 
 def _numerical(noise: Estimates, unit: float | Floats, first: str) -> list[Numerical]:
@@ -75,24 +84,19 @@ def zeta(d: Floats, u: Floats) -> Floats:
 
 class Presentation:
     def __init__(self, data: Data, method: Method, outcome: Outcome) -> None:
-        self._data, self._method, self._outcome = data, method, outcome
+        self._data = data
+        self._method = method
+        self._outcome = outcome
         self._scale = float(data.scale)
-        references = outcome.references
-        self._references = (
-            np.full_like(data.x, outcome.reference.value[0]) if references is None else references
-        )
+        common = np.full_like(data.x, outcome.reference.value[0])
+        self._references = common if outcome.references is None else outcome.references
         # What turns each result's deviation into the answer's figure.
-        self._units = (
-            self._relative_units() if method.relative else np.full_like(data.x, self._scale)
-        )
+        self._units = np.full_like(data.x, self._scale)
+        if method.relative:
+            self._units = self._relative_units()
 
     def _relative_units(self) -> Floats:
-        sizes = np.abs(
-            [
-                float(ROUNDED.divide(self._data.absolute(x), self._data.scale))
-                for x in self._references
-            ]
-        )
+        sizes = np.abs([self._data.from_zero(x) for x in self._references])
         if (sizes <= self._outcome.reference.U[0]).any():
             message = "needs a reference value that differs from zero by more than its uncertainty"
             raise InputError.at("settings", "relative", message=message)
@@ -154,18 +158,12 @@ class Presentation:
         return [{"a": ids[i], "b": ids[j], "r": r} for i, j, r in rows]
 
     def named(self, found: Estimates) -> list[Named]:
-        data = self._data
-        rows = zip(data.ids, data.results, differences(found, self._units), strict=True)
-        return [
-            {"id": name, "lab": result.lab, "included": result.included, **difference}
-            for name, result, difference in rows
-            if result.has_doe
-        ]
+        return named(self._data, differences(found, self._units))
 
     @property
-    def inconclusive(self) -> Sequence[bool]:
+    def inconclusive(self) -> Flags:
         swamped = self._data.transfer_u > 2 * self._data.stated.u * (1 + 1e-12)
-        return list((swamped & ~self._outcome.doe.excludes_zero & self._data.has_doe).tolist())
+        return swamped & ~self._outcome.doe.excludes_zero & self._data.has_doe
 
     def doe(self) -> list[Doe]:
         found, shown = self._outcome.doe, self._data.has_doe
@@ -175,7 +173,7 @@ class Presentation:
             self.named(found),
             finite(zeta(found.value, found.u)[shown]),
             finite(reach[shown]),
-            np.array(self.inconclusive)[shown].tolist(),
+            self.inconclusive[shown].tolist(),
             strict=True,
         )
         return [
@@ -189,16 +187,18 @@ class Presentation:
         units = (self._units[a] + self._units[b]) / 2
         vertex_u = stated.size(method.vertex_u, "vertex_u")
         widths, dof = agreement.of_pairs(stated, a, b, found.value, method.probability, vertex_u)
-        zetas = finite(zeta(found.value, stated.difference_u(a, b)))
+        ids = np.array(stated.ids, dtype=object)
         rows = zip(
-            differences(found, units), zetas, finite(widths * units), finite(dof), strict=True
+            zip(ids[a], ids[b], strict=True),
+            differences(found, units),
+            finite(zeta(found.value, stated.difference_u(a, b))),
+            finite(widths * units),
+            finite(dof),
+            strict=True,
         )
-        names = [
-            (stated.ids[i], stated.ids[j]) for i, j in zip(a.tolist(), b.tolist(), strict=True)
-        ]
         return [
             {"a": one, "b": other, **difference, "zeta": z, "agreement": width, "dof": nu}
-            for (one, other), (difference, z, width, nu) in zip(names, rows, strict=True)
+            for (one, other), difference, z, width, nu in rows
         ]
 
     def compatibility(self) -> Compatibility:
@@ -215,22 +215,17 @@ class Presentation:
             "with_reference": not (zeta(found.value, found.u)[rows] > limit).any(),
         }
 
-    def verdict(self, check: ChiSquared) -> str:
+    def verdict(self, check: ChiSquared) -> Iterator[str]:
         data = self._data
-        discrepant = self._outcome.doe.excludes_zero & data.has_doe
-        sentences = [f"The reference value is {self._outcome.estimator}."]
         if check.dof:
             consistent = "consistent" if check.passed else "not consistent"
-            sentences.insert(
-                0, f"The {data.included.sum()} included results are {consistent} ({check})."
-            )
+            yield f"The {data.included.sum()} included results are {consistent} ({check})."
+        yield f"The reference value is {self._outcome.estimator}."
+        discrepant = self._outcome.doe.excludes_zero & data.has_doe
         if count := int(discrepant.sum()):
             who = f": {data.names(discrepant)}" if count <= _MOST_NAMED else ""
-            sentences.append(f"{counted(count, 'result is', 'results are')} discrepant{who}.")
+            yield f"{counted(count, 'result is', 'results are')} discrepant{who}."
         else:
-            sentences.append("No result is discrepant.")
-        if count := sum(self.inconclusive):
-            sentences.append(
-                f"For {count} the transfer uncertainty makes the comparison inconclusive."
-            )
-        return " ".join(sentences)
+            yield "No result is discrepant."
+        if count := int(self.inconclusive.sum()):
+            yield f"For {count} the transfer uncertainty makes the comparison inconclusive."

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from decimal import Decimal, localcontext
 from functools import cached_property
+from math import inf
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -26,6 +27,8 @@ from keycomp.engine.fields import (
 )
 
 Distribution = Literal["normal", "t", "rectangular", "triangular", "empirical"]
+# Beyond this a t-distribution is Gaussian to every digit that matters.
+_GAUSSIAN_DOF = 1e9
 
 
 class Component(Model):
@@ -89,6 +92,12 @@ class Measurement(Model):
         total = max(self.standard_u, self.budget_u)
         inverse = sum((c.u / total) ** 4 / c.dof for c in self.components if c.dof)
         return float(1 / inverse) if inverse > 1e-250 else None
+
+    @property
+    def working_dof(self) -> float:
+        """The same for computing: infinite where there are none, or too many to matter."""
+        dof = self.effective_dof or inf
+        return dof if dof < _GAUSSIAN_DOF else inf
 
     @cached_property
     def shared_u(self) -> dict[str, Decimal]:

@@ -16,10 +16,14 @@ from keycomp.engine.wording import percent
 
 # What integrating one pair's interval of agreement costs, in random numbers.
 _PAIR_INTEGRATION = 150_000
+_VERTEX_INTEGRATION = 30 * _PAIR_INTEGRATION
 
 
 def require_quick(works: Iterable[Work]) -> None:
-    draws, extra = map(sum, zip(*((work.draws, work.extra_draws) for work in works), strict=True))
+    draws = extra = 0
+    for work in works:
+        draws += work.draws
+        extra += work.extra_draws
     remedy = "Take fewer trials or measurands, or evaluate a stored comparison"
     if draws > limits.IMMEDIATE_DRAWS:
         message = (
@@ -49,13 +53,7 @@ class Step:
         data = _data(measurand, settings)
         choice = settings.choose(data)
         work = choice.method.check(data)
-        integrated = int(
-            agreement.needs_integration(data, *data.pairs(wanted=settings.pairs)).sum()
-        )
-        extra = (
-            integrated * _PAIR_INTEGRATION * (30 if data.size(settings.vertex_u, "vertex_u") else 1)
-        )
-        return cls(measurand, settings, choice, Work(work.draws, work.extra_draws + extra))
+        return cls(measurand, settings, choice, work.plus(_cost_of_agreement(data, settings)))
 
     @property
     def cost(self) -> int:
@@ -67,18 +65,16 @@ class Step:
 
     def answer(self, data: Data, outcome: Outcome) -> MeasurandAnswer:
         method = self.choice.method
-        shown, check = (
-            Presentation(data, method, outcome),
-            outcome.check or chi_squared(data, method.significance),
-        )
+        shown = Presentation(data, method, outcome)
+        check = outcome.check or chi_squared(data, method.significance)
         if check.passed:
             largest = subsets.Subsets([])
-        else:  # About several reference values, a subset's weighted mean means nothing.
-            largest = (
-                subsets.Subsets(None)
-                if outcome.check
-                else subsets.largest_consistent(data, method.significance)
-            )
+        elif outcome.check:  # Among several reference values, a subset's mean means nothing.
+            largest = subsets.Subsets(None)
+        else:
+            largest = subsets.largest_consistent(data, method.significance)
+        words = [outcome.description, *_common_words(method, outcome, check), self.choice.reason]
+        cited = {*outcome.sources, sources.BICH, sources.KESSEL, sources.WOOD_DOUGLAS}
         dates = sorted(result.date.isoformat() for result in data.results if result.date)
         answer: MeasurandAnswer = {
             "name": self.measurand.name,
@@ -87,21 +83,10 @@ class Step:
             "point": self.measurand.point,
             "method": method.method,
             "settings": self.settings.as_json(),
-            "verdict": shown.verdict(check),
-            "description": " ".join(
-                filter(
-                    None,
-                    [
-                        outcome.description,
-                        *_common_words(method, outcome, check),
-                        self.choice.reason,
-                    ],
-                )
-            ),
+            "verdict": " ".join(shown.verdict(check)),
+            "description": " ".join(filter(None, words)),
             "formulae": list(outcome.formulae),
-            "sources": sorted(
-                {*outcome.sources, sources.BICH, sources.KESSEL, sources.WOOD_DOUGLAS}
-            ),
+            "sources": sorted(cited),
             "coverage": outcome.coverage,
             "relative": method.relative,
             "period": dates[:1] + dates[-1:],
@@ -144,11 +129,15 @@ class Step:
 def _data(measurand: Measurand, settings: Method) -> Data:
     # Made afresh when needed: kept for every measurand, the correlation matrices could fill memory.
     data = prepare(measurand.results, measurand.correlations, settings.fewest_included)
-    return (
-        data.with_transfer(data.size(settings.transfer_u, "transfer_u"))
-        if settings.transfer_u
-        else data
-    )
+    if not settings.transfer_u:
+        return data
+    return data.with_transfer(data.size(settings.transfer_u, "transfer_u"))
+
+
+def _cost_of_agreement(data: Data, settings: Method) -> int:
+    pairs = int(agreement.needs_integration(data, *data.pairs(wanted=settings.pairs)).sum())
+    through_vertex = data.size(settings.vertex_u, "vertex_u")
+    return pairs * (_VERTEX_INTEGRATION if through_vertex else _PAIR_INTEGRATION)
 
 
 def _common_words(method: Method, outcome: Outcome, check: ChiSquared) -> Iterator[str]:

@@ -4,11 +4,13 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
+from keycomp.engine.arrays import Indices
 from keycomp.engine.data import Data
-from keycomp.engine.fields import AS_FLOAT, Model
+from keycomp.engine.fields import AS_FLOAT, Model, Probability
 from keycomp.engine.outcome import Outcome, Progress
 
 # For a field's `json_schema_extra`: the form shows it in the open.
@@ -33,6 +35,9 @@ class Work:
     # For sampled pairs, resampled readings, leaving one out, and integration.
     extra_draws: int = 0
 
+    def plus(self, extra_draws: int) -> "Work":
+        return Work(self.draws, self.extra_draws + extra_draws)
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -55,7 +60,7 @@ class Method(Model):
     fewest_to_fit: ClassVar[int] = 2
 
     method: str
-    probability: Annotated[float, Field(ge=0.5, lt=1), AS_FLOAT] = Field(
+    probability: Probability = Field(
         0.95,
         title="Coverage probability",
         description="Of the intervals of agreement, and of every interval that is not ±k·u.",
@@ -80,8 +85,7 @@ class Method(Model):
         0.0,
         title="Stability of a vertex laboratory",
         description="Where all were compared through one laboratory: it widens the pairs' "
-        "intervals of "
-        "agreement.",
+        "intervals of agreement.",
     )
     relative: bool = Field(
         False,
@@ -120,10 +124,9 @@ class Method(Model):
 
     @classmethod
     def own_settings_first(cls) -> dict[str, FieldInfo]:
-        fields = [(key, info) for key, info in cls.model_fields.items() if key != "method"]
-        return dict(
-            sorted(fields, key=lambda f: (f[0] in Method.model_fields, f[0] == "leave_one_out"))
-        )
+        names = [name for name in cls.model_fields if name != "method"]
+        names.sort(key=lambda name: (name in Method.model_fields, name == "leave_one_out"))
+        return {name: cls.model_fields[name] for name in names}
 
     @classmethod
     def like(cls, other: "Method", **changes: object) -> Self:
@@ -141,3 +144,7 @@ class LeavingOneOut(Method):
     @property
     def fewest_included(self) -> int:
         return self.fewest_to_fit + self.leave_one_out
+
+    def left_out(self, data: Data) -> Indices:
+        """The rows whose DoE need a reference value of their own."""
+        return np.flatnonzero(data.included & self.leave_one_out)

@@ -11,6 +11,7 @@ from keycomp.engine import limits
 from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_INT
+from keycomp.engine.monte_carlo import MonteCarlo
 from keycomp.engine.outcome import Estimates
 
 Trials = Annotated[int, Field(ge=1000, le=limits.TRIALS), AS_INT]
@@ -31,6 +32,13 @@ def check_enough(trials: int, probability: float) -> None:
             f"{_FEWEST_OUTSIDE} must fall outside the interval"
         )
         raise InputError.at("trials", message=message)
+
+
+def central_intervals(trials: int, seed: int, probability: float) -> MonteCarlo:
+    """For the methods that offer no choice of interval."""
+    return MonteCarlo(
+        trials=trials, seed=seed, probability=probability, interval="central", expanded="centred"
+    )
 
 
 def gaussian_k(probability: float) -> float:
