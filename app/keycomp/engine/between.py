@@ -10,17 +10,11 @@ from keycomp.engine.arrays import Floats
 def weighted_squares(x: Floats, weights: Floats) -> Floats:
     """Σw(x − mean)² about the weighted mean, over the last axis."""
     # Measured from the heaviest result, whose residual would otherwise drown in rounding error.
-    heaviest = np.argmax(
-        np.broadcast_to(weights, np.broadcast_shapes(x.shape, weights.shape)),
-        axis=-1,
-        keepdims=True,
-    )
-    shifted = x - np.take_along_axis(
-        np.broadcast_to(x, (*heaviest.shape[:-1], x.shape[-1])), heaviest, axis=-1
-    )
-    mean = np.sum(weights * shifted, axis=-1, keepdims=True) / np.sum(
-        weights, axis=-1, keepdims=True
-    )
+    shape = np.broadcast_shapes(x.shape, weights.shape)
+    heaviest = np.argmax(np.broadcast_to(weights, shape), axis=-1, keepdims=True)
+    shifted = x - np.take_along_axis(np.broadcast_to(x, shape), heaviest, axis=-1)
+    total = np.sum(weights, axis=-1, keepdims=True)
+    mean = np.sum(weights * shifted, axis=-1, keepdims=True) / total
     return np.asarray(np.sum(weights * (shifted - mean) ** 2, axis=-1))
 
 
@@ -33,9 +27,8 @@ def moment_divisor(weights: Floats) -> Floats:
 def dersimonian_laird(x: Floats, variances: Floats) -> Floats:
     """Over the last axis."""
     weights = 1 / variances
-    return np.asarray(
-        np.maximum(0, (weighted_squares(x, weights) - (x.shape[-1] - 1)) / moment_divisor(weights))
-    )
+    surplus = weighted_squares(x, weights) - (x.shape[-1] - 1)
+    return np.asarray(np.maximum(0, surplus / moment_divisor(weights)))
 
 
 def dersimonian_laird_mean(x: Floats, variances: Floats) -> Floats:
@@ -63,11 +56,9 @@ def mandel_paule(x: Floats, variances: Floats) -> float:
 
     grid = candidates(x, variances, 2)
     first = int(np.argmax(surplus(grid) <= 1e-13))
-    return (
-        last_above_zero(lambda dark: float(surplus(dark)), grid[first - 1], grid[first])
-        if first
-        else 0.0
-    )
+    if first == 0:
+        return 0.0
+    return last_above_zero(lambda dark: float(surplus(dark)), grid[first - 1], grid[first])
 
 
 def reml(x: Floats, variances: Floats) -> float:
@@ -75,11 +66,8 @@ def reml(x: Floats, variances: Floats) -> float:
 
     def deviance(dark: Floats) -> Floats:
         weights = 1 / np.add.outer(dark, variances)
-        return np.asarray(
-            -np.log(weights).sum(axis=-1)
-            + weighted_squares(x, weights)
-            + np.log(weights.sum(axis=-1))
-        )
+        squares = weighted_squares(x, weights)
+        return np.asarray(squares - np.log(weights).sum(axis=-1) + np.log(weights.sum(axis=-1)))
 
     def descent(dark: float) -> float:
         weights = 1 / (variances + dark)

@@ -28,14 +28,19 @@ class ChiSquared:
         return sqrt(self.chi2 / self.dof) if self.dof else 0.0
 
     def __str__(self) -> str:
-        chi2 = f"{self.chi2:.{2 * (self.chi2 < 1e4)}f}" if self.chi2 < 1e12 else f"{self.chi2:.3g}"
+        if self.chi2 < 1e4:
+            chi2 = f"{self.chi2:.2f}"
+        elif self.chi2 < 1e12:
+            chi2 = f"{self.chi2:.0f}"
+        else:
+            chi2 = f"{self.chi2:.3g}"
         freedom = counted(self.dof, "degree of freedom", "degrees of freedom")
         return f"χ² = {chi2} with {freedom}, {p_value(self.p, self.significance)}"
 
 
 def chi_squared(data: Data, significance: float) -> ChiSquared:
     if not data.included.any():
-        return ChiSquared(0.0, 0, 1.0, significance)
+        return judged(0.0, 0, significance)
     return chi_squared_of(data, deviations(data.x, least_squares_weights(data)), 1, significance)
 
 
@@ -43,7 +48,8 @@ def chi_squared_of(
     data: Data, residuals: Floats, parameters: int, significance: float
 ) -> ChiSquared:
     """Of the included results' residuals from a least-squares fit."""
-    scaled, correlation = (residuals / data.u)[data.included], data.included_correlation
+    scaled = (residuals / data.u)[data.included]
+    correlation = data.included_correlation
     solved = scaled if correlation is None else np.linalg.solve(correlation, scaled)
     return judged(float(scaled @ solved), len(scaled) - parameters, significance)
 
@@ -52,5 +58,6 @@ def judged(chi2: float, dof: int, significance: float) -> ChiSquared:
     from scipy.special import chdtrc
 
     if dof <= 0:
-        return ChiSquared(0.0, 0, 1.0, significance)
-    return ChiSquared(max(0.0, chi2), dof, float(chdtrc(dof, max(0.0, chi2))), significance)
+        return ChiSquared(chi2=0.0, dof=0, p=1.0, significance=significance)
+    chi2 = max(0.0, chi2)
+    return ChiSquared(chi2=chi2, dof=dof, p=float(chdtrc(dof, chi2)), significance=significance)

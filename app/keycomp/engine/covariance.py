@@ -22,11 +22,10 @@ def stated_correlations(ids: Sequence[str], correlations: Sequence[Correlation])
     problems = []
     for number, pair in enumerate(correlations):
         path = ("correlations", number)
-        if unknown := [
-            (end, name) for end, name in (("a", pair.a), ("b", pair.b)) if name not in rows
-        ]:
-            for end, name in unknown:
-                problems.append(Problem(f"no result has the id {quote(name)}", (*path, end)))
+        ends = {"a": pair.a, "b": pair.b}
+        if unknown := [end for end, name in ends.items() if name not in rows]:
+            for end in unknown:
+                problems.append(Problem(f"no result has the id {quote(ends[end])}", (*path, end)))
         elif pair.a == pair.b:
             problems.append(Problem(f"names {quote(pair.a)} twice", (*path, "b")))
         elif given.setdefault(frozenset((pair.a, pair.b)), pair.r) != pair.r:
@@ -68,20 +67,20 @@ def check_possible(correlation: Floats, ids: Sequence[str], included: Flags) -> 
     names = np.array(ids, dtype=object)
     smallest, involved = _weakest_direction(correlation)
     if smallest < -_ZERO:
-        raise InputError.at(
-            "correlations",
-            message=f"those among {name_list(names[involved])} are impossible together: "
-            "the correlation matrix is not positive semi-definite",
+        message = (
+            f"those among {name_list(names[involved])} are impossible together: "
+            "the correlation matrix is not positive semi-definite"
         )
+        raise InputError.at("correlations", message=message)
     if not included.any():
         return
     smallest, involved = _weakest_direction(correlation[np.ix_(included, included)])
     if smallest < _ZERO:
-        raise InputError.at(
-            "correlations",
-            message=f"{name_list(names[included][involved])} are fully correlated, so their "
-            "weighted mean is not defined. Leave one of them out of the reference value",
+        message = (
+            f"{name_list(names[included][involved])} are fully correlated, so their "
+            "weighted mean is not defined. Leave one of them out of the reference value"
         )
+        raise InputError.at("correlations", message=message)
 
 
 def lower_factor(correlation: Floats) -> Floats:

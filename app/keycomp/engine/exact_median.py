@@ -1,5 +1,4 @@
-"""The distributions of the median of independent results, and of each result minus it, by
-integration.
+"""The median of independent results, and each result minus it: distributions by integration.
 
 With F_l the distribution functions, the coefficient of z^r in Π(F_l(s)·z + 1 − F_l(t)) is
 P(Y_(r) ≤ s, Y_(r+1) > t) for s ≤ t. Differences of that give the probability that two neighbouring
@@ -12,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from keycomp.engine.arrays import Floats
+from keycomp.engine.arrays import Floats, Indices
 from keycomp.engine.tabulated import Tabulated, scores_of
 
 CELLS = 360
@@ -25,8 +24,7 @@ _SCORE_STEP = 0.2
 
 @dataclass(frozen=True)
 class Marginal:
-    """A result's distribution, which is symmetric about `x`, by its quantiles about x at
-    `SCORES`."""
+    """A result's distribution, symmetric about `x`, by its quantiles about x at `SCORES`."""
 
     x: float
     offsets: Floats
@@ -38,6 +36,11 @@ class Marginal:
         # The integral of the distribution function up to each quantile.
         cdf = ndtr(SCORES)
         return cdf, np.append(0, np.cumsum(np.diff(self.offsets) * (cdf[1:] + cdf[:-1]) / 2))
+
+    @property
+    def width(self) -> float:
+        """The quantile at a score of 1, which for a Gaussian is its u."""
+        return float(self.offsets[len(SCORES) // 2 + 200])
 
     def cdf(self, at: Floats) -> Floats:
         from scipy.special import ndtr
@@ -51,7 +54,7 @@ class Marginal:
         area = np.interp(beyond, self.offsets, integral) + np.maximum(beyond - self.offsets[-1], 0)
         widths = np.diff(edges)
         # Over a cell much narrower than the table's steps, that difference would be a staircase.
-        narrow = widths < 0.05 * (self.offsets[len(SCORES) // 2 + 200])
+        narrow = widths < 0.05 * self.width
         middle = np.interp((beyond[..., 1:] + beyond[..., :-1]) / 2, self.offsets, cdf)
         return np.asarray(np.where(narrow, middle, -np.diff(area) / np.where(narrow, 1, widths)))
 
@@ -95,8 +98,7 @@ def _spread_evenly(at: Floats, measure: Floats, count: int) -> Floats:
 
 
 def _fineness(cdf: Floats) -> Floats:
-    """Rises fastest where a distribution function needs most nodes: it is that of a wider
-    Gaussian."""
+    """That of a wider Gaussian, which rises fastest where the given one needs most nodes."""
     from scipy.special import ndtr
 
     return np.asarray(ndtr(scores_of(cdf) / 2.4))
@@ -107,9 +109,8 @@ def _grid(marginals: Sequence[Marginal], cells: int) -> Floats:
     n = len(marginals)
     candidates = np.unique([m.x + m.offsets[::20] for m in marginals])
     cdfs = np.array([m.cdf(candidates) for m in marginals])
-    ranks = [
-        _rank_cdf(cdfs, rank) for rank in range(max(1, (n + 1) // 2 - 1), min(n, n // 2 + 2) + 1)
-    ]
+    lowest, highest = max(1, (n + 1) // 2 - 1), min(n, n // 2 + 2)
+    ranks = [_rank_cdf(cdfs, rank) for rank in range(lowest, highest + 1)]
     start = max(0, int(np.searchsorted(ranks[0], 1e-9)) - 1)
     kept = slice(start, int(np.searchsorted(np.maximum.accumulate(ranks[-1]), 1 - 1e-9)) + 1)
     candidates = candidates[kept]
@@ -136,47 +137,48 @@ class _Neighbours:
         widths, centres = np.diff(grid), (grid[1:] + grid[:-1]) / 2
         self.gap = np.where(self.b == c, widths[c] / 3, centres[c] - centres[self.b])
         # Their mean is spread evenly over a range that gives it the right variance.
-        middle, half = (centres[self.b] + centres[c]) / 2, np.hypot(widths[self.b], widths[c]) / 4
+        middle = (centres[self.b] + centres[c]) / 2
+        half = np.hypot(widths[self.b], widths[c]) / 4
         self._ends = np.array([middle - half, middle + half])
 
     def mean_grid(self, cells: int) -> Floats:
         order = np.argsort(self._ends[0] + self._ends[1])
-        middles, cdf = (
-            self._ends.mean(axis=0)[order],
-            np.cumsum(self.mass[order]) - self.mass[order] / 2,
-        )
+        middles = self._ends.mean(axis=0)[order]
+        cdf = np.cumsum(self.mass[order]) - self.mass[order] / 2
         inner = _spread_evenly(middles, _fineness(cdf), cells)
         return np.unique([self._ends.min(), *inner, self._ends.max()])
 
-    def mean_cdf(self, edges: Floats) -> Callable[[np.ndarray, int], Floats]:
+    def mean_cdf(self, edges: Floats) -> Callable[[Indices, int], Floats]:
         """For each group of pairs, P((B + C)/2 ≤ edge) and being in that group."""
         origin = edges[len(edges) // 2]
-        places, slope = np.searchsorted(edges, self._ends), self.mass / np.diff(self._ends, axis=0)
+        places = np.searchsorted(edges, self._ends)
+        slope = self.mass / np.diff(self._ends, axis=0)
         slopes = (slope * [[1], [-1]]).ravel()
         intercepts = slopes * (self._ends.ravel() - origin)
 
-        def by_group(groups: np.ndarray, count: int) -> Floats:
-            index, shape = (groups * (len(edges) + 1) + places).ravel(), (count, len(edges) + 1)
-            sums = (
-                np.bincount(index, each, count * shape[1]).reshape(shape).cumsum(axis=1)[:, :-1]
-                for each in (slopes, intercepts)
-            )
-            return np.asarray(next(sums) * (edges - origin) - next(sums))
+        def by_group(groups: Indices, count: int) -> Floats:
+            width = len(edges) + 1
+            index = (groups * width + places).ravel()
+
+            def up_to_edge(terms: Floats) -> Floats:
+                sums = np.bincount(index, terms, count * width).reshape(count, width)
+                return sums.cumsum(axis=1)[:, :-1]
+
+            return np.asarray(up_to_edge(slopes) * (edges - origin) - up_to_edge(intercepts))
 
         return by_group
 
     def exceeded_by(self, result: Marginal, cells: int) -> Callable[[Floats], Floats]:
         """For d ≥ 0 in rising order: P(X > min(B + 2d, (B + C)/2 + d))."""
-        edges, count = self.mean_grid(cells), len(self.grid) - 1
+        count = len(self.grid) - 1
+        edges = self.mean_grid(cells)
         mean_cdf = self.mean_cdf(edges)
 
         def probability(d: Floats) -> Floats:
             groups = np.searchsorted(2 * d, self.gap)
             close = np.diff(mean_cdf(groups, len(d) + 1).cumsum(axis=0)[:-1], axis=1)
-            of_b = np.bincount(groups * count + self.b, self.mass, (len(d) + 1) * count).reshape(
-                -1, count
-            )
-            apart = of_b[::-1].cumsum(axis=0)[::-1][1:]
+            of_b = np.bincount(groups * count + self.b, self.mass, (len(d) + 1) * count)
+            apart = of_b.reshape(-1, count)[::-1].cumsum(axis=0)[::-1][1:]
             shift = d[:, np.newaxis]
             return np.asarray(
                 np.sum(close * result.exceeds(edges + shift), axis=1)
@@ -199,9 +201,8 @@ def _refined(
     for _ in range(6):
         scores = np.clip(scores_of(values), -4.5, 4.5)
         pieces = np.minimum(np.abs(np.diff(scores)) // step, 7).astype(int)
-        fresh = [
-            np.linspace(nodes[n], nodes[n + 1], pieces[n] + 2)[1:-1] for n in np.flatnonzero(pieces)
-        ]
+        coarse = np.flatnonzero(pieces)
+        fresh = [np.linspace(nodes[n], nodes[n + 1], pieces[n] + 2)[1:-1] for n in coarse]
         if not fresh:
             break
         added = np.concatenate(fresh)
@@ -212,8 +213,11 @@ def _refined(
 
 class Median:
     def __init__(self, marginals: Sequence[Marginal], cells: int = CELLS) -> None:
-        self._marginals, self._cells, self._step = marginals, cells, _SCORE_STEP * CELLS / cells
-        self._odd, self._k = len(marginals) % 2 == 1, len(marginals) // 2
+        self._marginals = marginals
+        self._cells = cells
+        self._step = _SCORE_STEP * CELLS / cells
+        self._odd = len(marginals) % 2 == 1
+        self._k = len(marginals) // 2
         # One order statistic is cheap, so it gets a finer grid than a pair of them.
         self._grid = _grid(marginals, 4 * cells if self._odd else cells)
         self._cdfs = np.array([marginal.cdf(self._grid) for marginal in marginals])
@@ -231,24 +235,23 @@ class Median:
     @cached_property
     def distribution(self) -> Tabulated:
         edges, cdf = self._own
-        return Tabulated(edges[::3], cdf[::3]) if not self._odd else Tabulated(edges, cdf)
+        return Tabulated(edges, cdf) if self._odd else Tabulated(edges[::3], cdf[::3])
 
     def _nodes(self, result: Marginal) -> Floats:
         from scipy.special import ndtr
 
-        return np.unique(
-            result.x + result.offsets[::100] - self.distribution.quantile(ndtr(-SCORES[::100]))
-        )
+        opposite = self.distribution.quantile(ndtr(-SCORES[::100]))
+        return np.unique(result.x + result.offsets[::100] - opposite)
 
     def deviation_of_outsider(self, result: Marginal) -> Tabulated:
-        nodes, survival = _refined(
-            _exceeded_by(result, *self._own), self._nodes(result), self._step
-        )
-        return Tabulated(nodes, 1 - survival)
+        survival = _exceeded_by(result, *self._own)
+        nodes, above = _refined(survival, self._nodes(result), self._step)
+        return Tabulated(nodes, 1 - above)
 
     def upper_side(self, row: int) -> tuple[Floats, Floats]:
         """P(D > d) for d ≥ 0, where D is the deviation of one of the results."""
-        result, others = self._marginals[row], np.delete(self._cdfs, row, axis=0)
+        result = self._marginals[row]
+        others = np.delete(self._cdfs, row, axis=0)
         if self._odd:
             survival = _exceeded_by(result, self._grid, _rank_cdf(others, self._k + 1))
         elif self._k == 1:  # The other result is B, and there is no C.
@@ -260,27 +263,24 @@ class Median:
             pair = _Neighbours(self._grid, self._joints[row], _rank_cdf(others, self._k))
             survival = pair.exceeded_by(result, self._cells)
         nodes = self._nodes(result)
-        top = max(nodes[-1], 0) + result.offsets[len(SCORES) // 2 + 200]
+        top = max(nodes[-1], 0) + result.width
         # Near zero the density can change at once, so the nodes crowd there.
         near = np.geomspace(1e-4, 1, 12) * min(top, np.ptp(nodes) / 25)
-        return _refined(
-            survival, np.unique([0, *near, *nodes[nodes > near[-1] * 1.2], top]), self._step
-        )
+        nodes = np.unique([0, *near, *nodes[nodes > near[-1] * 1.2], top])
+        return _refined(survival, nodes, self._step)
 
     @cached_property
     def _joints(self) -> Floats:
         s, t = np.triu_indices(len(self._grid))
         chunks = np.array_split(np.arange(len(s)), 1 + len(s) * self._k // 20_000)  # For the cache.
-        return np.hstack(
-            [
-                list(_without_each(self._cdfs[:, s[c]], 1 - self._cdfs[:, t[c]], self._k))
-                for c in chunks
-            ]
-        )
+        factors = ((self._cdfs[:, s[c]], 1 - self._cdfs[:, t[c]]) for c in chunks)
+        return np.hstack([list(_without_each(below, above, self._k)) for below, above in factors])
 
     def prepared(self) -> "Median":
         """With the shared parts computed, so that threads need not race for them."""
-        _ = self.distribution, None if self._odd else self._joints
+        _ = self.distribution
+        if not self._odd:
+            _ = self._joints
         return self
 
     def mirrored(self) -> "Median":
@@ -290,6 +290,5 @@ class Median:
 def deviation(upper: tuple[Floats, Floats], mirrored_upper: tuple[Floats, Floats]) -> Tabulated:
     """From its two sides. What they leave at zero is the probability of being the median."""
     (d_up, above), (d_down, below) = upper, mirrored_upper
-    return Tabulated(
-        np.concatenate([0.0 - d_down[::-1], d_up]), np.concatenate([below[::-1], 1 - above])
-    )
+    d = np.concatenate([0.0 - d_down[::-1], d_up])  # Negating would give −0.0.
+    return Tabulated(d, np.concatenate([below[::-1], 1 - above]))

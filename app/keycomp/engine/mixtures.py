@@ -10,9 +10,8 @@ _CHUNK_VALUES = 500_000
 def half_widths(own: Floats, added: Floats, weights: Floats, probability: float) -> Floats:
     """For each of `own`: the half-width of the mixture of N(0, own + added) over `added`."""
     chunks = np.array_split(own, 1 + len(own) * len(added) // _CHUNK_VALUES)
-    return np.concatenate(
-        [_solved(np.add.outer(chunk, added), weights, probability) for chunk in chunks]
-    )
+    widths = [_solved(np.add.outer(chunk, added), weights, probability) for chunk in chunks]
+    return np.concatenate(widths)
 
 
 def _solved(variances: Floats, weights: Floats, probability: float) -> Floats:
@@ -23,9 +22,8 @@ def _solved(variances: Floats, weights: Floats, probability: float) -> Floats:
     width = erfinv(probability) * spreads.min(axis=1, initial=np.inf)
     for _ in range(300):
         z = np.minimum(width[:, np.newaxis] / spreads, 30)
-        step = (probability - erf(z) @ weights) / (
-            (2 / np.sqrt(np.pi) * np.exp(-(z**2)) / spreads) @ weights
-        )
+        slope = (2 / np.sqrt(np.pi) * np.exp(-(z**2)) / spreads) @ weights
+        step = (probability - erf(z) @ weights) / slope
         width = width + step
         if (np.abs(step) <= 1e-7 * width).all():
             break

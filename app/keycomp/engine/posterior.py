@@ -38,11 +38,8 @@ class Model:
             return np.array([u]), np.ones(1)
         step = min(0.4, 0.65 / sqrt(dof)) / fineness
         t = step * np.arange(-np.ceil(min(8 / step, 400)), np.ceil(min(30 / step, 400)))
-        log_weights = (
-            -dof * (t + np.exp(-2 * t) / 2)
-            + t
-            - np.logaddexp(0, 2 * (t + np.log(u / self.sigma_scale)))
-        )
+        log_cauchy = np.logaddexp(0, 2 * (t + np.log(u / self.sigma_scale)))
+        log_weights = -dof * (t + np.exp(-2 * t) / 2) + t - log_cauchy
         # An outlying result pushes its σ far into the upper tail.
         kept = log_weights > log_weights.max() - np.where(t > 0, 20, 12)
         weights = np.exp(log_weights[kept] - log_weights.max())
@@ -57,19 +54,19 @@ def _log_density(residuals: Floats, tau: Floats, sigma: Floats, effects: Effects
         variance = tau**2 + sigma**2
         return np.asarray(-(residuals**2) / (2 * variance) - np.log(2 * pi * variance) / 2)
     # In terms of erfcx, so that neither a large σ/τ nor a far result overflows.
-    a, z = sigma / tau, np.abs(residuals) / (sqrt(2) * sigma)
+    a = sigma / tau
+    z = np.abs(residuals) / (sqrt(2) * sigma)
     near, far = erfcx(np.abs(a - z)), erfcx(a + z)
     beyond = np.maximum(z - a, 0) ** 2
     total = np.where(z > a, 2 + (far - near) * np.exp(-beyond), near + far)
-    return np.asarray(
-        np.log(total) - np.where(z > a, a * (2 * z - a), z**2) - np.log(2 * sqrt(2) * tau)
-    )
+    exponent = np.where(z > a, a * (2 * z - a), z**2)
+    return np.asarray(np.log(total) - exponent - np.log(2 * sqrt(2) * tau))
 
 
 def _stretched(reach: float, step: float) -> tuple[Floats, Floats]:
-    """Nodes from −reach to reach, evenly spaced near zero and ever wider away, with their
-    weights."""
-    t = step * np.arange(-np.ceil(np.arcsinh(reach) / step), np.ceil(np.arcsinh(reach) / step) + 1)
+    """Nodes over ±reach, evenly spaced near zero and ever wider away, with their weights."""
+    count = np.ceil(np.arcsinh(reach) / step)
+    t = step * np.arange(-count, count + 1)
     return np.sinh(t), np.cosh(t) * step
 
 
@@ -82,19 +79,22 @@ class Grid:
         effects: Effects,
         log_tau: Floats,
         tau_weights: Floats,
+        *,
         step: float,
         fineness: float,
     ) -> None:
-        self.model, self.effects, self.fineness = model, effects, fineness
+        self.model = model
+        self.effects = effects
+        self.fineness = fineness
         self.tau = np.exp(log_tau)
         centre, spread = self._modes()
         offsets, widths = _stretched(25 if len(model.x) > 5 else 100, step)
-        self.step, self._t = step, np.arcsinh(offsets)
+        self._step = step
+        self._t = np.arcsinh(offsets)
         self._centre, self._spread = centre, 2 * spread
         self.mu = centre + self._spread * offsets
-        prior = (
-            np.log(tau_weights) + log_tau - np.logaddexp(0, 2 * (log_tau - np.log(model.tau_scale)))
-        )
+        log_cauchy = np.logaddexp(0, 2 * (log_tau - np.log(model.tau_scale)))
+        prior = np.log(tau_weights) + log_tau - log_cauchy
         log_weights = prior[:, np.newaxis] + np.log(self._spread * widths)
         self._kept: dict[int, tuple[Floats, Floats]] = {}
         for row in range(len(model.x)):
@@ -106,20 +106,17 @@ class Grid:
         self.weights /= self.weights.sum()
 
     def _modes(self) -> tuple[Floats, Floats]:
-        """Roughly where μ lies given each τ, and how sharply, by reweighted means from the
-        median."""
+        """Roughly where μ lies given each τ, and how sharply: reweighted means from the median."""
         model, tau = self.model, self.tau[:, np.newaxis]
         centre = np.full_like(tau, np.median(model.x))
         for _ in range(12):
             residuals = np.abs(model.x - centre)
-            effect = (
-                tau**2
-                if self.effects == "gauss"
-                else tau * np.maximum(tau / 2, residuals / sqrt(2))
-            )
-            own = model.u**2 + np.maximum(residuals**2 - model.u**2 - 4 * effect, 0) / (
-                model.dof + 1
-            )
+            if self.effects == "gauss":
+                effect = tau**2
+            else:
+                effect = tau * np.maximum(tau / 2, residuals / sqrt(2))
+            unexplained = np.maximum(residuals**2 - model.u**2 - 4 * effect, 0)
+            own = model.u**2 + unexplained / (model.dof + 1)
             weights = 1 / (effect + own)
             total = weights.sum(axis=1, keepdims=True)
             centre = centre + np.sum(weights * (model.x - centre), axis=1, keepdims=True) / total
@@ -129,12 +126,8 @@ class Grid:
         """The nodes of a result's σ, their probabilities given τ and μ, and the log-likelihood."""
         model = self.model
         sigma, prior = model.sigma_nodes(model.u[row], model.dof[row], self.fineness)
-        terms = _log_density(
-            (model.x[row] - self.mu)[..., np.newaxis],
-            self.tau[:, np.newaxis, np.newaxis],
-            sigma,
-            self.effects,
-        )
+        residuals = (model.x[row] - self.mu)[..., np.newaxis]
+        terms = _log_density(residuals, self.tau[:, np.newaxis, np.newaxis], sigma, self.effects)
         if len(sigma) == 1:
             return sigma, np.ones_like(terms), terms[..., 0]
         top = terms.max(axis=-1, keepdims=True)
@@ -169,8 +162,10 @@ class Grid:
         return Histogram(edges, np.diff(np.interp(edges, values, levels, left=0)))
 
     def shares_below(self, edges: Floats) -> Floats:
-        """How much of each node's weight lies below each edge, by sinc interpolation: τ, edge,
-        μ."""
+        """How much of each node's weight lies below each edge, by sinc interpolation.
+
+        The axes are τ, edge and μ.
+        """
         from scipy.special import sici
 
         t = np.arcsinh((edges - self._centre) / self._spread)
@@ -178,7 +173,7 @@ class Grid:
         reach = 2 * len(self._t)
         steps = np.arange(-reach * _PER_STEP, reach * _PER_STEP + 1) / _PER_STEP
         table = np.concatenate([[0], 0.5 + sici(pi * steps[1:-1])[0] / pi, [1]])
-        place = ((t[..., np.newaxis] - self._t) / self.step + reach) * _PER_STEP
+        place = ((t[..., np.newaxis] - self._t) / self._step + reach) * _PER_STEP
         index = place.clip(0, len(table) - 1, out=place).astype(np.intp)
         place -= index
         return np.asarray(table[index] + place * np.diff(table, append=1)[index])
@@ -202,17 +197,16 @@ def posterior(model: Model, effects: Effects, fineness: float = 1.0) -> Grid:
     weights = np.ones_like(log_tau)
     # Coarse grids find where τ lies. Many results pin it down, which takes a second look.
     for _ in range(1 if n <= 30 else 3):
-        found = Grid(model, effects, log_tau, weights, 0.6, 0.6).tau_weights
+        found = Grid(model, effects, log_tau, weights, step=0.6, fineness=0.6).tau_weights
         # The bulk, and not the long tail towards zero, is what the nodes must resolve.
-        bulk = found * np.exp(
-            np.minimum(log_tau - log_tau[np.searchsorted(np.cumsum(found), 0.8)], 0)
-        )
+        upper = log_tau[np.searchsorted(np.cumsum(found), 0.8)]
+        bulk = found * np.exp(np.minimum(log_tau - upper, 0))
         centre = float(np.average(log_tau, weights=bulk))
         spread = max(sqrt(np.average((log_tau - centre) ** 2, weights=bulk)), 0.7 / sqrt(n))
         log_tau, weights = _tau_nodes(centre, spread, low, high, 0.3)
     for finer in (fineness, 2 * fineness, 4 * fineness):
         nodes = _tau_nodes(centre, spread, low, high, 0.11 / finer)
-        grid = Grid(model, effects, *nodes, 0.15 / finer, min(finer, 1.5 * fineness))
+        grid = Grid(model, effects, *nodes, step=0.15 / finer, fineness=min(finer, 1.5 * fineness))
         if grid.unsettled < 0.003 or n * finer > 100 * fineness:
             break
     return grid
@@ -223,5 +217,6 @@ def _tau_nodes(
 ) -> tuple[Floats, Floats]:
     scale = min(1.5 * spread, 1.5)
     offsets, widths = _stretched(max(centre - low, high - centre) / scale, step)
-    kept = (centre + scale * offsets >= low - 2) & (centre + scale * offsets <= high + 2)
-    return (centre + scale * offsets)[kept], widths[kept]
+    nodes = centre + scale * offsets
+    kept = (nodes >= low - 2) & (nodes <= high + 2)
+    return nodes[kept], widths[kept]

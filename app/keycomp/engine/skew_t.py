@@ -4,7 +4,7 @@ Given its gamma-distributed precision g and its σ, a result is skew-normal, so 
 themselves need no sampling. μ and τ are the effects' mean and standard deviation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import pi
 
 import numpy as np
@@ -14,8 +14,13 @@ from keycomp.engine.arrays import Floats
 from keycomp.engine.outcome import Progress
 from keycomp.engine.posterior import Model
 
-WARM_UP, KEPT, THINNING = 400, 300, 3
-_SKEWNESS_SPREAD, _DOF_SHAPE, _DOF_RATE = 4.0, 3.0, 0.25
+# Each chain makes WARM_UP sweeps, and then keeps KEPT draws, THINNING sweeps apart.
+WARM_UP = 400
+KEPT = 300
+THINNING = 3
+# The priors: Gaussian for the skewness, and gamma for the degrees of freedom less 2.
+_SKEWNESS_SPREAD = 4.0
+_DOF_SHAPE, _DOF_RATE = 3.0, 0.25
 _ACCEPTANCE = 0.42
 
 
@@ -36,10 +41,8 @@ def draw_effects(
     offset, scale, delta = shape_of(tau, skewness, dof)
     folded, plain = generator.standard_normal((2, count, len(tau)))
     precision = generator.gamma(dof / 2, 2 / dof, (count, len(tau)))
-    return np.asarray(
-        offset
-        + scale * (delta * np.abs(folded) + np.sqrt(1 - delta**2) * plain) / np.sqrt(precision)
-    )
+    skew_normal = delta * np.abs(folded) + np.sqrt(1 - delta**2) * plain
+    return np.asarray(offset + scale * skew_normal / np.sqrt(precision))
 
 
 @dataclass(frozen=True)
@@ -59,14 +62,10 @@ class Draws:
             ranks = np.argsort(np.argsort(draws, axis=None)).reshape(draws.shape).astype(float)
             halves = np.hstack(np.split(ranks, 2))
             within = halves.var(axis=0, ddof=1).mean()
-            r_hats.append(
-                np.sqrt(1 - 1 / len(halves) + halves.mean(axis=0).var(ddof=1) / within)
-                if within
-                else 1e9
-            )
-            effective.append(
-                min(draws.size, draws.shape[1] * ranks.var() / ranks.mean(axis=0).var(ddof=1))
-            )
+            between = halves.mean(axis=0).var(ddof=1)
+            r_hats.append(np.sqrt(1 - 1 / len(halves) + between / within) if within else 1e9)
+            independent = draws.shape[1] * ranks.var() / ranks.mean(axis=0).var(ddof=1)
+            effective.append(min(draws.size, independent))
         return float(max(r_hats)), float(min(effective))
 
 
@@ -74,13 +73,13 @@ class _Chains:
     """Metropolis within Gibbs. The arrays' axes are result and chain."""
 
     def __init__(self, model: Model, count: int, generator: Generator) -> None:
-        self._model, self._random = model, generator
+        self._model = model
+        self._random = generator
         self._x, self._u = model.x[:, np.newaxis], model.u[:, np.newaxis]
         self._known = (model.dof > 1e6)[:, np.newaxis]
         self._dof = np.where(self._known, 1, model.dof[:, np.newaxis])
-        spread = max(
-            float(np.median(np.abs(model.x - np.median(model.x)))), float(np.median(model.u))
-        )
+        scatter = np.median(np.abs(model.x - np.median(model.x)))
+        spread = float(max(scatter, np.median(model.u)))
         dof = generator.gamma(_DOF_SHAPE, 1 / _DOF_RATE, count)
         # All but μ and the skewness are held as logarithms.
         self.state = {
@@ -98,10 +97,10 @@ class _Chains:
     def _log_likelihood(self, state: dict[str, Floats]) -> Floats:
         from scipy.special import log_ndtr
 
-        offset, scale, delta = shape_of(
-            np.exp(state["tau"]), state["skewness"], 2 + np.exp(state["dof"])
-        )
-        effect, error = scale**2 * np.exp(-state["precision"]), np.exp(2 * state["sigma"])
+        tau, dof = np.exp(state["tau"]), 2 + np.exp(state["dof"])
+        offset, scale, delta = shape_of(tau, state["skewness"], dof)
+        effect = scale**2 * np.exp(-state["precision"])
+        error = np.exp(2 * state["sigma"])
         variance = effect + error
         z = (self._x - state["mu"] - offset) / np.sqrt(variance)
         slant = delta * np.sqrt(effect / (effect * (1 - delta**2) + error))
@@ -111,24 +110,21 @@ class _Chains:
         """Those terms that hold the parameter, as a density in the scale that it is held in."""
         from scipy.special import gammaln
 
-        value, half = state[name], 1 + np.exp(state["dof"]) / 2
+        value = state[name]
+        half = 1 + np.exp(state["dof"]) / 2
         match name:
             case "tau":
-                return np.asarray(
-                    value - np.logaddexp(0, 2 * (value - np.log(self._model.tau_scale)))
-                )
+                log_cauchy = np.logaddexp(0, 2 * (value - np.log(self._model.tau_scale)))
+                return np.asarray(value - log_cauchy)
             case "skewness":
                 return -((value / _SKEWNESS_SPREAD) ** 2) / 2
             case "precision":
                 return np.asarray(half * (value - np.exp(value)))
             case "dof":
                 precision = state["precision"]
-                of_precisions = half * (np.log(half) + precision - np.exp(precision)) - gammaln(
-                    half
-                )
-                return np.asarray(
-                    _DOF_SHAPE * value - _DOF_RATE * np.exp(value) + of_precisions.sum(axis=0)
-                )
+                kernel = half * (np.log(half) + precision - np.exp(precision))
+                of_precisions = (kernel - gammaln(half)).sum(axis=0)
+                return np.asarray(_DOF_SHAPE * value - _DOF_RATE * np.exp(value) + of_precisions)
             case "sigma":
                 t = value - np.log(self._u)
                 cauchy = t - np.logaddexp(0, 2 * (value - np.log(self._model.sigma_scale)))
@@ -146,34 +142,34 @@ class _Chains:
             with np.errstate(all="ignore"):  # A proposal that overflows is NaN, and is refused.
                 likelihood = self._log_likelihood(proposed)
                 gain = likelihood - self._likelihood
-                gain = (
-                    (gain if value.ndim == 2 else gain.sum(axis=0))
-                    + self._log_prior(name, proposed)
-                    - self._log_prior(name, self.state)
-                )
+                if value.ndim == 1:  # The parameter is common to all results.
+                    gain = gain.sum(axis=0)
+                gain = gain + self._log_prior(name, proposed) - self._log_prior(name, self.state)
                 accepted = -self._random.standard_exponential(value.shape) < gain
             self.state[name] = np.where(accepted, proposed[name], value)
             self._likelihood = np.where(accepted, likelihood, self._likelihood)
-            self._steps[name] *= np.exp(
-                adaptation * (accepted.mean(axis=-1, keepdims=True) - _ACCEPTANCE)
-            )
+            rate = accepted.mean(axis=-1, keepdims=True)
+            self._steps[name] *= np.exp(adaptation * (rate - _ACCEPTANCE))
             if name == "sigma":
                 self._steps[name] *= ~self._known
 
 
-def sample(model: Model, seed: int, progress: Progress, warm_up: int = WARM_UP) -> Draws:
-    chains = _Chains(
-        model, int(np.clip(2400 // len(model.x), 24, 240)), np.random.default_rng(seed)
-    )
-    sweeps, kept = warm_up + KEPT * THINNING, []
+def sample(model: Model, seed: int, progress: Progress) -> Draws:
+    count = int(np.clip(2400 // len(model.x), 24, 240))
+    chains = _Chains(model, count, np.random.default_rng(seed))
+    sweeps = WARM_UP + KEPT * THINNING
+    kept: dict[str, list[Floats]] = {field.name: [] for field in fields(Draws)}
     for sweep in range(sweeps):
-        chains.sweep(adaptation=0.5 if sweep < 0.8 * warm_up else 0.0)
-        if sweep >= warm_up and (sweep - warm_up) % THINNING == 0:
-            kept.append(
-                {name: chains.state[name] for name in ("mu", "tau", "skewness", "dof", "sigma")}
-            )
+        chains.sweep(adaptation=0.5 if sweep < 0.8 * WARM_UP else 0.0)
+        if sweep >= WARM_UP and (sweep - WARM_UP) % THINNING == 0:
+            for name, values in kept.items():
+                values.append(chains.state[name])
         progress(sweep / sweeps)
-    mu, tau, skewness, dof, sigma = (
-        np.stack([each[name] for each in kept], axis=-2) for name in kept[0]
+    held = {name: np.stack(values, axis=-2) for name, values in kept.items()}
+    return Draws(
+        mu=held["mu"],
+        tau=np.exp(held["tau"]),
+        skewness=held["skewness"],
+        dof=2 + np.exp(held["dof"]),
+        sigma=np.exp(held["sigma"]),
     )
-    return Draws(mu, np.exp(tau), skewness, 2 + np.exp(dof), np.exp(sigma))

@@ -37,18 +37,15 @@ def largest_consistent(data: Data, significance: float) -> Subsets:
     elif len(rows) <= MOST_CORRELATED:
         found = _enumerated(data.x[rows], data.u[rows], correlation, critical)
     else:
-        return Subsets(
-            None,
-            (
-                f"Consistent subsets are not searched among more than {MOST_CORRELATED} correlated "
-                "results.",
-            ),
+        warning = (
+            f"Consistent subsets are not searched among more than {MOST_CORRELATED} correlated "
+            "results."
         )
+        return Subsets(None, (warning,))
     ids = [[data.ids[row] for row in sorted(rows[list(subset)])] for subset in found[:MOST_LISTED]]
     if len(found) > MOST_LISTED:
-        return Subsets(
-            ids, (f"Only the best {MOST_LISTED} of the largest consistent subsets are listed.",)
-        )
+        warning = f"Only the best {MOST_LISTED} of the largest consistent subsets are listed."
+        return Subsets(ids, (warning,))
     return Subsets(ids)
 
 
@@ -57,14 +54,12 @@ def _enumerated(x: Floats, u: Floats, correlation: Floats, critical: Floats) -> 
         subsets = np.array(list(combinations(range(len(x)), size)))
         inverse = np.linalg.inv(correlation[subsets[:, :, np.newaxis], subsets[:, np.newaxis, :]])
         weights = np.einsum("sij,sj->si", inverse, 1 / u[subsets]) / u[subsets]
-        mean = np.sum(weights * x[subsets], axis=1, keepdims=True) / weights.sum(
-            axis=1, keepdims=True
-        )
+        total = weights.sum(axis=1, keepdims=True)
+        mean = np.sum(weights * x[subsets], axis=1, keepdims=True) / total
         residuals = (x[subsets] - mean) / u[subsets]
         chi2 = np.einsum("si,sij,sj->s", residuals, inverse, residuals)
-        if passing := [
-            tuple(subsets[n]) for n in np.argsort(chi2, kind="stable") if chi2[n] <= critical[size]
-        ]:
+        order = np.argsort(chi2, kind="stable")
+        if passing := [tuple(subsets[n]) for n in order if chi2[n] <= critical[size]]:
             return passing
     return []
 
@@ -78,16 +73,19 @@ class _Search:
     """
 
     def __init__(self, x: Floats, u: Floats, critical: Floats) -> None:
-        self._x, self._u, self._critical = x, u, critical
+        self._x, self._u = x, u
+        self._critical = critical
 
     def run(self) -> list[Subset]:
-        size, seeds = 0, set[Subset]()
+        size = 0
+        seeds: set[Subset] = set()
         for order, chi2 in self._nearest(self._places()):
             passing = chi2 <= self._critical[1:]
             for m in range(len(self._x), max(size, 2) - 1, -1):
                 candidates = {tuple(sorted(row)) for row in order[passing[:, m - 1], :m].tolist()}
                 if found := {s for s in candidates if self._chi2(s) <= self._critical[m]}:
-                    size, seeds = m, found | (seeds if m == size else set())
+                    seeds = found | seeds if m == size else found
+                    size = m
                     break
         return self._best_first(seeds, self._critical[size])
 
@@ -109,29 +107,31 @@ class _Search:
             return np.asarray(places)
         edges = crossings[np.linspace(0, len(places), _CELLS + 1).astype(int), np.newaxis]
         nearest = np.maximum(np.maximum(edges[:-1] - x, x - edges[1:]), 0)
-        at_most, at_least = self._largest_size(nearest), self._largest_size(x - edges).max()
+        at_most = self._largest_size(nearest)
+        at_least = self._largest_size(x - edges).max()
         cell = np.searchsorted(edges[:, 0], places).clip(1, _CELLS) - 1
         return np.asarray(places[at_most[cell] >= at_least])
 
     def _largest_size(self, distances: Floats) -> Indices:
         sums = np.cumsum(np.sort((distances / self._u) ** 2), axis=1)
-        return np.asarray(
-            np.max((sums <= self._critical[1:]) * np.arange(1, len(self._x) + 1), axis=1)
-        )
+        sizes = np.arange(1, len(self._x) + 1)
+        return np.asarray(np.where(sums <= self._critical[1:], sizes, 0).max(axis=1))
 
     def _nearest(self, places: Floats) -> Iterator[tuple[Indices, Floats]]:
         """For each y, the results by distance, and a lower bound on each prefix's chi-squared."""
         for chunk in np.array_split(places, 1 + len(places) * len(self._x) // _CHUNK_VALUES):
             z = (self._x - chunk[:, np.newaxis]) / self._u
             order = np.argsort(np.abs(z), axis=1)
-            z, precision = np.take_along_axis(z, order, axis=1), 1 / self._u[order]
-            squares, moments, weights = (
-                np.cumsum(each, axis=1) for each in (z**2, z * precision, precision**2)
-            )
+            z = np.take_along_axis(z, order, axis=1)
+            precision = 1 / self._u[order]
+            squares = np.cumsum(z**2, axis=1)
+            moments = np.cumsum(z * precision, axis=1)
+            weights = np.cumsum(precision**2, axis=1)
             yield order, squares * (1 - 1e-12) - moments**2 / weights
 
     def _best_first(self, seeds: set[Subset], critical: float) -> list[Subset]:
-        waiting, seen = [(self._chi2(seed), seed) for seed in seeds], set(seeds)
+        seen = set(seeds)
+        waiting = [(self._chi2(seed), seed) for seed in seeds]
         heapq.heapify(waiting)
         found: list[Subset] = []
         while waiting and len(found) <= MOST_LISTED:

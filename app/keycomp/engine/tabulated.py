@@ -52,9 +52,8 @@ class Tabulated:
         return self._at(scores_of(probabilities))
 
     def _at(self, scores: Floats) -> Floats:
-        return np.asarray(
-            self._curve(np.clip(scores, self._scores[0], self._scores[-1])), dtype=np.float64
-        )
+        within = np.clip(scores, self._scores[0], self._scores[-1])
+        return np.asarray(self._curve(within), dtype=np.float64)
 
     @property
     def median(self) -> float:
@@ -62,7 +61,8 @@ class Tabulated:
 
     def moments(self) -> tuple[float, float]:
         """The mean and the standard deviation."""
-        values, weights = self._at(_SCORES), np.exp(-(_SCORES**2) / 2)
+        values = self._at(_SCORES)
+        weights = np.exp(-(_SCORES**2) / 2)
         mean = float(np.average(values, weights=weights))
         return mean, float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))
 
@@ -82,6 +82,8 @@ class Tabulated:
         from scipy.special import ndtr
 
         values = self._at(_SCORES)
-        return Histogram.around(
-            lower, upper, lambda edges: np.diff(ndtr(np.interp(edges, values, _SCORES)))
-        )
+
+        def shares(edges: Floats) -> Floats:
+            return np.diff(ndtr(np.interp(edges, values, _SCORES)))
+
+        return Histogram.around(lower, upper, shares)
