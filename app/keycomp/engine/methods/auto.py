@@ -33,14 +33,11 @@ class Auto(SettingsB, SettingsA):
         found = _about_discrepant(data, doe)
         if len({result.date for result in data.results} - {None}) > 2:
             found += " If the travelling standard may have drifted, see the method “Least squares”."
-        return Choice(
-            ProcedureB.like(self),
-            "Procedure B was chosen because the results fail the chi-squared check.",
-            (
-                f"Procedure A's chi-squared check fails, so Procedure B was used.{found} "
-                f"{NEXT_STEPS}",
-            ),
+        reason = "Procedure B was chosen because the results fail the chi-squared check."
+        warning = (
+            f"Procedure A's chi-squared check fails, so Procedure B was used.{found} {NEXT_STEPS}"
         )
+        return Choice(ProcedureB.like(self), reason, (warning,))
 
 
 def _about_discrepant(data: Data, doe: Estimates) -> str:
@@ -50,9 +47,8 @@ def _about_discrepant(data: Data, doe: Estimates) -> str:
         return ""
     if (count := int(discrepant.sum())) <= _MOST_NAMED:
         return f" Against the weighted mean, |d| > 2u(d) for {data.names(discrepant)}."
-    sizes = np.divide(
-        np.abs(doe.value), doe.u, out=np.zeros_like(doe.u), where=discrepant & (doe.u > 0)
-    )
+    measurable = discrepant & (doe.u > 0)
+    sizes = np.divide(np.abs(doe.value), doe.u, out=np.zeros_like(doe.u), where=measurable)
     return (
         f" Against the weighted mean, |d| > 2u(d) for {count} results, most of all for "
         f"{data.names(sizes == sizes.max())}. One result can pull that mean away from many."

@@ -2,14 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from math import sqrt
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from keycomp.engine import agreement, cautions, linear, sources
+from keycomp.engine import cautions, linear, sources
 from keycomp.engine.arrays import Floats
 from keycomp.engine.data import Data
 from keycomp.engine.fields import AS_FLOAT
@@ -57,9 +58,12 @@ class WithDarkUncertainty(Method):
     )
 
     @property
+    def recognises_dark(self) -> bool:
+        return self.dark_uncertainty == "recognise"
+
+    @property
     def dark_titles(self) -> tuple[str, str]:
-        recognised = self.dark_uncertainty == "recognise"
-        return (WITH_DARK, WITHOUT_DARK) if recognised else (WITHOUT_DARK, WITH_DARK)
+        return (WITH_DARK, WITHOUT_DARK) if self.recognises_dark else (WITHOUT_DARK, WITH_DARK)
 
 
 class ByFormula(WithCoverageFactor, LeavingOneOut):
@@ -92,20 +96,24 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
 
     @property
     def recognises_dark(self) -> bool:
+        # The same whichever of the two a subclass names first.
         return not isinstance(self, WithDarkUncertainty) or self.dark_uncertainty == "recognise"
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
-        fit, k = self.fit(data), self.coverage_factor(data)
+        fit = self.fit(data)
+        k = self.coverage_factor(data)
         apart = {}
-        for number, row in enumerate(np.flatnonzero(data.included & self.leave_one_out)):
+        for number, row in enumerate(self.left_out(data)):
             apart[int(row)] = self.fit(data.without(row))
             progress(number / len(data.x))
-        main = _Deviations(data, fit, apart, self.recognises_dark, self.may_fall_short)
+        deviations = partial(_Deviations, data, fit, apart, may_fall_short=self.may_fall_short)
+        main = deviations(dark=self.recognises_dark)
         alternative = None
         if isinstance(self, WithDarkUncertainty):
-            other = _Deviations(data, fit, apart, not self.recognises_dark, self.may_fall_short)
+            other = deviations(dark=not self.recognises_dark)
             alternative = Alternative(self.dark_titles, other.estimates(k, self.probability))
         dark = (fit.dark_variance or 0.0) if self.recognises_dark else 0.0
+        words = [*self.about_reference(data), *self._about_doe(data, fit, main, k)]
         return Outcome(
             reference=Estimates.one(fit.value, sqrt(fit.variance), k),
             doe=main.estimates(k, self.probability),
@@ -116,11 +124,9 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
             joint=main.joint,
             estimator=self.estimator_name,
             coverage=f"k = {k:.3g}",
-            description=" ".join(
-                [*self.about_reference(data), *self._about_doe(data, fit, main, k)]
-            ),
+            description=" ".join(words),
             formulae=[*self.reference_formulae(data), *self._doe_formulae(data, fit, main)],
-            sources=[*self.cites, *[sources.DUEWER] * self.leave_one_out],
+            sources=[*self.cites, sources.DUEWER] if self.leave_one_out else self.cites,
             warnings=[*self.cautions(data, fit), *self._warnings(data, main)],
         )
 
@@ -169,39 +175,36 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
         elif data.correlation is None and not deviations.falls_short:
             yield f"u²(d_{{i}}) = (1 − 2w_{{i}}) {own} + u²(x_{{ref}})"
         else:
-            yield (
-                "u²(d_{i}) = V_{ii} − 2(Vw)_{i} + max(wᵀVw, u²(x_{ref}))"
-                + ",   with τ² on the diagonal of V" * dark
-            )
+            note = ",   with τ² on the diagonal of V" if dark else ""
+            yield "u²(d_{i}) = V_{ii} − 2(Vw)_{i} + max(wᵀVw, u²(x_{ref}))" + note
         if self.pairs:
             covariance = "" if data.correlation is None else " − 2u(x_{i}, x_{j})"
-            yield "u²(d_{ij}) = u²(x_{i}) + u²(x_{j})" + covariance + " + 2τ²" * dark
+            both_dark = " + 2τ²" if dark else ""
+            yield "u²(d_{ij}) = u²(x_{i}) + u²(x_{j})" + covariance + both_dark
 
 
 class _Deviations:
     """Each d is a linear combination of the results, plus whatever u²(ref) has beyond that."""
 
     def __init__(
-        self, data: Data, fit: Fit, apart: dict[int, Fit], dark: bool, may_fall_short: bool
+        self, data: Data, fit: Fit, apart: dict[int, Fit], *, dark: bool, may_fall_short: bool
     ) -> None:
+        """`apart` has the fit without each result that is left out in turn, by its row."""
         fits = [apart.get(row, fit) for row in range(len(data.x))]
         self._data = data
-        self._dark = np.array([(each.dark_variance or 0.0) * dark for each in fits])
+        self._dark = np.array([(each.dark_variance or 0.0) if dark else 0.0 for each in fits])
         variances = np.array([each.variance for each in fits])
         if fit.weights is None:
-            self._rows, self._excess = np.eye(len(fits)), variances
+            self._rows = np.eye(len(fits))
+            self._excess = variances
             self._d = data.x - [each.value for each in fits]
         else:
             weights = np.array([each.weights for each in fits])
-            self._rows, self._d = (
-                linear.contrasts(fit.weights),
-                linear.deviations(data.x, fit.weights),
-            )
+            self._rows = linear.contrasts(fit.weights)
+            self._d = linear.deviations(data.x, fit.weights)
             for row, own in apart.items():
-                self._rows[row], self._d[row] = (
-                    np.eye(1, len(fits), row) - weights[row],
-                    data.x[row] - own.value,
-                )
+                self._rows[row] = np.eye(1, len(fits), row) - weights[row]
+                self._d[row] = data.x[row] - own.value
             self._excess = variances - linear.propagated(weights, data, self._dark)
             self._excess[np.abs(self._excess) < 1e-10 * variances] = 0
         self.falls_short = bool((self._excess < 0).any()) and not may_fall_short
@@ -212,15 +215,10 @@ class _Deviations:
     def estimates(self, k: float, probability: float) -> Estimates:
         propagated = linear.propagated(self._rows, self._data, self._dark)
         variance = np.where(propagated + self._excess > 0, propagated + self._excess, propagated)
-        dof = linear.combined_dof(self._rows, self._data, variance)
-        reach = agreement.half_width(self._d, np.sqrt(variance), dof, probability)
-        return replace(Estimates.symmetric(self._d, np.sqrt(variance), k), reach=reach)
+        return linear.gaussian_doe(self._rows, self._data, self._d, variance, k, probability)
 
     def joint(self) -> Floats:
-        dark_rows, common = (
-            self._rows * np.sqrt(self._dark)[:, np.newaxis],
-            np.sqrt(np.maximum(self._excess, 0)),
-        )
-        return linear.joint_covariance(
-            self._rows, self._data, dark_rows @ dark_rows.T + np.outer(common, common)
-        )
+        dark_rows = self._rows * np.sqrt(self._dark)[:, np.newaxis]
+        common = np.sqrt(np.maximum(self._excess, 0))
+        added = dark_rows @ dark_rows.T + np.outer(common, common)
+        return linear.joint_covariance(self._rows, self._data, added)

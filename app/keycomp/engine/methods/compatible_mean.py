@@ -1,5 +1,4 @@
-"""Enlarging the uncertainties until the results are compatible (Kessel, Kacker and Sommer,
-2011)."""
+"""Enlarging the uncertainties until the results are compatible (Kessel et al., 2011)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,8 +18,9 @@ from keycomp.engine.outcome import Alternative, Outcome, Progress
 
 
 class CompatibleMean(ByFormula):
-    """A mean, with every uncertainty enlarged just enough to make each result compatible with
-    it."""
+    """
+    A mean, with every uncertainty enlarged just enough to make each result compatible with it.
+    """
 
     title = "Compatible mean"
     family = "With dark uncertainty"
@@ -49,15 +49,15 @@ class CompatibleMean(ByFormula):
             """Of the largest ζ² over κ², in the sense of (29)."""
             weights = Fit.weighted(data, self._weights(data, added)).weights
             assert weights is not None
-            d, variances = (
-                linear.deviations(data.x, weights),
-                linear.propagated(linear.contrasts(weights), data, added),
-            )
+            d = linear.deviations(data.x, weights)
+            variances = linear.propagated(linear.contrasts(weights), data, added)
             return float(np.max((d**2 - self.kappa**2 * variances * (1 + 1e-13))[data.included]))
 
         x, variances = data.x[data.included], data.u[data.included] ** 2
         # The weighted mean's largest ζ is not monotonic in what is added, so scan from below.
-        per_decade = 1 if self.estimator == "mean" else 30 if len(x) <= 100 else 6
+        per_decade = 1
+        if self.estimator == "weighted-mean":
+            per_decade = 30 if len(x) <= 100 else 6
         grid = between.candidates(x, variances, per_decade, top=(10 * np.ptp(x) / self.kappa) ** 2)
         first = next((n for n, added in enumerate(grid) if surplus(added) <= 0), len(grid) - 1)
         added = between.last_above_zero(surplus, grid[first - 1], grid[first]) if first else 0.0
@@ -65,9 +65,8 @@ class CompatibleMean(ByFormula):
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
         plain = (Mean if self.estimator == "mean" else ProcedureA).like(self)
-        before = Alternative(
-            ("With enlarged uncertainties", "As reported"), plain.compute(data, progress).doe
-        )
+        titles = ("With enlarged uncertainties", "As reported")
+        before = Alternative(titles, plain.compute(data, progress).doe)
         return replace(super().compute(data, progress), alternative=before)
 
     def about_reference(self, data: Data) -> Iterator[str]:
@@ -79,9 +78,6 @@ class CompatibleMean(ByFormula):
         )
 
     def reference_formulae(self, data: Data) -> Iterator[str]:
-        weights = "1/n" if self.estimator == "mean" else "∝ (V + τ²I)⁻¹1"
-        yield (
-            f"x_{{ref}} = Σ w_{{i}} x_{{i}},   w {'= ' * (self.estimator == 'mean')}{weights},   "
-            f"u²(x_{{ref}}) = wᵀ(V + τ²I)w"
-        )
+        weights = "w = 1/n" if self.estimator == "mean" else "w ∝ (V + τ²I)⁻¹1"
+        yield "x_{ref} = Σ w_{i} x_{i},   " + weights + ",   u²(x_{ref}) = wᵀ(V + τ²I)w"
         yield "ζ_{i} = |d_{i}| / u(d_{i}) ≤ κ"

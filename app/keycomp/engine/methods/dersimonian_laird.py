@@ -16,15 +16,7 @@ from keycomp.engine.methods.base import PROMINENT, Work, only_when
 from keycomp.engine.methods.by_formula import Fit
 from keycomp.engine.methods.random_effects import RandomEffects
 from keycomp.engine.methods.tau_bootstrap import Bootstrap
-from keycomp.engine.monte_carlo import MonteCarlo
-from keycomp.engine.outcome import (
-    Alternative,
-    Histogram,
-    Outcome,
-    Progress,
-    no_progress,
-    part_of,
-)
+from keycomp.engine.outcome import Alternative, Histogram, Outcome, Progress, no_progress, part_of
 from keycomp.engine.wording import percent
 
 _BOOTSTRAP = only_when(uncertainty=["bootstrap"])
@@ -45,8 +37,7 @@ class DerSimonianLaird(RandomEffects):
         "formula",
         title="Uncertainty",
         description="The plain formula takes τ as known. Knapp–Hartung and the bootstrap allow "
-        "for its "
-        "being estimated.",
+        "for its being estimated.",
         json_schema_extra=PROMINENT,
     )
     trials: sampling.Trials = Field(
@@ -67,15 +58,10 @@ class DerSimonianLaird(RandomEffects):
         fit = super().fit(data)
         if self.uncertainty != "knapp-hartung":
             return fit
-        x, weights = (
-            data.x[data.included],
-            1 / (data.u[data.included] ** 2 + (fit.dark_variance or 0)),
-        )
-        return replace(
-            fit,
-            variance=fit.variance
-            * max(1, float(between.weighted_squares(x, weights)) / (len(x) - 1)),
-        )
+        x, variances = data.x[data.included], data.u[data.included] ** 2
+        weights = 1 / (variances + (fit.dark_variance or 0))
+        q = float(between.weighted_squares(x, weights)) / (len(x) - 1)
+        return replace(fit, variance=fit.variance * max(1, q))
 
     def coverage_factor(self, data: Data) -> float:
         from scipy.special import stdtrit
@@ -93,43 +79,39 @@ class DerSimonianLaird(RandomEffects):
             )
 
     def variance_formula(self, data: Data) -> str:
-        factor = (
-            " × max(1, Σ W_{i} (x_{i} − x_{ref})² / (n − 1))"
-            if self.uncertainty == "knapp-hartung"
-            else ""
-        )
-        return super().variance_formula(data) + factor
+        formula = super().variance_formula(data)
+        if self.uncertainty == "knapp-hartung":
+            formula += " × max(1, Σ W_{i} (x_{i} − x_{ref})² / (n − 1))"
+        return formula
 
     def check(self, data: Data) -> Work:
         if self.uncertainty != "bootstrap":
             return Work()
         draws = len(data.x) * self.trials
-        return Work(draws, draws * len(data.x) * self.leave_one_out)
+        return Work(draws, draws * len(data.x) if self.leave_one_out else 0)
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
         if self.uncertainty != "bootstrap":
             return super().compute(data, progress)
-        apart = np.flatnonzero(data.included & self.leave_one_out)
-        run = self._bootstrap(data, part_of(progress, 0, 1 + len(apart)))
-        both = [run.doe(dark=True), run.doe(dark=False)]
+        apart = self.left_out(data)
+        steps = 1 + len(apart)
+        run = self._bootstrap(data, part_of(progress, 0, steps))
+        both = {dark: run.doe(dark=dark) for dark in (True, False)}
         for number, row in enumerate(apart, 1):
-            others = self._bootstrap(
-                data.without(row), part_of(progress, number, 1 + len(apart)), only_reference=True
-            )
-            both = [
-                doe.replacing(np.array([row]), others.doe(dark=dark).take(np.array([row])))
-                for doe, dark in zip(both, (True, False), strict=True)
-            ]
-        doe, other = both if self.recognises_dark else both[::-1]
+            only = np.array([row])
+            report = part_of(progress, number, steps)
+            others = self._bootstrap(data.without(row), report, only_reference=True)
+            for dark, doe in both.items():
+                both[dark] = doe.replacing(only, others.as_if_excluded(dark=dark).take(only))
+        doe, other = both[self.recognises_dark], both[not self.recognises_dark]
+        lower, upper = run.reference.lower[0], run.reference.upper[0]
         return Outcome(
             reference=run.reference,
             doe=doe,
             pairs=run.pairs(wanted=self.pairs, dark=self.recognises_dark),
             weights=run.fit.weights,
             tau=sqrt(run.fit.dark_variance or 0),
-            histogram=Histogram.of_sample(
-                run.model.references, run.reference.lower[0], run.reference.upper[0]
-            ),
+            histogram=Histogram.of_sample(run.model.references, lower, upper),
             tau_histogram=Histogram.of_spread(np.sqrt(run.model.dark_variances)),
             alternative=Alternative(self.dark_titles, other),
             joint=self.like(self, uncertainty="formula").compute(data, no_progress).joint,
@@ -152,13 +134,7 @@ class DerSimonianLaird(RandomEffects):
     def _bootstrap(
         self, data: Data, progress: Progress, *, only_reference: bool = False
     ) -> Bootstrap:
-        monte_carlo = MonteCarlo(
-            trials=self.trials,
-            seed=self.seed,
-            probability=self.probability,
-            interval="central",
-            expanded="centred",
-        )
+        monte_carlo = sampling.central_intervals(self.trials, self.seed, self.probability)
         return Bootstrap(data, self.fit(data), monte_carlo, progress, only_reference=only_reference)
 
     def _about_bootstrap(self) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """A reference value that comes from outside the comparison."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Literal, Self
@@ -8,12 +7,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from keycomp.engine import agreement, cautions, limits, linear
+from keycomp.engine import cautions, limits, linear
 from keycomp.engine.arrays import Floats
 from keycomp.engine.consistency import ChiSquared, chi_squared
 from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import Label, Model, Number
+from keycomp.engine.fields import Label, Model, Number, entries_of
 from keycomp.engine.methods.base import PROMINENT, Size, Work
 from keycomp.engine.methods.by_formula import WithCoverageFactor
 from keycomp.engine.outcome import Estimates, Outcome, Progress
@@ -29,13 +28,14 @@ def _from_text(given: object) -> object:
     """As a form or a command line has it: "NPL 10.1 0.2; PTB 10.3 0.2"."""
     if not isinstance(given, str):
         return given
-    entries = (entry.rsplit(maxsplit=2) for entry in re.split("[;\n]", given) if entry.strip())
+    entries = (entry.rsplit(maxsplit=2) for entry in entries_of(given))
     return [dict(zip(("id", "value", "u"), entry, strict=False)) for entry in entries]
 
 
 class External(WithCoverageFactor):
-    """A value given beforehand, such as a gravimetric one: the same for all, or one for each
-    result."""
+    """
+    A value given beforehand, such as a gravimetric one: the same for all, or one for each result.
+    """
 
     title = "External reference value"
     family = "Other designs"
@@ -58,8 +58,7 @@ class External(WithCoverageFactor):
         max_length=limits.RESULTS_PER_MEASURAND,
         title="One for each result",
         description="Id, value and standard uncertainty, with semicolons between results. "
-        "These are "
-        "independent of one another.",
+        "These are independent of one another.",
     )
 
     @model_validator(mode="after")
@@ -71,21 +70,18 @@ class External(WithCoverageFactor):
         return self
 
     def _references(self, data: Data) -> tuple[Floats, Floats, Floats]:
-        """Each result's reference value, its uncertainty if that is common, and if it is its
-        own."""
+        """Each result's reference value, and the common and the separate part of its u."""
         own = {each.id: each for each in self.values}
         if unknown := sorted(own.keys() - set(data.ids)):
-            raise InputError.at(
-                "settings", "values", message=f"no result has the id {quote(unknown[0])}"
-            )
+            message = f"no result has the id {quote(unknown[0])}"
+            raise InputError.at("settings", "values", message=message)
         if len(own) < len(self.values):
             raise InputError.at("settings", "values", message="names a result twice")
         rows: list[tuple[float, float, float]] = []
         for name in data.ids:
             if name in own:
-                rows.append(
-                    (data.position(own[name].value, "values"), 0, data.size(own[name].u, "values"))
-                )
+                given = own[name]
+                rows.append((data.position(given.value, "values"), 0, data.size(given.u, "values")))
             elif self.value is not None and self.u is not None:
                 rows.append((data.position(self.value, "value"), data.size(self.u, "u"), 0))
             else:
@@ -99,13 +95,9 @@ class External(WithCoverageFactor):
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
         references, common, separate = self._references(data)
-        d, variance = data.x - references, data.u**2 + common**2 + separate**2
-        reach = agreement.half_width(
-            d,
-            np.sqrt(variance),
-            linear.combined_dof(np.eye(len(d)), data, variance),
-            self.probability,
-        )
+        d = data.x - references
+        variance = data.u**2 + common**2 + separate**2
+        rows = np.eye(len(d))
         a, b = data.pairs(wanted=self.pairs)
         pair_variance = (
             data.difference_u(a, b) ** 2
@@ -114,22 +106,18 @@ class External(WithCoverageFactor):
             + separate[b] ** 2
         )
         if self.value is not None and self.u is not None:
-            shown = Estimates.one(
-                data.position(self.value, "value"), data.size(self.u, "u"), self.k
-            )
+            value, u = data.position(self.value, "value"), data.size(self.u, "u")
         else:
-            shown = Estimates.one(
-                float(references.mean()), float(np.sqrt(np.mean(separate**2))), self.k
-            )
+            value, u = float(references.mean()), float(np.sqrt(np.mean(separate**2)))
         pair_d = data.x[a] - data.x[b] - (references[a] - references[b])
         return Outcome(
-            reference=shown,
-            doe=replace(Estimates.symmetric(d, np.sqrt(variance), self.k), reach=reach),
+            reference=Estimates.one(value, u, self.k),
+            doe=linear.gaussian_doe(rows, data, d, variance, self.k, self.probability),
             pairs=Estimates.symmetric(pair_d, np.sqrt(pair_variance), self.k),
             references=references if self.values else None,
             check=self._check_of_deviations(data, d, separate) if self.values else None,
             joint=lambda: linear.joint_covariance(
-                np.eye(len(d)), data, np.outer(common, common) + np.diag(separate**2)
+                rows, data, np.outer(common, common) + np.diag(separate**2)
             ),
             estimator="given for each result" if self.values else "given from outside",
             coverage=f"k = {self.k:.3g}",
@@ -143,11 +131,9 @@ class External(WithCoverageFactor):
 
     def _check_of_deviations(self, data: Data, d: Floats, separate: Floats) -> ChiSquared:
         u = np.hypot(data.u, separate)
-        correlation = (
-            None
-            if data.correlation is None
-            else (data.covariance + np.diag(separate**2)) / np.outer(u, u)
-        )
+        correlation = None
+        if data.correlation is not None:
+            correlation = (data.covariance + np.diag(separate**2)) / np.outer(u, u)
         return chi_squared(replace(data, x=d, u=u, correlation=correlation), self.significance)
 
     def _description(self) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Several travelling standards, with drift and jumps, by generalised least squares."""
 
-import re
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
@@ -8,12 +7,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from keycomp.engine import cautions, linear, presentation
-from keycomp.engine.arrays import Floats
+from keycomp.engine.arrays import Floats, Indices
 from keycomp.engine.circulation import Design, Jump
 from keycomp.engine.consistency import ChiSquared
 from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import Label
+from keycomp.engine.fields import Label, entries_of
 from keycomp.engine.methods.base import PROMINENT, Work, only_when
 from keycomp.engine.methods.by_formula import WithCoverageFactor
 from keycomp.engine.outcome import Estimates, Outcome, Progress
@@ -22,19 +21,14 @@ from keycomp.engine.response import Additions
 
 def _from_text(given: object) -> object:
     """A jump may be written as "2024-05-01 X", and several with semicolons between them."""
-    entries = (
-        [entry for entry in re.split("[;\n]", given) if entry.strip()]
-        if isinstance(given, str)
-        else given
-    )
+    entries = entries_of(given) if isinstance(given, str) else given
     if not isinstance(entries, list):
         return entries
-    return [
-        dict(zip(("date", "artefact"), e.split(maxsplit=1), strict=False))
-        if isinstance(e, str)
-        else e
-        for e in entries
-    ]
+    return [_jump_fields(entry) if isinstance(entry, str) else entry for entry in entries]
+
+
+def _jump_fields(text: str) -> dict[str, str]:
+    return dict(zip(("date", "artefact"), text.split(maxsplit=1), strict=False))
 
 
 class LeastSquares(WithCoverageFactor):
@@ -61,8 +55,7 @@ class LeastSquares(WithCoverageFactor):
         max_length=100,
         title="Jumps",
         description="The first day of each new value, and its artefact if there are several: "
-        "2024-05-01 "
-        "X; 2024-09-12 Y.",
+        "2024-05-01 X; 2024-09-12 Y.",
         json_schema_extra=PROMINENT,
     )
 
@@ -91,17 +84,15 @@ class LeastSquares(WithCoverageFactor):
         parameters = estimator @ data.x
         contrasts = np.eye(len(data.x)) - design.matrix @ estimator
         contrasts[np.abs(contrasts).max(axis=1) < 1e-14] = 0  # A result that alone fixes a value.
-        references, covariance = (
-            design.matrix @ parameters,
-            contrasts @ data.covariance @ contrasts.T,
-        )
+        references = design.matrix @ parameters
+        covariance = contrasts @ data.covariance @ contrasts.T
         d = np.where(contrasts.any(axis=1), data.x - references, 0)
         a, b = data.pairs(wanted=self.pairs)
         parameter_covariance = estimator @ data.covariance @ estimator.T
-        first = design.segments[0]
         several = design.matrix.shape[1] > 1
-        which = f" of the artefact {quote(first.artefact)}" if first.artefact else ""
-        when = f" on {design.date_of(0)}" if self.drift == "linear" or self.jumps else ""
+        solution = "a = (XᵀV⁻¹X)⁻¹ XᵀV⁻¹x = Lx"
+        if self.drift_from:
+            solution = "a = Lx, the slopes first and then the values"
         return Outcome(
             reference=Estimates.one(parameters[0], np.sqrt(parameter_covariance[0, 0]), self.k),
             doe=_estimates(d, covariance, self.k),
@@ -113,15 +104,11 @@ class LeastSquares(WithCoverageFactor):
                 "fit": design.described(parameters, parameter_covariance),
                 **self._by_laboratory(data, d, covariance, references),
             },
-            estimator=f"the least-squares fit; the figure shown is that{which}{when}"
-            if several
-            else "the weighted mean",
+            estimator=self._estimator_name(design) if several else "the weighted mean",
             coverage=f"k = {self.k:.3g}",
-            description=" ".join(self._description(data, design)),
+            description=" ".join(self._description(data)),
             formulae=[
-                "x = Xa + e,   a = (XᵀV⁻¹X)⁻¹ XᵀV⁻¹x = Lx"
-                if not self.drift_from
-                else "x = Xa + e,   a = Lx, the slopes first and then the values",
+                f"x = Xa + e,   {solution}",
                 "d = (I − XL)x,   with covariance (I − XL) V (I − XL)ᵀ",
             ],
             warnings=[
@@ -130,38 +117,39 @@ class LeastSquares(WithCoverageFactor):
             ],
         )
 
+    def _estimator_name(self, design: Design) -> str:
+        artefact = design.segments[0].artefact
+        which = f" of the artefact {quote(artefact)}" if artefact else ""
+        when = f" on {design.date_of(0)}" if self.drift == "linear" or self.jumps else ""
+        return f"the least-squares fit; the figure shown is that{which}{when}"
+
     def _by_laboratory(
         self, data: Data, d: Floats, covariance: Floats, references: Floats
     ) -> Additions:
         labs = list(dict.fromkeys(result.lab for result in data.results if result.has_doe))
         if len(labs) == data.has_doe.sum():
             return {}
-        own = (
-            np.array([[result.lab == lab for result in data.results] for lab in labs])
-            & data.has_doe
-        )
+        own = np.array([[r.lab == lab and r.has_doe for r in data.results] for lab in labs])
         weights = own / data.u**2
         weights /= weights.sum(axis=1, keepdims=True)
         if self.relative:
             weights /= np.abs([float(data.absolute(x)) or np.inf for x in references])
-        means, spread, scale = weights @ d, weights @ covariance @ weights.T, float(data.scale)
-        a, b = np.triu_indices(len(labs) * self.pairs, 1)
-        rows = zip(
-            labs,
-            own,
-            presentation.differences(_estimates(means, spread, self.k), scale),
-            strict=True,
-        )
-        pairs = zip(
-            a, b, presentation.differences(_pairs(means, spread, a, b, self.k), scale), strict=True
-        )
+        means = weights @ d
+        spread = weights @ covariance @ weights.T
+        a, b = np.triu_indices(len(labs) if self.pairs else 0, 1)
+        scale = float(data.scale)
+        doe = presentation.differences(_estimates(means, spread, self.k), scale)
+        pairs = presentation.differences(_pairs(means, spread, a, b, self.k), scale)
         return {
             "laboratories": {
                 "doe": [
                     {"id": lab, "lab": lab, "included": bool(data.included[mine].any()), **row}
-                    for lab, mine, row in rows
+                    for lab, mine, row in zip(labs, own, doe, strict=True)
                 ],
-                "pairs": [{"a": labs[i], "b": labs[j], **row} for i, j, row in pairs],
+                "pairs": [
+                    {"a": labs[i], "b": labs[j], **row}
+                    for i, j, row in zip(a, b, pairs, strict=True)
+                ],
             }
         }
 
@@ -177,7 +165,7 @@ class LeastSquares(WithCoverageFactor):
                 "for a jump, or for drift."
             )
 
-    def _description(self, data: Data, design: Design) -> Iterator[str]:
+    def _description(self, data: Data) -> Iterator[str]:
         slopes = " and a linear drift" if self.drift == "linear" else ""
         jumps = ", and a new value after each jump" if self.jumps else ""
         yield (
@@ -201,6 +189,6 @@ def _estimates(d: Floats, covariance: Floats, k: float) -> Estimates:
     return Estimates.symmetric(d, np.sqrt(np.maximum(np.diag(covariance), 0)), k)
 
 
-def _pairs(d: Floats, covariance: Floats, a: np.ndarray, b: np.ndarray, k: float) -> Estimates:
+def _pairs(d: Floats, covariance: Floats, a: Indices, b: Indices, k: float) -> Estimates:
     variance = covariance[a, a] + covariance[b, b] - 2 * covariance[a, b]
     return Estimates.symmetric(d[a] - d[b], np.sqrt(np.maximum(variance, 0)), k)

@@ -1,7 +1,6 @@
 """The linear pool: the mixture, in equal parts, of the included results' distributions."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
@@ -15,22 +14,32 @@ from keycomp.engine.linear import gaussian_pairs, joint_with_common_part
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import LeavingOneOut, Work
 from keycomp.engine.methods.by_formula import WithDarkUncertainty
-from keycomp.engine.monte_carlo import MonteCarlo
 from keycomp.engine.outcome import Alternative, Histogram, Outcome, Progress
 from keycomp.engine.wording import percent
 
 
 class _Pooling:
-    """The rows are the results in `data.order` and zero. Then come two for each pool: a draw from
-    it, and the same draw with every result moved to the pool's mean."""
+    """Rows: the results in `data.order`, zero, and two for each pool.
+
+    Those are a draw from it, and the same draw with every result moved to the pool's mean.
+    """
 
     def __init__(self, data: Data, trials: int, *, leave_one_out: bool) -> None:
-        self.n, self._count = len(data.x), int(data.included.sum())
-        self._x, self._sampler = data.x[data.order], distributions.Sampler(data, by_dof=True)
-        self.shaped = self._sampler.shaped[np.argsort(data.order)]
+        self._count = int(data.included.sum())
+        self._x = data.x[data.order]
+        self._sampler = distributions.Sampler(data, by_dof=True)
         members = np.arange(self._count)
-        self._pools = [members, *(np.delete(members, place) for place in members if leave_one_out)]
-        self.rows = self.n + 1 + 2 * len(self._pools)
+        self._pools = [members]
+        if leave_one_out:
+            self._pools += [np.delete(members, place) for place in members]
+
+        self.zero_row = len(data.x)
+        self.reference_row = self.zero_row + 1
+        self.rows = self.reference_row + 2 * len(self._pools)
+        # The row of the pool that each result is compared with.
+        left_out = data.included & leave_one_out
+        self.against = self.reference_row + 2 * np.where(left_out, 1 + data.places, 0)
+        self.shaped = self._sampler.shaped[data.places]
         self.sample = np.empty(trials)
 
     def fill(self, out: Floats, generator: Generator, trials: slice) -> None:
@@ -38,16 +47,17 @@ class _Pooling:
         others = np.empty((self._count, size))
         self._sampler.fill(others, generator)
         for number, pool in enumerate(self._pools):
-            chosen, row = pool[generator.integers(len(pool), size=size)], self.n + 1 + 2 * number
+            row = self.reference_row + 2 * number
+            chosen = pool[generator.integers(len(pool), size=size)]
             out[row] = others[chosen, np.arange(size)]
             out[row + 1] = out[row] - self._x[chosen] + self._x[pool].mean()
-        self._sampler.fill(out[: self.n], generator)
-        out[self.n], self.sample[trials] = 0, out[self.n + 1]
+        self._sampler.fill(out[: self.zero_row], generator)
+        out[self.zero_row] = 0
+        self.sample[trials] = out[self.reference_row]
 
     def estimates(self) -> Floats:
-        return np.concatenate(
-            [self._x, [0.0], np.repeat([self._x[pool].mean() for pool in self._pools], 2)]
-        )
+        means = [self._x[pool].mean() for pool in self._pools]
+        return np.concatenate([self._x, [0.0], np.repeat(means, 2)])
 
 
 class LinearPool(WithDarkUncertainty, LeavingOneOut):
@@ -66,50 +76,39 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
 
     def check(self, data: Data) -> Work:
         distributions.check_samplable(data)
-        shaped = int(distributions.Sampler(data, by_dof=True).shaped.sum())
-        readings = sum(len(r.readings or ()) for r in data.results if r.distribution == "empirical")
-        return Work(
-            len(data.x) * self.trials,
-            (shaped * len(data.x) * self.pairs + 2 * readings) * self.trials,
-        )
+        n = len(data.x)
+        extra = 2 * distributions.resampled_readings(data)
+        if self.pairs:
+            extra += n * int(distributions.Sampler(data, by_dof=True).shaped.sum())
+        return Work(n * self.trials, extra * self.trials)
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
-        model, n = _Pooling(data, self.trials, leave_one_out=self.leave_one_out), len(data.x)
-        row_of = np.argsort(data.order)
-        pool = n + 1 + 2 * np.where(data.included & self.leave_one_out, 1 + row_of, 0)
+        n = len(data.x)
+        model = _Pooling(data, self.trials, leave_one_out=self.leave_one_out)
+        row_of, pool = data.places, model.against
         a, b = data.pairs(wanted=self.pairs)
         sampled = np.flatnonzero(model.shaped[a] | model.shaped[b])
-        main, other = (pool, pool + 1) if self.dark_uncertainty == "recognise" else (pool + 1, pool)
+        main, other = (pool, pool + 1) if self.recognises_dark else (pool + 1, pool)
         differences = [
-            (n + 1, n),
+            (model.reference_row, model.zero_row),
             *zip(row_of, main, strict=True),
             *zip(row_of, other, strict=True),
             *zip(row_of[a[sampled]], row_of[b[sampled]], strict=True),
         ]
-        monte_carlo = MonteCarlo(
-            trials=self.trials,
-            seed=self.seed,
-            probability=self.probability,
-            interval="central",
-            expanded="centred",
-        )
-        found = monte_carlo.run(model, differences, progress)
-        assert found.numerical
-        found = replace(found, numerical=replace(found.numerical, value=np.zeros_like(found.value)))
-        doe, reference = found.take(slice(1, n + 1)), found.take(slice(0, 1))
+        monte_carlo = sampling.central_intervals(self.trials, self.seed, self.probability)
+        found = monte_carlo.run(model, differences, progress).with_value_noise(0)
+        reference, doe, other_doe, sampled_pairs = found.split(1, n, n)
         pairs = gaussian_pairs(data, sampling.gaussian_k(self.probability), wanted=self.pairs)
         # Every DoE has the one draw from the pool in it.
-        moved = data.x[data.included].var() if self.dark_uncertainty == "ignore" else 0.0
+        moved = 0.0 if self.recognises_dark else data.x[data.included].var()
         common = max(0.0, reference.u[0] ** 2 - moved)
         return Outcome(
             reference=reference,
             doe=doe,
-            pairs=pairs.replacing(sampled, found.take(slice(2 * n + 1, None)))
-            if len(sampled)
-            else pairs,
+            pairs=pairs.replacing(sampled, sampled_pairs) if len(sampled) else pairs,
             weights=data.included / data.included.sum(),
             histogram=Histogram.of_sample(model.sample, reference.lower[0], reference.upper[0]),
-            alternative=Alternative(self.dark_titles, found.take(slice(n + 1, 2 * n + 1))),
+            alternative=Alternative(self.dark_titles, other_doe),
             joint=lambda: joint_with_common_part(data, common),
             estimator="the mean of the linear pool",
             coverage=percent(self.probability),
@@ -139,15 +138,11 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
                 "whose standard deviation is u. With fewer there is no such distribution, and it "
                 "stays Gaussian."
             )
-        pool = (
-            "the mixture"
-            if self.dark_uncertainty == "recognise"
-            else "the mixture with every result moved to its mean"
-        )
+        moved = "" if self.recognises_dark else " with every result moved to its mean"
         yield (
             "A degree of equivalence is d = x − x(ref), with the central "
             f"{percent(self.probability)} interval of a draw of the result minus an independent "
-            f"draw of {pool}."
+            f"draw of the mixture{moved}."
         )
         if self.leave_one_out:
             yield "For an included result, the mixture is that of the other results alone."

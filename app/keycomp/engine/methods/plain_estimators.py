@@ -25,8 +25,7 @@ class Mean(ByFormula):
         "propagated",
         title="Uncertainty of the mean",
         description="Propagated from the stated uncertainties, from the dispersion of the "
-        "results, or "
-        "both in quadrature.",
+        "results, or both in quadrature.",
         json_schema_extra=PROMINENT,
     )
 
@@ -74,9 +73,8 @@ class Median(ByFormula):
     def fit(self, data: Data) -> Fit:
         x = data.x[data.included]
         middle = float(median(x))
-        return Fit(
-            None, middle, (1.858 * float(median(np.abs(x - middle)))) ** 2 / (len(x) - 1)
-        )  # Duewer (10)
+        spread = 1.858 * float(median(np.abs(x - middle)))
+        return Fit(weights=None, value=middle, variance=spread**2 / (len(x) - 1))  # Duewer (10)
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
         if not fit.variance:
@@ -123,9 +121,8 @@ class CutoffWeightedMean(ByFormula):
         yield from cautions.unused_correlations(data, "the weights, only the uncertainties")
 
     def about_reference(self, data: Data) -> Iterator[str]:
-        how = (
-            "" if self.cutoff else ", the mean of the uncertainties that are not above their median"
-        )
+        rule = ", the mean of the uncertainties that are not above their median"
+        how = "" if self.cutoff else rule
         yield (
             f"The reference value is a weighted mean of the {data.included.sum()} included "
             "results, in whose weights no uncertainty is below "

@@ -48,10 +48,9 @@ class ProcedureA(SettingsA, ByFormula):
         if self.uncertainty == "internal":
             return fit
         factor = chi_squared(data, self.significance).birge_ratio ** 2  # Duewer (9)
-        return replace(
-            fit,
-            variance=fit.variance * (factor if self.uncertainty == "external" else max(1, factor)),
-        )
+        if self.uncertainty == "larger":
+            factor = max(1, factor)
+        return replace(fit, variance=fit.variance * factor)
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
         if not chi_squared(data, self.significance).passed:
@@ -85,9 +84,8 @@ class ProcedureA(SettingsA, ByFormula):
         }[self.uncertainty]
 
     def reference_formulae(self, data: Data) -> Iterator[str]:
-        factor = {"internal": "1", "external": "(χ²/(n − 1))", "larger": "max(1, χ²/(n − 1))"}[
-            self.uncertainty
-        ]
+        factors = {"internal": "1", "external": "(χ²/(n − 1))", "larger": "max(1, χ²/(n − 1))"}
+        factor = factors[self.uncertainty]
         if data.correlation is None:
             yield "x_{ref} = Σ w_{i} x_{i},   w_{i} = u⁻²(x_{i}) / Σ u⁻²(x_{j})"
             yield f"u²(x_{{ref}}) = {factor} / Σ u⁻²(x_{{j}})"

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -43,16 +44,15 @@ class RandomEffects(WithDarkUncertainty, ByFormula):
         yield self.variance_formula(data)
 
     def variance_formula(self, data: Data) -> str:
-        return (
-            "u²(x_{ref}) = 1 / Σ W_{i}"
-            if data.correlation is None
-            else "u²(x_{ref}) = wᵀ(V + τ²I)w"
-        )
+        if data.correlation is None:
+            return "u²(x_{ref}) = 1 / Σ W_{i}"
+        return "u²(x_{ref}) = wᵀ(V + τ²I)w"
 
 
 class MandelPaule(RandomEffects):
-    """A weighted mean with just enough dark uncertainty to make chi-squared equal its
-    expectation."""
+    """
+    A weighted mean with just enough dark uncertainty to make chi-squared equal its expectation.
+    """
 
     title = "Mandel–Paule"
     estimator_name = "the Mandel–Paule mean"
@@ -93,18 +93,17 @@ class PowerModeratedMean(WithDarkUncertainty, ByFormula):
         "ignore",
         title="Dark uncertainty in the DoE",
         description="The BIPM does not add it to each result's uncertainty. The other choice "
-        "is shown "
-        "as well.",
+        "is shown as well.",
     )
 
     def fit(self, data: Data) -> Fit:
         x, variances = data.x[data.included], data.u[data.included] ** 2
         dark = between.mandel_paule(x, variances)
-        alpha, enlarged = 2 - 3 / len(x), variances + dark
+        alpha = 2 - 3 / len(x)
+        enlarged = variances + dark
         typical = max(float(x.var(ddof=1)), len(x) / np.sum(1 / enlarged))
         g = (enlarged / typical) ** (-alpha / 2) / typical
-        fit = Fit.weighted(data, g, dark)
-        return Fit(fit.weights, fit.value, float(1 / g.sum()), dark)
+        return replace(Fit.weighted(data, g, dark), variance=float(1 / g.sum()))
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
         yield from cautions.unused_correlations(data, "the reference value or its uncertainty")
