@@ -28,31 +28,36 @@ def half_width(d: Floats, u: Floats, dof: Floats | float, probability: float) ->
     def normal_density(z: Floats) -> Floats:
         return np.exp(-(z**2) / 2) / sqrt(2 * np.pi)
 
-    start = np.full(gaussian.sum(), float(ndtri((1 + probability) / 2)))
     excess[gaussian] = _excess(
-        m[gaussian], start, float(ndtri(probability)), ndtr, normal_density, probability
+        m[gaussian],
+        probability,
+        two_sided=float(ndtri((1 + probability) / 2)),
+        one_sided=float(ndtri(probability)),
+        cdf=ndtr,
+        density=normal_density,
     )
     if (rest := ~gaussian & (nu >= _FEWEST_DOF)).any():
         n = nu[rest]
         height = np.exp(gammaln((n + 1) / 2) - gammaln(n / 2)) / np.sqrt(n * np.pi)
         excess[rest] = _excess(
             m[rest],
-            stdtrit(n, (1 + probability) / 2),
-            stdtrit(n, probability),
-            lambda z: stdtr(n, z),
-            lambda z: height * np.exp(-(n + 1) * np.log(np.hypot(1, z / np.sqrt(n)))),
             probability,
+            two_sided=stdtrit(n, (1 + probability) / 2),
+            one_sided=stdtrit(n, probability),
+            cdf=lambda z: stdtr(n, z),
+            density=lambda z: height * np.exp(-(n + 1) * np.log(np.hypot(1, z / np.sqrt(n)))),
         )
     return np.asarray(np.abs(d) + u * excess)
 
 
 def _excess(
     m: Floats,
-    two_sided: Floats,
+    probability: float,
+    *,
+    two_sided: Floats | float,
     one_sided: Floats | float,
     cdf: Callable[[Floats], Floats],
     density: Callable[[Floats], Floats],
-    probability: float,
 ) -> Floats:
     """d_C/u − m. The tails are convex in it, so Newton's method rises to the root from below."""
     excess = np.maximum(one_sided, two_sided - m)
@@ -83,11 +88,8 @@ def pair_dof(data: Data, a: Indices, b: Indices, vertex_u: float = 0.0) -> Float
     terms = np.clip(terms, 0, variance**2 / np.minimum(1, data.dof[[a, b]]))
     total = variance.sum(axis=0) + remainder + 2 * vertex_u**2
     denominator = terms.sum(axis=0) + remainder_terms
-    return np.asarray(
-        np.divide(
-            total**2, denominator, out=np.full(len(a), np.inf), where=denominator > 1e-12 * total**2
-        )
-    )
+    finite = denominator > 1e-12 * total**2
+    return np.asarray(np.divide(total**2, denominator, out=np.full(len(a), np.inf), where=finite))
 
 
 def _shared_parts(data: Data) -> list[Floats]:
@@ -107,11 +109,16 @@ def needs_integration(data: Data, a: Indices, b: Indices) -> Flags:
     return np.asarray(other[a] | other[b])
 
 
+def pair_u(data: Data, a: Indices, b: Indices, vertex_u: float) -> Floats:
+    """u(x_a − x_b), where the two were compared through a vertex laboratory (section 2.2)."""
+    return np.hypot(data.difference_u(a, b), sqrt(2) * vertex_u)
+
+
 def of_pairs(
     data: Data, a: Indices, b: Indices, d: Floats, probability: float, vertex_u: float
 ) -> tuple[Floats, Floats]:
     """d_C of each pair, and the degrees of freedom that it rests on."""
-    u = np.hypot(data.difference_u(a, b), sqrt(2) * vertex_u)  # Section 2.2.
+    u = pair_u(data, a, b, vertex_u)
     dof = pair_dof(data, a, b, vertex_u)
     widths = half_width(d, u, dof, probability)
     curves: dict[int, Floats] = {}
@@ -119,18 +126,16 @@ def of_pairs(
         for row in {a[n], b[n]} - curves.keys():
             curves[row] = curve_of(data, row)
         r = 0.0 if data.correlation is None else data.correlation[a[n], b[n]]
-        widths[n] = Difference(curves[a[n]], curves[b[n]], r, vertex_u).half_width(
-            d[n], probability
-        )
+        difference = Difference(curves[a[n]], curves[b[n]], r=r, vertex_u=vertex_u)
+        widths[n] = difference.half_width(d[n], probability)
         dof[n] = np.inf
     return widths, dof
 
 
 def curve_of(data: Data, row: int) -> Floats:
     """As the paper has it, a Gaussian result with degrees of freedom follows a t-distribution."""
-    return np.asarray(
-        data.u[row] * quantile_curve(data.results[row], SCORES, dof=max(data.dof[row], 0.3))
-    )
+    curve = quantile_curve(data.results[row], SCORES, dof=max(data.dof[row], 0.3))
+    return np.asarray(data.u[row] * curve)
 
 
 class Difference:
@@ -139,7 +144,9 @@ class Difference:
     Each is given by its quantiles at `SCORES`, and a Gaussian copula joins them.
     """
 
-    def __init__(self, x: Floats, y: Floats, r: float, vertex_u: float, step: int = 4) -> None:
+    def __init__(
+        self, x: Floats, y: Floats, *, r: float = 0, vertex_u: float = 0, step: int = 4
+    ) -> None:
         def spread(curve: Floats) -> float:
             return float(np.interp(1, SCORES, curve) - np.interp(-1, SCORES, curve))
 
@@ -148,7 +155,8 @@ class Difference:
         self._wide, narrow = (y, x) if self._turned else (x, y)
         step = 1 if abs(r) > 0.9 else step
         self._scores, self._narrow = SCORES[::step], narrow[::step]
-        self._r, self._rest = r, sqrt(max(1 - r * r, 1e-5))
+        self._r = r
+        self._rest = sqrt(max(1 - r * r, 1e-5))
         vertex = np.linspace(-5, 5, 201) if vertex_u else np.zeros(1)
         self._vertex = sqrt(2) * vertex_u * vertex[:, np.newaxis]
         self._weights = np.exp(-np.add.outer(vertex**2, self._scores**2) / 2)

@@ -15,9 +15,11 @@ from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError
 from keycomp.engine.estimators import EstimatorName
 from keycomp.engine.intervals import ExpandedKind, IntervalKind
-from keycomp.engine.methods import propagation, sampling
+from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import LeavingOneOut, Work, only_when
-from keycomp.engine.methods.propagation import Centre, Propagated
+from keycomp.engine.methods.propagation import integrate
+from keycomp.engine.methods.rules import Centre, Propagated, Rules, non_gaussian_pairs
+from keycomp.engine.methods.trials import joint_covariance, joint_draws, sample
 from keycomp.engine.outcome import Outcome, Progress
 from keycomp.engine.wording import listed, percent
 
@@ -60,8 +62,7 @@ class SettingsB(LeavingOneOut):
         "mean",
         title="Centre",
         description="The mean of the trials, as in the guideline; their median, as Duewer et "
-        "al. take; "
-        "or the estimate from the results as reported.",
+        "al. take; or the estimate from the results as reported.",
     )
     expanded: ExpandedKind = Field(
         "centred",
@@ -87,96 +88,61 @@ class ProcedureB(SettingsB):
 
     def check(self, data: Data) -> Work:
         distributions.check_samplable(data)
-        n, pairs = len(data.results), len(propagation.non_gaussian_pairs(data, wanted=self.pairs))
+        n = len(data.results)
+        pairs = len(non_gaussian_pairs(data, wanted=self.pairs))
         if self.integration == "exact":
-            self._check_integrable(data)
-            return Work(
-                extra_draws=(1 + self.leave_one_out) * (n**2 * 100_000 + n * 3_000_000)
-                + pairs * 500_000
-            )
-        readings = sum(len(r.readings or ()) for r in data.results if r.distribution == "empirical")
-        return Work(
-            n * self.trials, (pairs + readings + n * n * self.leave_one_out // 2) * self.trials
-        )
-
-    def _check_integrable(self, data: Data) -> None:
-        shaped = ~distributions.gaussian_results(data)
-        for reason, applies in (
-            ("the results are correlated", data.correlation is not None),
-            (
-                "a result has an empirical distribution",
-                any(r.distribution == "empirical" for r in data.results),
-            ),
-            (
-                "a transfer uncertainty is added to a distribution that is not Gaussian",
-                data.transfer_u and shaped.any(),
-            ),
-            (
-                f"more than {limits.INTEGRATED_RESULTS} results are included",
-                data.included.sum() > limits.INTEGRATED_RESULTS,
-            ),
-            (
-                "uncertainties differ from the distances between results by more than 10⁸",
-                np.ptp(data.x) + data.u.max() > 1e8 * data.u.min(),
-            ),
-        ):
-            if applies:
-                raise InputError.at(
-                    "settings",
-                    "integration",
-                    message=f"cannot be exact, since {reason}. Use monte-carlo",
-                )
+            if obstacle := _obstacle_to_integration(data):
+                message = f"cannot be exact, since {obstacle}. Use monte-carlo"
+                raise InputError.at("settings", "integration", message=message)
+            once = n**2 * 100_000 + n * 3_000_000
+            return Work(extra_draws=(2 * once if self.leave_one_out else once) + pairs * 500_000)
+        extra = pairs + distributions.resampled_readings(data)
+        if self.leave_one_out:
+            extra += n * n // 2
+        return Work(n * self.trials, extra * self.trials)
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
         exact = self.integration == "exact"
-        found = (propagation.integrate if exact else propagation.sample)(
-            data, self._rules, progress
-        )
-        name = self._estimator_name
+        found = (integrate if exact else sample)(data, self._rules, progress)
+        how = "integration" if exact else "Monte Carlo"
+        cited = [] if exact else [sources.JCGM_101]
+        if self.centre == "median":
+            cited.append(sources.DUEWER)
         return Outcome(
             reference=found.reference,
             doe=found.doe,
             pairs=found.pairs,
             histogram=found.histogram,
-            joint=lambda: propagation.joint_covariance(data, self._rules),
-            draws=partial(propagation.joint_draws, data, self._rules),
-            estimator=f"the {name} by {'integration' if exact else 'Monte Carlo'} (Procedure B)",
+            joint=partial(joint_covariance, data, self._rules),
+            draws=partial(joint_draws, data, self._rules),
+            estimator=f"the {self._estimator_name} by {how} (Procedure B)",
             coverage=percent(self.probability),
             description=" ".join(self._description(data)),
-            formulae=[
-                f"Q = {name}(X_{{1}}, …, X_{{n}})",
-                f"x_{{ref}} = {self._centre_of('Q')},   u(x_{{ref}}) = standard deviation of Q",
-                "d_{i} = "
-                + ("median(X_{i} − Q)" if self.centre == "median" else "x_{i} − x_{ref}")
-                + ",   with the interval of X_{i} − Q",
-            ],
-            sources=[
-                *[sources.JCGM_101] * (not exact),
-                *[sources.DUEWER] * (self.centre == "median"),
-            ],
+            formulae=list(self._formulae()),
+            sources=cited,
             warnings=list(self._warnings(data, found)),
         )
 
     @property
-    def _rules(self) -> propagation.Rules:
-        return propagation.Rules(
-            **self.model_dump(include=set(propagation.Rules.__dataclass_fields__))
-        )
+    def _rules(self) -> Rules:
+        return Rules(**self.model_dump(include=set(Rules.__dataclass_fields__)))
 
     @property
     def _estimator_name(self) -> str:
-        return (
-            "DerSimonian–Laird mean"
-            if self.estimator == "dersimonian-laird"
-            else self.estimator.replace("-", " ")
-        )
+        if self.estimator == "dersimonian-laird":
+            return "DerSimonian–Laird mean"
+        return self.estimator.replace("-", " ")
 
     def _centre_of(self, what: str) -> str:
-        return (
-            f"{self._estimator_name} of the results as reported"
-            if self.centre == "estimate"
-            else f"{self.centre} of {what}"
-        )
+        if self.centre == "estimate":
+            return f"{self._estimator_name} of the results as reported"
+        return f"{self.centre} of {what}"
+
+    def _formulae(self) -> Iterator[str]:
+        yield f"Q = {self._estimator_name}(X_{{1}}, …, X_{{n}})"
+        yield f"x_{{ref}} = {self._centre_of('Q')},   u(x_{{ref}}) = standard deviation of Q"
+        d = "median(X_{i} − Q)" if self.centre == "median" else "x_{i} − x_{ref}"
+        yield f"d_{{i}} = {d},   with the interval of X_{{i}} − Q"
 
     def _warnings(self, data: Data, found: Propagated) -> Iterator[str]:
         yield from distributions.sampling_warnings(data)
@@ -191,24 +157,11 @@ class ProcedureB(SettingsB):
             )
 
     def _description(self, data: Data) -> Iterator[str]:
-        name, level, count = self._estimator_name, percent(self.probability), data.included.sum()
+        name = self._estimator_name
+        level = percent(self.probability)
+        count = data.included.sum()
         yield "The results were evaluated by Procedure B of Bich et al. (2002)."
-        shapes = {
-            "normal" if distributions.is_gaussian(r) else r.distribution for r in data.results
-        }
-        if shapes == {"normal"}:
-            yield (
-                "Each result was assigned a Gaussian distribution with its value and standard "
-                "uncertainty."
-            )
-        else:
-            names = sorted(_DISTRIBUTION_NAMES[shape] for shape in shapes)
-            yield f"Each result was assigned the distribution stated for it ({listed(names)})."
-        if data.correlation is not None:
-            yield (
-                "Correlated results were drawn "
-                f"jointly{'' if shapes == {'normal'} else ', through a Gaussian copula'}."
-            )
+        yield from _about_distributions(data)
         if self.integration == "exact":
             yield (
                 f"The distribution of the median of the {count} included results was found by "
@@ -223,11 +176,9 @@ class ProcedureB(SettingsB):
             f"The reference value is the {self._centre_of('that distribution')}, and its standard "
             "uncertainty is the distribution's standard deviation."
         )
-        d = (
-            f"the median of the result minus the {name}"
-            if self.centre == "median"
-            else "d = x − x(ref)"
-        )
+        d = "d = x − x(ref)"
+        if self.centre == "median":
+            d = f"the median of the result minus the {name}"
         yield (
             f"A degree of equivalence is {d}, with the {self.interval} {level} coverage interval "
             f"of the result minus the {name}; it is discrepant where zero lies outside that "
@@ -242,3 +193,33 @@ class ProcedureB(SettingsB):
         }[self.expanded]
         if any(r.effective_dof and r.distribution != "t" for r in data.results):
             yield "Degrees of freedom enter this only where a t-distribution is stated."
+
+
+def _about_distributions(data: Data) -> Iterator[str]:
+    shapes = {"normal" if distributions.is_gaussian(r) else r.distribution for r in data.results}
+    gaussian = shapes == {"normal"}
+    if gaussian:
+        yield (
+            "Each result was assigned a Gaussian distribution with its value and standard "
+            "uncertainty."
+        )
+    else:
+        names = sorted(_DISTRIBUTION_NAMES[shape] for shape in shapes)
+        yield f"Each result was assigned the distribution stated for it ({listed(names)})."
+    if data.correlation is not None:
+        how = "" if gaussian else ", through a Gaussian copula"
+        yield f"Correlated results were drawn jointly{how}."
+
+
+def _obstacle_to_integration(data: Data) -> str | None:
+    if data.correlation is not None:
+        return "the results are correlated"
+    if any(result.distribution == "empirical" for result in data.results):
+        return "a result has an empirical distribution"
+    if data.transfer_u and not distributions.gaussian_results(data).all():
+        return "a transfer uncertainty is added to a distribution that is not Gaussian"
+    if data.included.sum() > limits.INTEGRATED_RESULTS:
+        return f"more than {limits.INTEGRATED_RESULTS} results are included"
+    if np.ptp(data.x) + data.u.max() > 1e8 * data.u.min():
+        return "uncertainties differ from the distances between results by more than 10⁸"
+    return None

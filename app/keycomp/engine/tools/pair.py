@@ -1,5 +1,4 @@
-"""The interval of agreement of two results, with a statement for clients (Wood and Douglas,
-1998)."""
+"""Wood and Douglas's (1998) interval of agreement of two results, with a statement for clients."""
 
 from collections.abc import Sequence
 
@@ -11,12 +10,11 @@ from keycomp.engine import agreement, rounding
 from keycomp.engine.arrays import Floats
 from keycomp.engine.data import Data, prepare
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import Coefficient, Date, Label, Line, Model, decimal_text
+from keycomp.engine.fields import Coefficient, Date, Label, Line, Model, Probability, decimal_text
 from keycomp.engine.methods.base import Size
 from keycomp.engine.presentation import finite
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.engine.results import Correlation, Measurement, Result
-from keycomp.engine.tools.resampling import Probability
 from keycomp.engine.wording import percent
 
 NOT_AN_UNCERTAINTY = (
@@ -62,43 +60,40 @@ class AgreementRequest(Model):
         [], max_length=2, description="Its first and last date, for the statement."
     )
 
-    def compute(self) -> AgreementAnswer:
+    def _data(self) -> Data:
+        # Only one is included, so that the two may be fully correlated.
         results = [
             Result(**side.model_dump(exclude={"id", "lab"}), lab=name, included=name == "a")
             for name, side in (("a", self.a), ("b", self.b))
         ]
         try:
-            data = prepare(results, [Correlation(a="a", b="b", r=self.r)], 1)
+            return prepare(results, [Correlation(a="a", b="b", r=self.r)], 1)
         except InputError as error:
-            path = (
-                ("r",)
-                if error.problems[0].path[0] == "correlations"
-                else ("b", error.problems[0].path[-1])
-            )
-            raise InputError.at(*path, message=error.problems[0].message) from None
+            problem = error.problems[0]
+            path = ("r",) if problem.path[0] == "correlations" else ("b", problem.path[-1])
+            raise InputError.at(*path, message=problem.message) from None
+
+    def compute(self) -> AgreementAnswer:
+        data = self._data()
         a, b = data.pairs(wanted=True)
-        d, vertex_u, scale = (
-            data.x[a] - data.x[b],
-            data.size(self.vertex_u, "vertex_u"),
-            float(data.scale),
-        )
+        d = data.x[a] - data.x[b]
+        vertex_u = data.size(self.vertex_u, "vertex_u")
+        scale = float(data.scale)
         [width], [dof] = agreement.of_pairs(data, a, b, d, self.probability, vertex_u)
         if not np.isfinite(width * scale):
-            raise InputError.at(
-                "a", "dof", message="and that of b are too few for the interval to be finite"
-            )
-        u = float(np.hypot(data.difference_u(a, b), np.sqrt(2) * vertex_u)[0])
+            message = "and that of b are too few for the interval to be finite"
+            raise InputError.at("a", "dof", message=message)
+        u = float(agreement.pair_u(data, a, b, vertex_u)[0])
         labs = (self.a.lab or "laboratory A", self.b.lab or "laboratory B")
-        dates = [
-            str(each) for each in self.period or sorted(filter(None, (self.a.date, self.b.date)))
-        ]
+        period = self.period or sorted(filter(None, (self.a.date, self.b.date)))
+        dates = when([str(date) for date in period])
         return {
             "d": float(d[0]) * scale,
             "u": u * scale,
             "dof": finite(np.array([dof]))[0],
             "agreement": width * scale,
             "statement": statement(
-                labs, width * scale, self.unit, self.probability, self.comparison, when(dates)
+                labs, width * scale, self.unit, self.probability, self.comparison, dates
             ),
             "curve": _curve(data, float(d[0]), u, dof, width, vertex_u),
             "warnings": [NOT_AN_UNCERTAINTY],
@@ -108,11 +103,9 @@ class AgreementRequest(Model):
 def when(period: Sequence[str]) -> str:
     if not period:
         return ""
-    return (
-        f"measured on {period[0]}"
-        if period[0] == period[-1]
-        else f"measured from {period[0]} to {period[-1]}"
-    )
+    if period[0] == period[-1]:
+        return f"measured on {period[0]}"
+    return f"measured from {period[0]} to {period[-1]}"
 
 
 def statement(
@@ -121,13 +114,14 @@ def statement(
     # Rounded up, since the statement promises at least this confidence.
     figure = rounding.upwards(width)
     text = f"{figure:f}" if -10 < figure.adjusted() < 10 else decimal_text(figure)
-    basis = ", ".join(
-        filter(None, [f"the comparison {comparison}" if comparison else "this comparison", dates])
-    )
+    if unit not in ("", "1"):
+        text += f" {unit}"
+    basis = f"the comparison {comparison}" if comparison else "this comparison"
+    if dates:
+        basis += f", {dates}"
     return (
         f"From {basis}, similar measurements by {labs[0]} and {labs[1]} can be expected to agree "
-        f"within ±{text}{f' {unit}' if unit not in ('', '1') else ''}, with {percent(probability)} "
-        "confidence."
+        f"within ±{text}, with {percent(probability)} confidence."
     )
 
 
@@ -140,9 +134,8 @@ def _curve(data: Data, d: float, u: float, dof: float, width: float, vertex_u: f
     edges: Floats = np.linspace(-reach, reach, _CURVE_POINTS + 1)
     if agreement.needs_integration(data, *data.pairs(wanted=True))[0]:
         r = 0.0 if data.correlation is None else data.correlation[0, 1]
-        difference = agreement.Difference(
-            agreement.curve_of(data, 0), agreement.curve_of(data, 1), r, vertex_u, step=1
-        )
+        x, y = agreement.curve_of(data, 0), agreement.curve_of(data, 1)
+        difference = agreement.Difference(x, y, r=r, vertex_u=vertex_u, step=1)
         cdf = np.array([difference.cdf(edge) for edge in edges])
     else:
         cdf = np.asarray(stdtr(min(dof, 1e9), edges / u), dtype=float)
@@ -153,37 +146,42 @@ def _curve(data: Data, d: float, u: float, dof: float, width: float, vertex_u: f
     }
 
 
+def _data_for_curve(answer: MeasurandAnswer, a: str, b: str, unit: float) -> Data:
+    """An answer has no readings, so here an empirical result looks Gaussian."""
+    rows = {row["id"]: row for row in answer["results"]}
+    results = []
+    for side, row in (("a", rows[a]), ("b", rows[b])):
+        given = {
+            "lab": side,
+            "value": 0,
+            "u": float(row["u"]) * unit,
+            "dof": row["dof"],
+            "included": side == "a",
+            "distribution": row["distribution"].replace("empirical", "normal"),
+        }
+        results.append(Result.parse(given))
+    r = next((each["r"] for each in answer["correlations"] if {each["a"], each["b"]} == {a, b}), 0)
+    return prepare(results, [Correlation(a="a", b="b", r=float(np.clip(r, -1, 1)))], 1)
+
+
 def of_answer(
     answer: MeasurandAnswer, a: str, b: str, *, comparison: str = "", reported: str = ""
 ) -> AgreementAnswer:
-    """One pair of an evaluated measurand, in either order. `reported` is a date, for where the
-    results have none."""
+    """One pair of an evaluated measurand, in either order.
+
+    `reported` is a date, for where the results have none.
+    """
     pair = next((each for each in answer["pairs"] if {each["a"], each["b"]} == {a, b}), None)
     if pair is None or pair["agreement"] is None:
-        raise InputError.at(
-            "b", message=f"there is no interval of agreement for {quote(a)} and {quote(b)}"
-        )
-    settings, rows = answer["settings"], {row["id"]: row for row in answer["results"]}
+        message = f"there is no interval of agreement for {quote(a)} and {quote(b)}"
+        raise InputError.at("b", message=message)
+    settings = answer["settings"]
     unit = 1 / abs(answer["reference"]["value"]) if answer["relative"] else 1.0
-    # Only for the curve. An answer has no readings, so there an empirical result looks Gaussian.
-    results = [
-        Result.parse(
-            {
-                "lab": side,
-                "value": 0,
-                "u": float(row["u"]) * unit,
-                "dof": row["dof"],
-                "included": side == "a",
-            }
-            | {"distribution": row["distribution"].replace("empirical", "normal")}
-        )
-        for side, row in (("a", rows[a]), ("b", rows[b]))
-    ]
-    r = next((each["r"] for each in answer["correlations"] if {each["a"], each["b"]} == {a, b}), 0)
-    data = prepare(results, [Correlation(a="a", b="b", r=float(np.clip(r, -1, 1)))], 1)
-    scale, d = float(data.scale), pair["d"] if pair["a"] == a else 0.0 - pair["d"]
+    data = _data_for_curve(answer, a, b, unit)
+    scale = float(data.scale)
+    d = pair["d"] if pair["a"] == a else 0.0 - pair["d"]
     vertex_u = settings["vertex_u"] * unit / scale
-    u = float(np.hypot(data.difference_u(*data.pairs(wanted=True)), np.sqrt(2) * vertex_u)[0])
+    u = float(agreement.pair_u(data, *data.pairs(wanted=True), vertex_u)[0])
     dates = when(answer["period"]) or (reported and f"reported on {reported}")
     words = "of the value" if answer["relative"] else answer["unit"]
     return {
