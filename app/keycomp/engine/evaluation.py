@@ -1,17 +1,17 @@
 """Evaluating a request: every measurand is checked first, then each is computed."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from keycomp.engine import sources
 from keycomp.engine.errors import InputError, Problem, within
 from keycomp.engine.linking.chain import LinkAnswer, Linking
-from keycomp.engine.linking.request import Link, Linkage, LinkRequest, Successor
-from keycomp.engine.methods.base import Method, Work
+from keycomp.engine.linking.own import OwnLink
+from keycomp.engine.linking.request import LinkRequest
+from keycomp.engine.methods.base import Work
 from keycomp.engine.outcome import Progress, no_progress, part_of
-from keycomp.engine.request import EvaluationRequest, LinkableMeasurand, naming_places
+from keycomp.engine.request import EvaluationRequest, naming_places
 from keycomp.engine.response import SCHEMA, Answer, MeasurandAnswer
 from keycomp.engine.step import Step, require_quick
 from keycomp.version import __version__
@@ -46,7 +46,7 @@ def link_at_once(request: LinkRequest) -> LinkAnswer:
     with naming_places(request):
         linking = Linking(request)
         require_quick([linking.work])
-        return linking.run()
+        return linking.run().answer()
 
 
 @dataclass(frozen=True)
@@ -54,82 +54,21 @@ class _Task:
     """A measurand's own evaluation, and its link if it has one."""
 
     step: Step
-    link: "_OwnLink | None"
+    link: OwnLink | None
 
     @property
     def works(self) -> list[Work]:
-        return [self.step.work, *([self.link.linking.work] if self.link else [])]
+        return [self.step.work, self.link.work] if self.link else [self.step.work]
 
     def run(self, progress: Progress) -> MeasurandAnswer:
-        answer = self.step.answer(*self.step.compute(part_of(progress, 0, len(self.works))))
+        data, outcome = self.step.compute(part_of(progress, 0, len(self.works)))
+        answer = self.step.answer(data, outcome)
         if self.link:
-            self.link.add_to(answer, part_of(progress, 1, 2))
+            # The chain is handed on, so it may hold only what this answer shows anyway.
+            shown = {"results": stated_results(answer), "correlations": answer["correlations"]}
+            answer["link"] = self.link.run(shown, part_of(progress, 1, 2))
+            answer["sources"] = sorted({*answer["sources"], sources.DUEWER})
         return answer
-
-
-class _OwnLink:
-    def __init__(self, measurand: LinkableMeasurand, link: Link, settings: Method) -> None:
-        own = {
-            **link.model_dump(include=set(Linkage.model_fields)),
-            "name": link.name,
-            "unit": measurand.unit,
-        }
-        self._own = Successor.parse(
-            {**own, "results": measurand.results, "correlations": measurand.correlations}
-        )
-        shared = settings.model_dump(
-            include={"k", "probability", "significance", "pairs", "vertex_u"}
-        )
-        chain = {
-            name: getattr(link, name) for name in ("root", "ratio", "uncertainty", "trials", "seed")
-        }
-        self._request = LinkRequest.parse(
-            {**chain, "settings": shared, "successors": [*link.earlier, self._own]}
-        )
-        with self._locating():
-            self.linking = Linking(self._request)
-
-    @contextmanager
-    def _locating(self) -> Iterator[None]:
-        own = ("successors", len(self._request.successors) - 1)
-        try:
-            yield
-        except InputError as error:
-            raise InputError(
-                replace(p, path=("link", *(p.path[2:] if p.path[:2] == own else p.path)))
-                for p in error.problems
-            ) from None
-
-    def add_to(self, answer: MeasurandAnswer, progress: Progress) -> None:
-        with self._locating():
-            *earlier, own = self.linking.run(progress)["successors"]
-        # For the next comparison of the chain, with only what this answer shows anyway.
-        shown = {"results": stated_results(answer), "correlations": answer["correlations"]}
-        successors = [
-            *(each.as_given() for each in self._request.successors[:-1]),
-            {**self._own.as_given(), **shown},
-        ]
-        answer["link"] = {
-            "successor": own,
-            "earlier": self.linking.earlier(earlier),
-            "chain": {
-                "root": self._request.root.as_given(),
-                "ratio": own["ratio"],
-                "successors": successors,
-            },
-        }
-        answer["sources"] = sorted({*answer["sources"], sources.DUEWER})
-
-
-def stated_results(answer: MeasurandAnswer) -> list[dict[str, Any]]:
-    """An answer's results as a request has them. Readings are no part of an answer."""
-    fields = ("id", "lab", "dof", "included", "has_doe", "date", "artefact")
-    rows: list[dict[str, Any]] = [dict(result) for result in answer["results"]]
-    return [
-        {key: row[key] for key in (*fields, "value", "u") if row[key] is not None}
-        | ({} if row["distribution"] == "empirical" else {"distribution": row["distribution"]})
-        for row in rows
-    ]
 
 
 class Plan:
@@ -142,7 +81,7 @@ class Plan:
             settings = measurand.settings or request.settings
             try:
                 with within("measurands", number):
-                    link = _OwnLink(measurand, measurand.link, settings) if measurand.link else None
+                    link = OwnLink(measurand, measurand.link, settings) if measurand.link else None
                     self.tasks.append(_Task(Step.checked(measurand, settings), link))
             except InputError as error:
                 problems += error.problems
@@ -153,7 +92,8 @@ class Plan:
         return answer_of(list(self.measurands(progress)))
 
     def measurands(self, progress: Progress) -> Iterator[MeasurandAnswer]:
-        total, done = sum(task.step.cost for task in self.tasks), 0
+        total = sum(task.step.cost for task in self.tasks)
+        done = 0
         for number, task in enumerate(self.tasks):
 
             def report(fraction: float, done: int = done, cost: int = task.step.cost) -> None:
@@ -168,3 +108,16 @@ class Plan:
 
 def answer_of(measurands: Sequence[MeasurandAnswer], software: str = __version__) -> Answer:
     return {"schema": SCHEMA, "software": software, "measurands": list(measurands)}
+
+
+def stated_results(answer: MeasurandAnswer) -> list[dict[str, Any]]:
+    """An answer's results as a request has them. Readings are no part of an answer."""
+    fields = ("id", "lab", "dof", "included", "has_doe", "date", "artefact", "value", "u")
+    results = []
+    for reported in answer["results"]:
+        row: Mapping[str, Any] = reported
+        result = {key: row[key] for key in fields if row[key] is not None}
+        if row["distribution"] != "empirical":
+            result["distribution"] = row["distribution"]
+        results.append(result)
+    return results

@@ -10,9 +10,9 @@ from keycomp.engine.arrays import Floats
 from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError, quote, within
 from keycomp.engine.fields import ROUNDED
-from keycomp.engine.linking.request import Anchor, Successor
-from keycomp.engine.linking.root import EvaluatedRoot
-from keycomp.engine.linking.space import Placed
+from keycomp.engine.linking.request import Anchor, Corrected, Successor
+from keycomp.engine.linking.space import Placed, Space
+from keycomp.engine.linking.units import Units
 
 
 def linking_order(root_name: str, successors: Sequence[Successor]) -> list[int]:
@@ -20,9 +20,8 @@ def linking_order(root_name: str, successors: Sequence[Successor]) -> list[int]:
     sorter: TopologicalSorter[int] = TopologicalSorter()
     for number, successor in enumerate(successors):
         if successor.name in (root_name, *names[:number]):
-            raise InputError.at(
-                "successors", number, "name", message=f"{quote(successor.name)} is used twice"
-            )
+            message = f"{quote(successor.name)} is used twice"
+            raise InputError.at("successors", number, "name", message=message)
         sorter.add(number)
         for place, anchor in enumerate(successor.anchors):
             if anchor.source in names:
@@ -34,12 +33,11 @@ def linking_order(root_name: str, successors: Sequence[Successor]) -> list[int]:
         return list(sorter.static_order())
     except CycleError as error:
         cycle = " → ".join(quote(names[number]) for number in error.args[1])
-        raise InputError.at(
-            "successors", message=f"their anchors form a cycle, which leads to no root: {cycle}"
-        ) from None
+        message = f"their anchors form a cycle, which leads to no root: {cycle}"
+        raise InputError.at("successors", message=message) from None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tie:
     """An anchor's result in the successor, with what its earlier result brings."""
 
@@ -56,99 +54,101 @@ class Tie:
     offset_u: float
 
 
-def _row(
-    ids: Sequence[str], labs: Sequence[str], lab: str, name: str | None, where: str, field: str
-) -> int:
-    rows = [n for n in range(len(ids)) if (ids[n] == name if name else labs[n] == lab)]
-    if not rows:
-        raise InputError.at(
-            field if name else "lab",
-            message=f"{quote(name or lab)} has no result in {quote(where)}",
-        )
-    if len(rows) > 1:
-        raise InputError.at(
-            field, message=f"is required, since {quote(lab)} has several results in {quote(where)}"
-        )
-    return rows[0]
-
-
-def ties(
-    successor: Successor,
-    data: Data,
-    u: Floats,
-    root: EvaluatedRoot,
-    placed: Mapping[str, Placed],
-    *,
-    ratio: bool,
+def ties_of(
+    successor: Successor, data: Data, u: Floats, units: Units, placed: Mapping[str, Placed]
 ) -> list[Tie]:
     """`u` is in the units of the link."""
-    found: list[Tie] = []
+    ties: list[Tie] = []
     for number, anchor in enumerate(successor.anchors):
         with within("anchors", number):
-            row = _row(
-                data.ids, [r.lab for r in data.results], anchor.lab, anchor.id, successor.name, "id"
-            )
+            row = _row(data, successor.name, anchor.lab, anchor.id, field="id")
             if (lab := data.results[row].lab) != anchor.lab:
                 message = f"is a result of {quote(lab)}, and not of {quote(anchor.lab)}"
                 raise InputError.at("id", message=message)
-            if any(tie.row == row for tie in found):
+            if any(tie.row == row for tie in ties):
                 raise InputError.at("lab", message=f"{quote(anchor.lab)} is an anchor twice")
-            found.append(
-                _tie(anchor, row, u[row], root, placed[anchor.source or root.name], ratio=ratio)
-            )
-    return found
+            source = placed[anchor.source or units.root.name]
+            ties.append(_tie(anchor, row, u[row], source, units))
+    return ties
 
 
-def _tie(
-    anchor: Anchor, row: int, own_u: float, root: EvaluatedRoot, source: Placed, *, ratio: bool
-) -> Tie:
-    n = _row(source.ids, source.labs, anchor.lab, anchor.from_id, source.name, "from_id")
-    d, deviation, u = float(source.d[n]), source.deviations[n], float(source.u[n])
+def _row(data: Data, comparison: str, lab: str, name: str | None, *, field: str) -> int:
+    """Of the result with that id, or else of the laboratory's only one. `field` holds the id."""
+    keys = data.ids if name else [result.lab for result in data.results]
+    rows = [row for row, key in enumerate(keys) if key == (name or lab)]
+    if not rows:
+        message = f"{quote(name or lab)} has no result in {quote(comparison)}"
+        raise InputError.at(field if name else "lab", message=message)
+    if len(rows) > 1:
+        message = f"is required, since {quote(lab)} has several results in {quote(comparison)}"
+        raise InputError.at(field, message=message)
+    return rows[0]
+
+
+def _tie(anchor: Anchor, row: int, own_u: float, source: Placed, units: Units) -> Tie:
+    n = _row(source.data, source.name, anchor.lab, anchor.from_id, field="from_id")
+    d, u = float(source.d[n]), float(source.u[n])
     offset, offset_u = (float(each[n]) for each in source.as_anchor)
+    deviation = source.deviations[n]
     error = source.errors[n] / u
     if anchor.corrected:
-        if source.name != root.name or not root.has_value:
-            raise InputError.at(
-                "corrected",
-                message="can stand only for a result of a root whose reference value is known",
-            )
-        d = root.data.position(anchor.corrected.value, "corrected") - float(
-            root.outcome.reference.value[0]
-        )
-        new_u = root.data.size(anchor.corrected.u, "corrected")
-        if ratio:
-            if anchor.corrected.value <= 0:
-                raise InputError.at(
-                    "corrected", "value", message="must be above zero for a link by ratios"
-                )
-            d, new_u = (
-                float(np.log1p(d / root.size)),
-                float(ROUNDED.divide(anchor.corrected.u, anchor.corrected.value)),
-            )
+        if source.name != units.root.name or not units.root.has_value:
+            message = "can stand only for a result of a root whose reference value is known"
+            raise InputError.at("corrected", message=message)
+        d, new_u = _corrected(anchor.corrected, units)
         # It is the same measurement with a slip put right, so it keeps that measurement's error.
-        deviation, u, offset, offset_u = deviation + (new_u - u) * error, new_u, d, new_u
-    r = anchor.r
-    if anchor.reproducibility:
-        spread = (
-            anchor.reproducibility
-            if ratio
-            else root.data.size(anchor.reproducibility, "reproducibility")
-        )
-        r = (u**2 + own_u**2 - spread**2) / (2 * u * own_u)
-        if abs(r) > 1 + 1e-9:
-            raise InputError.at(
-                "reproducibility",
-                message="must lie between the difference and the sum of the anchor's two "
-                "uncertainties",
-            )
+        deviation = deviation + (new_u - u) * error
+        u = new_u
+        offset, offset_u = d, u
     return Tie(
-        row,
-        source.name,
-        source.ids[n],
-        d,
-        deviation,
-        error,
-        float(np.clip(r, -1, 1)),
-        offset,
-        offset_u,
+        row=row,
+        source=source.name,
+        source_id=source.data.ids[n],
+        d=d,
+        deviation=deviation,
+        error=error,
+        r=_correlation(anchor, u, own_u, units),
+        offset=offset,
+        offset_u=offset_u,
     )
+
+
+def _corrected(result: Corrected, units: Units) -> tuple[float, float]:
+    """Its deviation from the root's reference value, and its own uncertainty."""
+    root = units.root
+    d = root.data.position(result.value, "corrected") - float(root.outcome.reference.value[0])
+    u = root.data.size(result.u, "corrected")
+    if not units.ratio:
+        return d, u
+    if result.value <= 0:
+        raise InputError.at("corrected", "value", message="must be above zero for a link by ratios")
+    return float(np.log1p(d / root.size)), float(ROUNDED.divide(result.u, result.value))
+
+
+def _correlation(anchor: Anchor, earlier_u: float, own_u: float, units: Units) -> float:
+    """Of an anchor's two results: as stated, or from the uncertainty of their difference."""
+    if not (spread := anchor.reproducibility):
+        return float(anchor.r)
+    if not units.ratio:
+        spread = units.root.data.size(spread, "reproducibility")
+    r = (earlier_u**2 + own_u**2 - spread**2) / (2 * earlier_u * own_u)
+    if abs(r) > 1 + 1e-9:
+        message = "must lie between the difference and the sum of the anchor's two uncertainties"
+        raise InputError.at("reproducibility", message=message)
+    return float(np.clip(r, -1, 1))
+
+
+def errors_of(data: Data, u: Floats, ties: Sequence[Tie], space: Space) -> Floats:
+    """A successor's measurement errors. An anchor's is partly its earlier one; the rest is new."""
+    inherited = np.zeros((len(u), space.size))
+    r = np.zeros(len(u))
+    for tie in ties:
+        inherited[tie.row] = tie.r * tie.error
+        r[tie.row] = tie.r
+    # The noise of sampled vectors would make r = 1 look impossible.
+    explained = np.diag(r**2) if space.is_sampled else inherited @ inherited.T
+    rest = (np.eye(len(u)) if data.correlation is None else data.correlation) - explained
+    if np.linalg.eigvalsh(rest)[0] < -1e-8:
+        message = "their correlations are impossible together with those among the results"
+        raise InputError.at("anchors", message=message)
+    return np.asarray(u[:, np.newaxis] * (inherited + space.with_covariance(rest)))

@@ -1,9 +1,9 @@
-"""The three ways from the anchors to the offset h, with which a result y has the deviation y +
-h."""
+"""The three ways from the anchors to the offset h. A result y then has the deviation y + h."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from keycomp.engine.arrays import Floats
 from keycomp.engine.errors import InputError
 from keycomp.engine.linking.anchors import Tie
 from keycomp.engine.linking.request import Linkage
-from keycomp.engine.linking.root import matched
 from keycomp.engine.linking.space import SampledSpace, Space
 
 
@@ -25,7 +24,7 @@ class Anchors:
     errors: Floats
 
     def without(self, tie: Tie) -> "Anchors":
-        return Anchors([each for each in self.ties if each is not tie], self.y, self.u, self.errors)
+        return replace(self, ties=[each for each in self.ties if each is not tie])
 
     @property
     def rows(self) -> list[int]:
@@ -45,11 +44,8 @@ class Anchors:
         weights = np.linalg.solve(covariance, np.ones(len(z)))
         weights /= weights.sum()
         residuals = z - weights @ z
-        return (
-            float(weights @ z),
-            weights @ vectors,
-            float(residuals @ np.linalg.solve(covariance, residuals)),
-        )
+        chi2 = residuals @ np.linalg.solve(covariance, residuals)
+        return float(weights @ z), weights @ vectors, float(chi2)
 
 
 def offset(
@@ -57,41 +53,44 @@ def offset(
 ) -> tuple[float, Floats]:
     if linkage.method == "least-squares":
         return anchors.least_squares()[:2]
-    rows, ties = anchors.rows, anchors.ties
-    value, vector, variance = _combined(
-        linkage, anchors.y[rows], anchors.u[rows], anchors.errors[rows], space
-    )
-    value, vector = -value, -vector  # Duewer (15)
+    rows = anchors.rows
+    own = _combined(linkage, anchors.y[rows], anchors.u[rows], anchors.errors[rows], space)
+    value, vector, variance = -own.value, -own.vector, own.variance  # Duewer (15)
     if linkage.method == "national-standard":  # Duewer (12)
-        offsets, u = np.array([(tie.offset, tie.offset_u) for tie in ties]).T
-        earlier, its_vector, its_variance = _combined(
-            linkage, offsets, u, np.array([tie.deviation for tie in ties]), space
-        )
-        value, vector = value + earlier, vector + its_vector
-        variance += (
-            reference_u**2 + its_variance - 2 * linkage.rho * sqrt(its_variance) * reference_u
-        )
+        offsets, u = np.array([(tie.offset, tie.offset_u) for tie in anchors.ties]).T
+        deviations = np.array([tie.deviation for tie in anchors.ties])
+        earlier = _combined(linkage, offsets, u, deviations, space)
+        value += earlier.value
+        vector += earlier.vector
+        shared = 2 * linkage.rho * sqrt(earlier.variance) * reference_u
+        variance += reference_u**2 + earlier.variance - shared
     if space.is_sampled:
         return value, vector
     # The formula's uncertainty stands. The vector gives it its covariance with everything else.
-    return value, matched(vector[np.newaxis], np.array([sqrt(variance)]), space)[0]
+    return value, space.matched(vector[np.newaxis], np.array([sqrt(variance)]))[0]
 
 
-def _combined(
-    linkage: Linkage, values: Floats, u: Floats, vectors: Floats, space: Space
-) -> tuple[float, Floats, float]:
-    """The anchors' mean, its vector, and its variance by Duewer (13) or (11)."""
+class _Mean(NamedTuple):
+    value: float
+    vector: Floats
+    variance: float
+
+
+def _combined(linkage: Linkage, values: Floats, u: Floats, vectors: Floats, space: Space) -> _Mean:
+    """The anchors' mean, with its variance by Duewer (13) or (11)."""
     n = len(values)
     if linkage.estimator == "mean" or n == 1:
         scatter = float(values.var(ddof=1)) if n > 1 else 0.0
-        return float(values.mean()), vectors.mean(axis=0), (float(np.mean(u**2)) + scatter) / n
+        variance = (float(np.mean(u**2)) + scatter) / n
+        return _Mean(float(values.mean()), vectors.mean(axis=0), variance)
     if u.min() <= 1e-9 * u.max():
         message = "cannot weigh an anchor whose earlier deviation has no uncertainty. Take the mean"
         raise InputError.at("estimator", message=message)
     weights = 1 / (u**2 + between.dersimonian_laird(values, u**2))
-    mean, vector = float(np.average(values, weights=weights)), weights @ vectors / weights.sum()
+    mean = float(np.average(values, weights=weights))
     if isinstance(space, SampledSpace):
-        vector = (
-            between.dersimonian_laird_mean(values + space.root * vectors.T, u**2) - mean
-        ) / space.root
-    return mean, vector, float(1 / weights.sum())
+        refitted = between.dersimonian_laird_mean(values + space.root * vectors.T, u**2)
+        vector = (refitted - mean) / space.root
+    else:
+        vector = weights @ vectors / weights.sum()
+    return _Mean(mean, vector, float(1 / weights.sum()))

@@ -41,13 +41,11 @@ class Root(Measurand):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if not self.results and not self.doe:
-            raise InputError.at(
-                "results", message="are required, unless the published DoE are given"
-            )
+            message = "are required, unless the published DoE are given"
+            raise InputError.at("results", message=message)
         if self.reference and self.reference.value is None and not self.doe:
-            raise InputError.at(
-                "reference", "value", message="is required, unless the published DoE are given"
-            )
+            message = "is required, unless the published DoE are given"
+            raise InputError.at("reference", "value", message=message)
         return self
 
 
@@ -79,9 +77,8 @@ class Anchor(Model):
     @model_validator(mode="after")
     def _one_of_two(self) -> Self:
         if self.r and self.reproducibility:
-            raise InputError.at(
-                "reproducibility", message="and r say the same thing. Give one of them"
-            )
+            message = "and r say the same thing. Give one of them"
+            raise InputError.at("reproducibility", message=message)
         return self
 
 
@@ -126,6 +123,10 @@ class LinkRequest(Chain):
         default_factory=Auto, description="For the root. Its k and probability hold throughout."
     )
     successors: list[Successor] = Field(min_length=1, max_length=20)
+
+    @property
+    def by_ratios(self) -> bool:
+        return self.ratio or self.settings.relative
 
 
 class Link(Chain, Linkage):

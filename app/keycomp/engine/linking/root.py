@@ -6,10 +6,9 @@ from statistics import median_low
 
 import numpy as np
 
-from keycomp.engine.arrays import Floats
 from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import EXACT, ROUNDED
+from keycomp.engine.fields import EXACT
 from keycomp.engine.linking.request import PublishedDoe, Root
 from keycomp.engine.linking.space import Placed, SampledSpace, Space
 from keycomp.engine.measurand import Measurand
@@ -32,7 +31,7 @@ _INDEPENDENT = (
 _EXTERNAL = "The root's published reference value is taken as independent of its results."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class EvaluatedRoot:
     name: str
     data: Data
@@ -46,29 +45,22 @@ class EvaluatedRoot:
     @property
     def size(self) -> float:
         """The reference value, in units of the data's scale."""
-        return float(
-            ROUNDED.divide(self.data.absolute(self.outcome.reference.value[0]), self.data.scale)
-        )
+        return self.data.from_zero(self.outcome.reference.value[0])
 
 
 def root_step(root: Root, settings: Method) -> Step:
-    """A published root is evaluated too: against its published value, unless it names its
-    method."""
+    """A published root is evaluated against its published value, unless it names its method."""
     if not root.reference and not root.doe:
         return Step.checked(root, root.settings or settings)
-    value, results = _published_value(root), root.results
+    value = _published_value(root)
     u = root.reference.u if root.reference else 0.0
-    if not results:
-        results = [_as_result(number, row, value, u) for number, row in enumerate(root.doe)]
-    method = (
-        root.settings
-        if root.settings and results is root.results
-        else External.like(settings, value=value, u=u, values=[])
+    results = root.results or [_as_result(n, row, value, u) for n, row in enumerate(root.doe)]
+    measurand = Measurand(
+        name=root.name, unit=root.unit, results=results, correlations=root.correlations
     )
-    return Step.checked(
-        Measurand(name=root.name, unit=root.unit, results=results, correlations=root.correlations),
-        method,
-    )
+    if root.settings and root.results:
+        return Step.checked(measurand, root.settings)
+    return Step.checked(measurand, External.like(settings, value=value, u=u, values=[]))
 
 
 def _published_value(root: Root) -> Decimal:
@@ -97,15 +89,8 @@ def _as_result(number: int, row: PublishedDoe, value: Decimal, reference_u: floa
 
 def evaluate_root(root: Root, step: Step, progress: Progress) -> EvaluatedRoot:
     data, outcome = step.compute(progress)
-    has_results = bool(root.results)
-    has_value = bool(root.reference and root.reference.value is not None) or has_results
-    assumption = ""
     if root.reference or root.doe:
         outcome = _as_published(root, data, outcome)
-        if not has_results or not (root.reference or root.settings):
-            assumption = _COMMON if root.reference and root.reference.u else _INDEPENDENT
-        elif not root.settings:
-            assumption = _EXTERNAL
     answer = step.answer(data, outcome)
     if getattr(step.settings, "leave_one_out", False):
         # Deviations are carried over from the one reference value, whatever the root shows.
@@ -113,38 +98,44 @@ def evaluate_root(root: Root, step: Step, progress: Progress) -> EvaluatedRoot:
         data, outcome = Step.checked(step.measurand, plain).compute()
         if root.reference:
             outcome = _as_published(root.model_copy(update={"doe": []}), data, outcome)
-    return EvaluatedRoot(root.name, data, outcome, answer, has_value, has_results, assumption)
+    return EvaluatedRoot(
+        name=root.name,
+        data=data,
+        outcome=outcome,
+        answer=answer,
+        has_value=bool(root.results or (root.reference and root.reference.value is not None)),
+        has_results=bool(root.results),
+        assumption=_assumption(root),
+    )
+
+
+def _assumption(root: Root) -> str:
+    """What is assumed about the covariances that a published root does not give."""
+    if not (root.reference or root.doe) or (root.results and root.settings):
+        return ""
+    if root.results and root.reference:
+        return _EXTERNAL
+    return _COMMON if root.reference and root.reference.u else _INDEPENDENT
 
 
 def _as_published(root: Root, data: Data, outcome: Outcome) -> Outcome:
-    k = float(outcome.reference.U[0] / outcome.reference.u[0]) if outcome.reference.u[0] else 2.0
     reference, doe = outcome.reference, outcome.doe
+    k = float(reference.U[0] / reference.u[0]) if reference.u[0] else 2.0
     if root.reference:
-        value = (
-            reference.value[0]
-            if root.reference.value is None
-            else data.position(root.reference.value, "reference")
-        )
+        value = reference.value[0]
+        if root.reference.value is not None:
+            value = data.position(root.reference.value, "reference")
         reference = Estimates.one(value, data.size(root.reference.u, "reference"), k)
         doe = Estimates.symmetric(doe.value + outcome.reference.value - value, doe.u, k)
     if root.doe:
         rows = [_row_of(data, number, each) for number, each in enumerate(root.doe)]
-        d, expanded, factors = np.array(
-            [(data.size(e.d, "doe", least=0), data.size(e.U, "doe"), e.k) for e in root.doe]
-        ).T
+        table = [(data.size(e.d, "doe", least=0), data.size(e.U, "doe"), e.k) for e in root.doe]
+        d, expanded, factors = np.array(table).T
         doe = doe.replacing(np.array(rows), Estimates.symmetric(d, expanded / factors, factors))
-    what = (
-        "reference value and degrees of equivalence"
-        if root.reference and root.doe
-        else "reference value"
-        if root.reference
-        else "degrees of equivalence"
-    )
-    words = (
-        f"The root's {what} are as published."
-        if root.doe
-        else f"The root's {what} is as published."
-    )
+    if root.reference and root.doe:
+        what = "reference value and degrees of equivalence are"
+    else:
+        what = "reference value is" if root.reference else "degrees of equivalence are"
     return replace(
         outcome,
         reference=reference,
@@ -152,73 +143,50 @@ def _as_published(root: Root, data: Data, outcome: Outcome) -> Outcome:
         histogram=None,
         alternative=None,
         estimator="as published",
-        description=words,
+        description=f"The root's {what} as published.",
         warnings=(),
     )
 
 
 def _row_of(data: Data, number: int, published: PublishedDoe) -> int:
-    if len(data.ids) > number and (data.results[number].lab, data.results[number].id) == (
-        published.lab,
-        published.id,
-    ):
-        return number
+    if number < len(data.results):
+        result = data.results[number]
+        if (result.lab, result.id) == (published.lab, published.id):
+            return number
     if (name := published.id or published.lab) not in data.ids:
-        raise InputError.at(
-            "doe", number, message=f"no result of the root has the id {quote(name)}"
-        )
+        message = f"no result of the root has the id {quote(name)}"
+        raise InputError.at("doe", number, message=message)
     return list(data.ids).index(name)
 
 
 def place_root(root: EvaluatedRoot, space: Space, *, ratio: bool) -> Placed:
-    data, outcome, n = root.data, root.outcome, len(root.data.x)
+    data, outcome = root.data, root.outcome
     if isinstance(space, SampledSpace) and outcome.draws:
         draws = outcome.draws(space.size, space.generator)
-        vectors = (draws - draws.mean(axis=1, keepdims=True)) / space.root
-        deviations, errors = vectors[:n], vectors[n:]
+        deviations, errors = np.split((draws - draws.mean(axis=1, keepdims=True)) / space.root, 2)
     else:
         deviations, errors = np.split(space.with_covariance(outcome.joint()), 2)
-        deviations = matched(deviations, outcome.doe.u, space)
+        deviations = space.matched(deviations, outcome.doe.u)
     d, u = outcome.doe.value, data.stated.u
-    offsets, anchor_u = (
-        (data.x - outcome.reference.value, u)
-        if root.has_results and outcome.references is None
-        else (d, u)
-    )
+    one_reference = root.has_results and outcome.references is None
+    offsets = data.x - outcome.reference.value if one_reference else d
     if ratio:
         if not root.has_value or root.size <= 0 or (root.size + np.minimum(d, offsets) <= 0).any():
-            raise InputError.at(
-                "ratio", message="needs the root's reference value, and values above zero"
-            )
+            message = "needs the root's reference value, and values above zero"
+            raise InputError.at("ratio", message=message)
         sizes = root.size + d
         # δ ln(x/ref) = δx/x − δref/ref
-        of_reference, errors = (errors - deviations) / root.size, errors / sizes[:, np.newaxis]
-        deviations, u, anchor_u = errors - of_reference, u / sizes, anchor_u / sizes
+        of_reference = (errors - deviations) / root.size
+        errors = errors / sizes[:, np.newaxis]
+        deviations = errors - of_reference
+        u = u / sizes
         d, offsets = np.log1p(d / root.size), np.log1p(offsets / root.size)
-    labs = [result.lab for result in data.results]
     return Placed(
-        root.name,
-        data.ids,
-        labs,
-        data.included.tolist(),
-        data.has_doe.tolist(),
-        d,
-        deviations,
-        errors,
-        u,
-        (offsets, anchor_u),
-    )
-
-
-def matched(vectors: Floats, u: Floats, space: Space) -> Floats:
-    """With the given standard uncertainties: by an independent part if too small, else scaled."""
-    now = np.linalg.norm(vectors, axis=1)
-    if space.is_sampled:  # There a shortfall may be only noise.
-        return np.asarray(
-            vectors * np.divide(u, now, out=np.zeros_like(u), where=now > 0)[:, np.newaxis]
-        )
-    shrink = np.divide(u, now, out=np.ones_like(u), where=now > u)
-    return np.asarray(
-        vectors * shrink[:, np.newaxis]
-        + np.sqrt(np.maximum(u**2 - now**2, 0))[:, np.newaxis] * space.fresh(len(u))
+        name=root.name,
+        data=data,
+        d=d,
+        deviations=deviations,
+        errors=errors,
+        u=u,
+        as_anchor=(offsets, u),
     )

@@ -1,6 +1,5 @@
 """The vectors that stand for uncertain quantities, and a comparison in terms of them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from math import sqrt
 
@@ -8,7 +7,9 @@ import numpy as np
 
 from keycomp.engine import intervals
 from keycomp.engine.arrays import Floats
+from keycomp.engine.data import Data
 from keycomp.engine.outcome import Estimates
+from keycomp.engine.wording import percent
 
 
 class Space:
@@ -17,8 +18,14 @@ class Space:
     is_sampled = False
 
     def __init__(self, size: int, k: float, probability: float) -> None:
-        self.size, self.k, self.probability = size, k, probability
+        self.size = size
+        self.k = k
+        self.probability = probability
         self._used = 0
+
+    @property
+    def coverage(self) -> str:
+        return f"k = {self.k:.3g}"
 
     def fresh(self, count: int) -> Floats:
         """Quantities of unit variance, independent of all before."""
@@ -30,11 +37,16 @@ class Space:
         spread = np.sqrt(np.maximum(np.diag(covariance), 0))
         inverse = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
         values, vectors = np.linalg.eigh(covariance * np.outer(inverse, inverse))
-        return np.asarray(
-            spread[:, np.newaxis]
-            * (vectors * np.sqrt(np.maximum(values, 0)))
-            @ self.fresh(len(values))
-        )
+        loadings = spread[:, np.newaxis] * (vectors * np.sqrt(np.maximum(values, 0)))
+        return np.asarray(loadings @ self.fresh(len(values)))
+
+    def matched(self, vectors: Floats, u: Floats) -> Floats:
+        """With the standard uncertainties u: by an independent part if too small, else scaled."""
+        now = np.linalg.norm(vectors, axis=1)
+        shrink = np.divide(u, now, out=np.ones_like(u), where=now > u)
+        shortfall = np.sqrt(np.maximum(u**2 - now**2, 0))
+        independent = shortfall[:, np.newaxis] * self.fresh(len(u))
+        return np.asarray(vectors * shrink[:, np.newaxis] + independent)
 
     def estimates(self, values: Floats, vectors: Floats) -> Estimates:
         return Estimates.symmetric(values, np.linalg.norm(vectors, axis=1), self.k)
@@ -47,29 +59,36 @@ class SampledSpace(Space):
 
     def __init__(self, trials: int, seed: int, k: float, probability: float) -> None:
         super().__init__(trials, k, probability)
-        self.generator, self.root = np.random.default_rng(seed), sqrt(trials)
+        self.generator = np.random.default_rng(seed)
+        self.root = sqrt(trials)
+
+    @property
+    def coverage(self) -> str:
+        return percent(self.probability)
 
     def fresh(self, count: int) -> Floats:
         return self.generator.standard_normal((count, self.size)) / self.root
 
+    def matched(self, vectors: Floats, u: Floats) -> Floats:
+        """Always scaled, since a shortfall may be only noise."""
+        now = np.linalg.norm(vectors, axis=1)
+        factors = np.divide(u, now, out=np.zeros_like(u), where=now > 0)
+        return np.asarray(vectors * factors[:, np.newaxis])
+
     def estimates(self, values: Floats, vectors: Floats) -> Estimates:
         length = intervals.tail_length(self.size, self.probability)
         draws = np.sort(values[:, np.newaxis] + self.root * vectors)
-        figures = intervals.summarise(
-            draws[:, :length], draws[:, -length:], values, "central", "centred"
-        )
+        low, high = draws[:, :length], draws[:, -length:]
+        figures = intervals.summarise(low, high, values, "central", "centred")
         return Estimates.from_figures(np.array([values, draws.std(axis=1, ddof=1), *figures]))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Placed:
     """A comparison whose results have their deviations from the root's reference value."""
 
     name: str
-    ids: Sequence[str]
-    labs: Sequence[str]
-    included: Sequence[bool]
-    has_doe: Sequence[bool]
+    data: Data
     d: Floats
     # A row for each result: of its deviation, and of its own measurement error.
     deviations: Floats

@@ -8,11 +8,19 @@ from keycomp.engine.linking.request import LinkRequest, Successor
 from keycomp.engine.wording import counted, listed
 
 
-def description(
-    request: LinkRequest, successor: Successor, assumption: str, *, ratio: bool, coverage: str
-) -> str:
+def description(request: LinkRequest, successor: Successor, coverage: str, assumption: str) -> str:
+    return " ".join(_sentences(request, successor, coverage, assumption))
+
+
+def _sentences(
+    request: LinkRequest, successor: Successor, coverage: str, assumption: str
+) -> Iterator[str]:
+    yield (
+        f"{successor.name} is linked to {request.root.name}, whose reference value is unchanged, "
+        f"through {counted(len(successor.anchors), 'anchor')}."
+    )
     mean = "mean" if successor.estimator == "mean" else "DerSimonian–Laird mean"
-    how = {
+    yield {
         "national-standard": (
             "Following Duewer et al. (2014, equations 12 to 14), the anchors are taken to keep "
             f"their earlier deviations: the offset is the {mean} of those less the {mean} of their "
@@ -28,24 +36,28 @@ def description(
             "results and for the reference value that they share."
         ),
     }[successor.method]
-    sentences = [
-        f"{successor.name} is linked to {request.root.name}, whose reference value is unchanged, "
-        f"through {counted(len(successor.anchors), 'anchor')}.",
-        how,
-        "The link works on logarithms, so deviations are fractions of the reference value, a pair "
-        "is a/b − 1, and the offset is a factor." * ratio,
-        "A corrected result stands for an anchor's in the root."
-        * any(anchor.corrected for anchor in successor.anchors),
-        "Each anchor's own deviation comes from the other anchors alone." * successor.leave_one_out,
-        f"Uncertainties and central intervals ({coverage}) come from a parametric bootstrap of "
-        f"{request.trials:,} trials (seed {request.seed})."
-        if request.uncertainty == "bootstrap"
-        else f"Uncertainties are propagated, and expanded with {coverage}.",
+    if request.by_ratios:
+        yield (
+            "The link works on logarithms, so deviations are fractions of the reference value, a "
+            "pair is a/b − 1, and the offset is a factor."
+        )
+    if any(anchor.corrected for anchor in successor.anchors):
+        yield "A corrected result stands for an anchor's in the root."
+    if successor.leave_one_out:
+        yield "Each anchor's own deviation comes from the other anchors alone."
+    if request.uncertainty == "bootstrap":
+        yield (
+            f"Uncertainties and central intervals ({coverage}) come from a parametric bootstrap of "
+            f"{request.trials:,} trials (seed {request.seed})."
+        )
+    else:
+        yield f"Uncertainties are propagated, and expanded with {coverage}."
+    yield (
         "Pairs across comparisons carry the covariance of the two deviations, and their intervals "
-        "of agreement are Gaussian.",
-        assumption,
-    ]
-    return " ".join(filter(None, sentences))
+        "of agreement are Gaussian."
+    )
+    if assumption:
+        yield assumption
 
 
 def warnings(successor: Successor, check: ChiSquared, excluded: list[str]) -> Iterator[str]:
@@ -64,9 +76,8 @@ def warnings(successor: Successor, check: ChiSquared, excluded: list[str]) -> It
             f"The anchors do not agree on the offset ({check}), so the link may be less certain "
             "than stated."
         )
-    if successor.method != "least-squares" and any(
-        anchor.r or anchor.reproducibility for anchor in successor.anchors
-    ):
+    correlated = any(anchor.r or anchor.reproducibility for anchor in successor.anchors)
+    if correlated and successor.method != "least-squares":
         yield (
             f"The formula of {successor.method} does not use the anchors' correlations. Least "
             "squares does."
