@@ -30,37 +30,14 @@ def advise(data: Data) -> Advice:
     homogeneous, gaussian, symmetric = (
         value is None or value >= THRESHOLDS[name] for name, value in p.items()
     )
-    if homogeneous and gaussian:
-        suggestion = {"method": "dersimonian-laird", "uncertainty": "bootstrap"}
-        words = (
-            "agree within their uncertainties and look Gaussian, which suggests the "
-            "DerSimonian–Laird mean with a bootstrap"
-        )
-    elif homogeneous:
-        suggestion = {"method": "procedure-b", "estimator": "weighted-median"}
-        words = (
-            "agree within their uncertainties but do not look Gaussian, which suggests the "
-            "weighted median"
-        )
-    else:
-        effects = "skew-t" if not symmetric else "gauss" if gaussian else "laplace"
-        suggestion = {"method": "bayes", "effects": effects}
-        shape = {
-            "gauss": "look Gaussian",
-            "laplace": "are symmetric with long tails",
-            "skew-t": "are lopsided",
-        }[effects]
-        name = {"gauss": "Gaussian", "laplace": "Laplace", "skew-t": "skew-t"}[effects]
-        words = (
-            f"scatter more than their uncertainties explain and {shape}, which suggests the "
-            f"Bayesian model with {name} effects"
-        )
+    suggestion, words = _suggestion(homogeneous=homogeneous, gaussian=gaussian, symmetric=symmetric)
     text = f"The results {words}."
-    used = (
-        ["homogeneity", "normality"]
-        if homogeneous
-        else ["homogeneity", "symmetry", *["normality"] * symmetric]
-    )
+    # The tests on the way through the tree.
+    used = ["homogeneity"]
+    if not homogeneous:
+        used.append("symmetry")
+    if homogeneous or symmetric:
+        used.append("normality")
     if near := [name for name in used if 0.5 < (p[name] or 0) / THRESHOLDS[name] < 2]:
         text += (
             f" The p-value for {listed(near)} is near its threshold, so another branch is nearly "
@@ -82,6 +59,35 @@ def advise(data: Data) -> Advice:
     }
 
 
+def _suggestion(
+    *, homogeneous: bool, gaussian: bool, symmetric: bool
+) -> tuple[dict[str, str], str]:
+    """The settings at a leaf of the tree, and words to follow "the results"."""
+    if homogeneous and gaussian:
+        words = (
+            "agree within their uncertainties and look Gaussian, which suggests the "
+            "DerSimonian–Laird mean with a bootstrap"
+        )
+        return {"method": "dersimonian-laird", "uncertainty": "bootstrap"}, words
+    if homogeneous:
+        words = (
+            "agree within their uncertainties but do not look Gaussian, which suggests the "
+            "weighted median"
+        )
+        return {"method": "procedure-b", "estimator": "weighted-median"}, words
+    if not symmetric:
+        effects, name, shape = "skew-t", "skew-t", "are lopsided"
+    elif gaussian:
+        effects, name, shape = "gauss", "Gaussian", "look Gaussian"
+    else:
+        effects, name, shape = "laplace", "Laplace", "are symmetric with long tails"
+    words = (
+        f"scatter more than their uncertainties explain and {shape}, which suggests the "
+        f"Bayesian model with {name} effects"
+    )
+    return {"method": "bayes", "effects": effects}, words
+
+
 def _normality(z: Floats) -> float:
     from scipy.stats import shapiro
 
@@ -95,18 +101,17 @@ def _skewness(x: Floats) -> Floats:
     middle = median(x)
     spread = sqrt(pi / 2) * np.mean(np.abs(x - middle[..., np.newaxis]), axis=-1)
     lean = sqrt(x.shape[-1] / 0.5708) * (x.mean(axis=-1) - middle)
-    return np.asarray(
-        np.divide(lean, spread, out=np.zeros_like(lean), where=spread > 1e-12 * np.abs(x).max())
-    )
+    scattered = spread > 1e-12 * np.abs(x).max()
+    return np.asarray(np.divide(lean, spread, out=np.zeros_like(lean), where=scattered))
 
 
 def _symmetry(x: Floats) -> float:
-    centred, n = x - x.mean(), len(x)
+    n = len(x)
+    centred = x - x.mean()
     if n <= _MOST_ENUMERATED:
         bits = np.arange(2**n)[:, np.newaxis] >> np.arange(n) & 1
     else:
-        bits = np.random.default_rng(0).integers(
-            2, size=(min(_FLIPS, 4_000_000 // n), n), dtype=np.int8
-        )
+        flips = min(_FLIPS, 4_000_000 // n)
+        bits = np.random.default_rng(0).integers(2, size=(flips, n), dtype=np.int8)
     observed = abs(_skewness(centred[np.newaxis])[0])
     return float(np.mean(np.abs(_skewness(centred * (2 * bits - 1))) >= observed - 1e-9))

@@ -10,9 +10,20 @@ from typing_extensions import TypedDict
 from keycomp.engine import limits
 from keycomp.engine.arrays import Floats
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import AS_FLOAT, Label, Line, Model
+from keycomp.engine.fields import AS_FLOAT, AS_LABEL, Label, Line, Model
 from keycomp.engine.methods.base import Size
-from keycomp.engine.tools.resampling import AS_LABEL
+
+_HOW = {
+    "propagation": (
+        "U is twice the root of the parts' mean variance plus the variance of their deviations "
+        "(Duewer et al., 2014, equations 5 and 22)."
+    ),
+    "bootstrap": (
+        "D is the median of the parts' Gaussian distributions pooled, and U the larger half of the "
+        "pool's central 95 % interval (Duewer et al., 2014, equations 20, 21 and 23). The pool is "
+        "integrated, which gives the limit of their bootstrap."
+    ),
+}
 
 
 class Point(Model):
@@ -65,44 +76,32 @@ class CapabilityRequest(Model):
 
     def compute(self) -> CapabilityAnswer:
         if sum(len(group.doe) for group in self.groups) > limits.RESULTS:
-            raise InputError.at(
-                "groups", message=f"have more points than the limit of {limits.RESULTS:,}"
-            )
+            message = f"have more points than the limit of {limits.RESULTS:,}"
+            raise InputError.at("groups", message=message)
         by_lab: dict[tuple[str, str], dict[str, list[Point]]] = {}
         for number, group in enumerate(self.groups):
             if any(other.name == group.name for other in self.groups[:number]):
-                raise InputError.at(
-                    "groups", number, "name", message=f"{quote(group.name)} is used twice"
-                )
+                message = f"{quote(group.name)} is used twice"
+                raise InputError.at("groups", number, "name", message=message)
             for point in group.doe:
-                by_lab.setdefault((point.comparison, point.lab), {}).setdefault(
-                    group.name, []
-                ).append(point)
-        how = (
-            "U is twice the root of the parts' mean variance plus the variance of their "
-            "deviations (Duewer et al., 2014, equations 5 and 22)."
-            if self.uncertainty == "propagation"
-            else "D is the median of the parts' Gaussian distributions pooled, and U the larger "
-            "half of the pool's central 95 % "
-            "interval (Duewer et al., 2014, equations 20, 21 and 23). The pool is integrated, "
-            "which gives the limit of their bootstrap."
-        )
+                own = by_lab.setdefault((point.comparison, point.lab), {})
+                own.setdefault(group.name, []).append(point)
         return {
             "labs": [self._lab(*key, groups) for key, groups in by_lab.items()],
-            "description": "A laboratory's deviations are combined over the points of each group, "
-            "and then "
-            f"over the groups, which weigh equally. {how}",
+            "description": (
+                "A laboratory's deviations are combined over the points of each group, and then "
+                f"over the groups, which weigh equally. {_HOW[self.uncertainty]}"
+            ),
         }
 
     def _lab(self, comparison: str, lab: str, groups: dict[str, list[Point]]) -> LabAnswer:
-        parts = [
-            np.array([(point.d, point.U / 2) for point in points]).T for points in groups.values()
-        ]
+        parts = [np.array([(p.d, p.U / 2) for p in points]).T for points in groups.values()]
         if self.uncertainty == "propagation":
             each = [_propagated(*part) for part in parts]
             whole = _propagated(*np.array([(group["d"], group["U"] / 2) for group in each]).T)
         else:
-            each, whole = [_pooled([part]) for part in parts], _pooled(parts)
+            each = [_pooled([part]) for part in parts]
+            whole = _pooled(parts)
         return {
             "lab": lab,
             "comparison": comparison,
@@ -120,12 +119,10 @@ class CapabilityRequest(Model):
 
 def _propagated(d: Floats, u: Floats) -> Combined:
     """(5). It describes a single measurement, so nothing is divided by √N."""
-    mean, size = float(d.mean()), float(max(np.ptp(d), u.max())) or 1.0
-    expanded = (
-        2
-        * size
-        * float(np.sqrt(np.mean((u / size) ** 2) + (np.var(d / size, ddof=1) if len(d) > 1 else 0)))
-    )
+    mean = float(d.mean())
+    size = float(max(np.ptp(d), u.max())) or 1.0  # Taken out, so that no square overflows.
+    scatter = np.var(d / size, ddof=1) if len(d) > 1 else 0
+    expanded = 2 * size * float(np.sqrt(np.mean((u / size) ** 2) + scatter))
     return {"d": mean, "U": expanded, "lower": mean - expanded, "upper": mean + expanded}
 
 
@@ -133,9 +130,8 @@ def _pooled(parts: Sequence[Floats]) -> Combined:
     from scipy.special import ndtr
 
     d, u = np.hstack(parts)
-    weights = np.concatenate(
-        [np.full(part.shape[1], 1 / (len(parts) * part.shape[1])) for part in parts]
-    )
+    counts = [part.shape[1] for part in parts]
+    weights = np.concatenate([np.full(count, 1 / (len(parts) * count)) for count in counts])
     u = np.maximum(u, 1e-15 * (max(np.abs(d).max(), u.max()) or 1e-280))
     # Between parts far apart the pool is empty, and the median is the middle of that stretch.
     levels = np.array([0.025, 0.5 - 1e-9, 0.5 + 1e-9, 0.975])

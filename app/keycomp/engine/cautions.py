@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from keycomp.engine.arrays import Flags
 from keycomp.engine.data import Data
 from keycomp.engine.distributions import gaussian_results
 
@@ -43,7 +44,7 @@ def about_results(data: Data) -> Iterator[str]:
         )
 
 
-def _correlated(data: Data) -> np.ndarray:
+def _correlated(data: Data) -> Flags:
     if data.correlation is None:
         return np.zeros(len(data.x), dtype=bool)
     return np.asarray(np.count_nonzero(data.correlation, axis=1) > 1)

@@ -94,7 +94,8 @@ _WORDING = {
 def problems_in(errors: Iterable[Mapping[str, Any]]) -> Iterator[Problem]:
     """pydantic's errors as problems. A validator may raise InputError to name a field."""
     for error in errors:
-        path, context = tuple(error["loc"]), error.get("ctx", {})
+        path = tuple(error["loc"])
+        context = error.get("ctx", {})
         cause = context.get("error")
         if isinstance(cause, InputError):
             yield from (replace(p, path=(*path, *p.path)) for p in cause.problems)

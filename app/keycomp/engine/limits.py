@@ -16,7 +16,6 @@ REPORTED_MEASURANDS = 200
 REPORTED_CORRELATIONS = 500
 ARCHIVE_BYTES = 250_000_000
 
-# For calls that answer at once: results × trials, and other work that takes as long as so many
-# draws.
+# For calls that answer at once: results × trials, and other work counted in as many draws.
 IMMEDIATE_DRAWS = 10**8
 IMMEDIATE_EXTRA_DRAWS = 10**9

@@ -53,7 +53,8 @@ def naming_places(request: object) -> Iterator[None]:
 
 
 def with_names(problem: Problem, request: object) -> Problem:
-    names, node = [], request
+    names: list[str] = []
+    node = request
     for step in problem.path:
         node = _child(node, step)
         if isinstance(step, int):

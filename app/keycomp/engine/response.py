@@ -162,8 +162,10 @@ class Convergence(TypedDict):
 
 
 class Segment(TypedDict):
-    """One artefact between two jumps. `value`, decimal text, holds on `date`. Slopes are per
-    year."""
+    """One artefact between two jumps.
+
+    `value`, decimal text, holds on `date`. Slopes are per year.
+    """
 
     artefact: str | None
     start: str | None
@@ -189,8 +191,10 @@ class Offset(TypedDict):
 
 
 class AnchorOffset(TypedDict):
-    """What one anchor alone says that the offset is. `source` is the comparison that it comes
-    from."""
+    """What one anchor alone says that the offset is.
+
+    `source` is the comparison that it comes from.
+    """
 
     id: str
     lab: str

@@ -36,7 +36,8 @@ def concise(value: Decimal, u: float) -> str:
     """62.68(11), 74800(280) or 6.62607015(81)e-34."""
     if not u:
         return f"{decimal_text(value.normalize(EXACT))}(0)"
-    place, exponent = last_place(u), display_exponent(value, u)
+    place = last_place(u)
+    exponent = display_exponent(value, u)
     digits = rounded(u, place).scaleb(-min(place, exponent), EXACT)
     text = f"{rounded(value, place).scaleb(-exponent, EXACT):f}({digits:f})"
     return f"{text}e{exponent}" if exponent else text

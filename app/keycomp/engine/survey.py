@@ -1,6 +1,7 @@
 """Every method that applies to a measurand side by side, and how much each result matters."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from typing_extensions import TypedDict
 
@@ -11,6 +12,7 @@ from keycomp.engine.methods import METHODS
 from keycomp.engine.methods.base import Method
 from keycomp.engine.presentation import Presentation
 from keycomp.engine.response import Reference
+from keycomp.engine.results import result_ids
 from keycomp.engine.step import Step, require_quick
 
 REMINDER = (
@@ -39,8 +41,7 @@ _TRIALS = 100_000
 class Surveyed(TypedDict):
     title: str
     reference: Reference
-    # For each of the survey's `ids`: d over the reach of its interval towards zero, and the
-    # verdict.
+    # Both for each of the survey's `ids`. A ratio is d over its interval's reach towards zero.
     ratios: list[float]
     discrepant: list[bool]
 
@@ -65,84 +66,87 @@ class Survey(TypedDict):
 
 def survey(measurand: Measurand, own: Method) -> Survey:
     notes = [REMINDER]
-    steps = {"As evaluated": Step.checked(measurand, own.model_copy(update={"pairs": False}))}
+    evaluated = Step.checked(measurand, own.model_copy(update={"pairs": False}))
+    steps = {"As evaluated": evaluated}
     for title, settings in _VARIANTS.items():
-        method = METHODS[str(settings["method"])]
-        given = (
-            own.model_dump(include=_SHARED & set(method.model_fields)) | settings | {"pairs": False}
-        )
         try:
-            step = Step.checked(measurand, _quicker(method.parse(given), measurand))
-            require_quick([step.work])
-            steps[title] = step
+            steps[title] = _variant(measurand, own, settings)
         except InputError as error:
             notes.append(f"{title} does not apply: {error.problems[0].message}.")
-    require_quick([steps["As evaluated"].work])
-    methods: list[Surveyed] = []
-    for title, step in steps.items():
-        data, outcome = step.compute()
-        doe, shown = outcome.doe, data.has_doe
-        reference = Presentation(
-            data, step.settings.model_copy(update={"relative": False}), outcome
-        ).reference()
-        reference.pop("histogram", None)
-        reference.pop("tau_histogram", None)
-        methods.append(
-            {
-                "title": title,
-                "reference": reference,
-                "ratios": doe.ratios[shown].tolist(),
-                "discrepant": doe.excludes_zero[shown].tolist(),
-            }
-        )
-    ids = [name for name, has_doe in zip(data.ids, shown, strict=True) if has_doe]
-    verdicts = zip(ids, *(each["discrepant"] for each in methods), strict=True)
+    require_quick([evaluated.work])
+    methods = [_surveyed(title, step) for title, step in steps.items()]
     try:
-        influence = list(_influence(measurand, steps["As evaluated"], list(data.ids)))
+        influence = list(_influence(measurand, evaluated))
     except InputError as error:
         influence = []
         notes.append(f"Results cannot be left out one by one: {error.problems[0].message}.")
-    depends = [name for name, *each in verdicts if len(set(each)) > 1]
+    results = zip(result_ids(measurand.results), measurand.results, strict=True)
+    ids = [name for name, result in results if result.has_doe]
+    verdicts = zip(ids, *(each["discrepant"] for each in methods), strict=True)
     return {
         "name": measurand.name,
         "unit": measurand.unit,
         "ids": ids,
         "methods": methods,
-        "depends": depends,
+        "depends": [name for name, *each in verdicts if len(set(each)) > 1],
         "influence": influence,
         "notes": notes,
     }
 
 
+def _variant(measurand: Measurand, own: Method, settings: dict[str, object]) -> Step:
+    kind = METHODS[str(settings["method"])]
+    shared = own.model_dump(include=_SHARED & set(kind.model_fields))
+    method = kind.parse(shared | settings | {"pairs": False})
+    step = Step.checked(measurand, _quicker(method, measurand))
+    require_quick([step.work])
+    return step
+
+
+def _surveyed(title: str, step: Step) -> Surveyed:
+    data, outcome = step.compute()
+    absolute = step.settings.model_copy(update={"relative": False})
+    reference = Presentation(data, absolute, outcome).reference()
+    reference.pop("histogram", None)
+    reference.pop("tau_histogram", None)
+    return {
+        "title": title,
+        "reference": reference,
+        "ratios": outcome.doe.ratios[data.has_doe].tolist(),
+        "discrepant": outcome.doe.excludes_zero[data.has_doe].tolist(),
+    }
+
+
 def _quicker(method: Method, measurand: Measurand) -> Method:
     trials = max(10_000, min(_TRIALS, 5_000_000 // len(measurand.results)))
-    return (
-        method.model_copy(update={"trials": trials})
-        if getattr(method, "trials", 0) > trials
-        else method
-    )
+    if getattr(method, "trials", 0) <= trials:
+        return method
+    return method.model_copy(update={"trials": trials})
 
 
-def _influence(measurand: Measurand, own: Step, ids: list[str]) -> Iterator[Influence]:
+def _influence(measurand: Measurand, own: Step) -> Iterator[Influence]:
     """By the method that was applied, also where `auto` would choose another without the result."""
     method = _quicker(own.choice.method, measurand)
     if hasattr(method, "leave_one_out"):
         method = method.model_copy(update={"leave_one_out": False})
-    steps = {"": Step.checked(measurand, method)}
-    for row, result in enumerate(measurand.results):
-        if result.included:
-            results = [
-                each.model_copy(update={"included": False}) if n == row else each
-                for n, each in enumerate(measurand.results)
-            ]
-            steps[ids[row]] = Step.checked(
-                measurand.model_copy(update={"results": results}), method
-            )
-    require_quick([step.work for step in steps.values()])
-    values = {
-        name: data.absolute(outcome.reference.value[0])
-        for name, (data, outcome) in ((n, s.compute()) for n, s in steps.items())
+    whole = Step.checked(measurand, method)
+    without = {
+        name: Step.checked(_excluding(measurand, row), method)
+        for row, name in enumerate(result_ids(measurand.results))
+        if measurand.results[row].included
     }
-    whole = values.pop("")
-    for name, value in values.items():
-        yield {"id": name, "shift": float(EXACT.subtract(value, whole))}
+    require_quick(step.work for step in (whole, *without.values()))
+    value = _reference_value(whole)
+    for name, step in without.items():
+        yield {"id": name, "shift": float(EXACT.subtract(_reference_value(step), value))}
+
+
+def _excluding(measurand: Measurand, row: int) -> Measurand:
+    results = list(measurand.results)
+    results[row] = results[row].model_copy(update={"included": False})
+    return measurand.model_copy(update={"results": results})
+
+
+def _reference_value(step: Step) -> Decimal:
+    data, outcome = step.compute()
+    return data.absolute(outcome.reference.value[0])

@@ -39,10 +39,7 @@ def same_unit(one: str, other: str) -> bool:
     """Spelling aside. Letter case counts, as mK is not MK."""
 
     def plain(unit: str) -> str:
-        return (
-            re.sub(r"[\s·^]", "", unicodedata.normalize("NFKC", unit))
-            .replace("μ", "u")
-            .replace("−", "-")
-        )
+        compact = re.sub(r"[\s·^]", "", unicodedata.normalize("NFKC", unit))
+        return compact.replace("μ", "u").replace("−", "-")
 
     return plain(one) == plain(other)

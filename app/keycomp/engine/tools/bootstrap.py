@@ -9,10 +9,9 @@ from pydantic import Field
 from keycomp.engine import limits
 from keycomp.engine.arrays import Floats
 from keycomp.engine.errors import InputError
-from keycomp.engine.fields import EXACT, Label, Number
+from keycomp.engine.fields import AS_LABEL, EXACT, Label, Number
 from keycomp.engine.presentation import number_text
 from keycomp.engine.tools.resampling import (
-    AS_LABEL,
     Resampled,
     Summary,
     check_same_length,
@@ -44,30 +43,24 @@ class BootstrapRequest(Resampled):
         check_same_length("readings", len(self.readings), groups=self.groups)
         x, origin, scale = standardised(self.readings)
         order = np.argsort(x, kind="stable")
-        group = (
-            np.unique(self.groups, return_inverse=True)[1][order]
-            if self.groups
-            else np.arange(len(x))
-        )
+        ordered = x[order]
+        group = np.arange(len(x))
+        if self.groups:
+            group = np.unique(self.groups, return_inverse=True)[1][order]
         if (count := int(group.max()) + 1) < 2:
             raise InputError.at("groups", message="needs at least two different labels")
-        estimate = float(self._statistic(x[order], np.ones((1, len(x))))[0])
-        sample = np.concatenate(
-            [
-                self._statistic(x[order], counts_of(block)[:, group])
-                for block in self.draws(count, len(x))
-            ]
-        )
+        estimate = float(self._statistic(ordered, np.ones((1, len(x))))[0])
+        blocks = (counts_of(block)[:, group] for block in self.draws(count, len(x)))
+        sample = np.concatenate([self._statistic(ordered, counts) for counts in blocks])
+        decimal = EXACT.add(origin, Decimal(f"{estimate * scale:.13g}")).normalize(EXACT)
         what = "groups" if self.groups else "readings"
-        warnings = [
+        warning = (
             f"With fewer than {FEWEST_SOUND} {what} ({count} here), the bootstrap's intervals tend "
             "to be too short."
-        ]
+        )
         return {
             **self.summary(estimate, sample, scale=scale, origin=float(origin)),
-            "decimal": number_text(
-                EXACT.add(origin, Decimal(f"{estimate * scale:.13g}")).normalize(EXACT)
-            ),
+            "decimal": number_text(decimal),
             "quantiles": (scale * (np.quantile(sample, _LEVELS) - estimate)).tolist(),
             "description": (
                 f"The {count} {what} were resampled with replacement {self.trials:,} times (seed "
@@ -75,7 +68,7 @@ class BootstrapRequest(Resampled):
                 f"distribution is assumed, only that the {what} are independent (Cox, Harris and "
                 "Lazzari, 2004)."
             ),
-            "warnings": warnings if count < FEWEST_SOUND else [],
+            "warnings": [warning] if count < FEWEST_SOUND else [],
         }
 
     def _statistic(self, ordered: Floats, counts: Floats) -> Floats:
@@ -84,9 +77,6 @@ class BootstrapRequest(Resampled):
         if self.statistic == "mean":
             return np.asarray(np.einsum("tr,r->t", counts, ordered) / total[:, 0])
         twice = 2 * counts.cumsum(axis=1)
-        return np.asarray(
-            np.asarray(
-                ordered[np.sum(twice < total, axis=1)] + ordered[np.sum(twice <= total, axis=1)]
-            )
-            / 2
-        )
+        lower = ordered[np.sum(twice < total, axis=1)]
+        upper = ordered[np.sum(twice <= total, axis=1)]
+        return np.asarray((lower + upper) / 2)

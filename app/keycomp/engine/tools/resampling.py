@@ -2,21 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Annotated, Self
+from typing import Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import model_validator
 from typing_extensions import TypedDict
 
 from keycomp.engine import intervals, limits
-from keycomp.engine.arrays import Floats
+from keycomp.engine.arrays import Floats, Indices
 from keycomp.engine.errors import InputError
-from keycomp.engine.fields import AS_FLOAT, EXACT, ROUNDED, Model
+from keycomp.engine.fields import EXACT, ROUNDED, Model, Probability
 from keycomp.engine.methods import sampling
 from keycomp.engine.outcome import Histogram
 from keycomp.engine.response import HistogramBins
 
-Probability = Annotated[float, Field(ge=0.5, lt=1), AS_FLOAT]
 _BLOCK_VALUES = 500_000
 
 
@@ -42,9 +41,8 @@ class Resampled(Model):
         sampling.check_enough(self.trials, self.probability)
         return self
 
-    def draws(self, count: int, width: int = 0) -> Iterator[np.ndarray]:
-        """Blocks of resamples, each row `count` indices. `width`: the values that a row leads
-        to."""
+    def draws(self, count: int, width: int = 0) -> Iterator[Indices]:
+        """Blocks of resamples, each a row of `count` indices that leads to `width` values."""
         width = max(count, width)
         if width * self.trials > limits.IMMEDIATE_DRAWS:
             message = (
@@ -52,18 +50,19 @@ class Resampled(Model):
                 f"{limits.IMMEDIATE_DRAWS:,} values"
             )
             raise InputError.at("trials", message=message)
-        generator, step = np.random.default_rng(self.seed), max(1, _BLOCK_VALUES // width)
+        generator = np.random.default_rng(self.seed)
+        step = max(1, _BLOCK_VALUES // width)
         for start in range(0, self.trials, step):
             yield generator.integers(count, size=(min(step, self.trials - start), count))
 
     def summary(
         self, estimate: float, sample: Floats, *, scale: float = 1.0, origin: float = 0.0
     ) -> Summary:
-        ordered, length = np.sort(sample), intervals.tail_length(len(sample), self.probability)
-        central, shortest = (
-            np.array(intervals.coverage_interval(ordered[:length], ordered[-length:], kind))
-            for kind in ("central", "shortest")
-        )
+        ordered = np.sort(sample)
+        length = intervals.tail_length(len(sample), self.probability)
+        low, high = ordered[:length], ordered[-length:]
+        central = np.array(intervals.coverage_interval(low, high, "central"))
+        shortest = np.array(intervals.coverage_interval(low, high, "shortest"))
         bins = Histogram.of_sample(sample, *central)
         return {
             "estimate": origin + scale * float(estimate),
@@ -78,7 +77,7 @@ class Resampled(Model):
         }
 
 
-def counts_of(draws: np.ndarray) -> Floats:
+def counts_of(draws: Indices) -> Floats:
     """How often each index occurs in each row."""
     rows, count = draws.shape
     flat = (draws + count * np.arange(rows)[:, np.newaxis]).ravel()
@@ -90,21 +89,11 @@ def standardised(numbers: Sequence[Decimal]) -> tuple[Floats, Decimal, float]:
     origin = sorted(numbers)[len(numbers) // 2]
     offsets = [EXACT.subtract(number, origin) for number in numbers]
     scale = max(offset.copy_abs() for offset in offsets) or Decimal(1)
-    return (
-        np.array([float(ROUNDED.divide(offset, scale)) for offset in offsets]),
-        origin,
-        float(scale),
-    )
+    scaled = np.array([float(ROUNDED.divide(offset, scale)) for offset in offsets])
+    return scaled, origin, float(scale)
 
 
 def check_same_length(first: str, count: int, **others: Sequence[object] | None) -> None:
     for name, values in others.items():
         if values is not None and len(values) != count:
             raise InputError.at(name, message=f"has {len(values)} entries, but {first} has {count}")
-
-
-def _label(given: object) -> object:
-    return str(given) if isinstance(given, int | float | Decimal) else given
-
-
-AS_LABEL = BeforeValidator(_label)

@@ -62,16 +62,17 @@ class RoundnessRequest(Resampled):
     def compute(self) -> RoundnessAnswer:
         check_same_length("angles", len(self.angles), traces=self.traces)
         coefficients, residual = self._fourier()
-        q, orders = len(self.angles), np.arange(2, self.harmonics + 1)
+        q = len(self.angles)
+        orders = np.arange(2, self.harmonics + 1)
         turns = np.exp(1j * np.outer(np.radians(np.mod(self.angles, 360)), orders))
         separation = 1 - np.abs(turns.mean(axis=0)) ** 2
         if (lost := orders[separation < _INSEPARABLE]).size:
-            named = listed([*map(str, lost[:8]), *["more"] * (len(lost) > 8)])
-            raise InputError.at(
-                "angles",
-                message=f"cannot separate component from spindle at harmonic {named}. Add another "
-                "angle, or stop below it",
+            named = listed([*map(str, lost[:8]), "more"] if len(lost) > 8 else map(str, lost))
+            message = (
+                f"cannot separate component from spindle at harmonic {named}. Add another "
+                "angle, or stop below it"
             )
+            raise InputError.at("angles", message=message)
         terms = np.hstack([turns, coefficients, turns * coefficients]).view(float)
         points = max(1024, 2 ** int(np.ceil(np.log2(16 * self.harmonics))))
 
@@ -80,28 +81,19 @@ class RoundnessRequest(Resampled):
             mu, plain, turned = np.split((counts @ terms / q).view(complex), 3, axis=1)
             determinant = 1 - np.abs(mu) ** 2
             good = determinant.min(axis=1) >= _INSEPARABLE
-            solved = (
-                np.array([turned - mu * plain, plain - mu.conj() * turned])[:, good]
-                / determinant[good]
-            )
+            numerators = np.array([turned - mu * plain, plain - mu.conj() * turned])
+            solved = numerators[:, good] / determinant[good]
             return np.fft.irfft(np.pad(solved, [(0, 0), (0, 0), (2, 0)]), points, norm="forward")
 
         own = profiles(np.ones((1, q)))[:, 0]
-        ranges = np.hstack(
-            [np.ptp(profiles(counts_of(block)), axis=-1) for block in self.draws(q, points // 2)]
-        )
+        blocks = self.draws(q, points // 2)
+        ranges = np.hstack([np.ptp(profiles(counts_of(block)), axis=-1) for block in blocks])
         if (inseparable := self.trials - ranges.shape[1]) > 0.9 * self.trials:
-            raise InputError.at(
-                "angles",
-                message="are too few to resample: nearly no resample separates every harmonic",
-            )
+            message = "are too few to resample: nearly no resample separates every harmonic"
+            raise InputError.at("angles", message=message)
         tau = sqrt(np.sum(1 / (q * separation)))
-        shown = [
-            np.interp(
-                np.arange(_PROFILE_POINTS) * points / _PROFILE_POINTS, np.arange(points), each
-            ).tolist()
-            for each in own
-        ]
+        places = np.arange(_PROFILE_POINTS) * points / _PROFILE_POINTS
+        shown = [np.interp(places, np.arange(points), each).tolist() for each in own]
         left_out = (
             f"{inseparable:,} of the {self.trials:,} resamples cannot separate some harmonic, and "
             "were left out."
@@ -126,8 +118,7 @@ class RoundnessRequest(Resampled):
         }
 
     def _fourier(self) -> tuple[np.ndarray, float]:
-        """Each trace's coefficients from harmonic 2, and the mean standard deviation about its
-        series."""
+        """Each trace's coefficients from harmonic 2, and the mean scatter about the series."""
         coefficients, residuals = [], []
         for number, trace in enumerate(self.traces):
             if (spare := len(trace) - 2 * self.harmonics - 1) < 0:
@@ -139,8 +130,6 @@ class RoundnessRequest(Resampled):
             spectrum = np.fft.rfft(np.subtract(trace, trace[0]), norm="forward")
             coefficients.append(spectrum[2 : self.harmonics + 1].copy())
             spectrum[: self.harmonics + 1] = 0
-            residuals.append(
-                np.linalg.norm(np.fft.irfft(spectrum, len(trace), norm="forward"))
-                / sqrt(spare or 1)
-            )
+            rest = np.fft.irfft(spectrum, len(trace), norm="forward")
+            residuals.append(np.linalg.norm(rest) / sqrt(spare or 1))
         return np.array(coefficients), float(np.mean(residuals))
