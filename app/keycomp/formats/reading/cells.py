@@ -1,5 +1,6 @@
 """The cells of one row and block as one result."""
 
+import datetime
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,8 +13,8 @@ from keycomp.engine.results import Result
 from keycomp.formats.reading import uncertainty, words
 from keycomp.formats.reading.dates import DateReader, OpenDateOrderError, PartialDateError
 from keycomp.formats.reading.grid import Exact, Row
+from keycomp.formats.reading.grouping import Block
 from keycomp.formats.reading.headings import UNCERTAINTIES, Heading
-from keycomp.formats.reading.layout import Block
 from keycomp.formats.reading.numbers import NumberReader, OpenDecimalMarkError, check_not_an_error
 from keycomp.formats.reading.options import Question, ReadOptions
 from keycomp.formats.reading.table import Origin, Table
@@ -22,6 +23,8 @@ from keycomp.formats.reading.uncertainty import Stated, UnansweredError
 FOOTNOTE_MARKS = "*†‡§"
 # Absolute before relative, which is used only where a row has nothing else.
 UNCERTAINTY_KEYS = [f"{kind}{form}" for form in ("", " relative") for kind in UNCERTAINTIES]
+# A row that has none of these holds no result.
+FIGURE_KEYS = ("value", "readings", *UNCERTAINTY_KEYS)
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,10 @@ class RowReader:
     """Reads one result. Faults go to the table, each with its cell, and reading goes on."""
 
     def __init__(self, table: Table, readers: Readers, block: Block, row: Row) -> None:
-        self._table, self._readers, self._block, self._row = table, readers, block, row
+        self._table = table
+        self._readers = readers
+        self._block = block
+        self._row = row
         self._places = {key: (c.index, c.text) for key, c in block.columns.items()}
         self.origin = Origin(row.number, self._places)
         self._fields: dict[str, Any] = {}
@@ -60,34 +66,29 @@ class RowReader:
         text = self.text(key)
         # A line break and a delimiter in one cell: stray quotation marks have joined two rows.
         joined = "\n" in text and self._table.grid.delimiter in text and not self._table.grid.sheet
-        return text if joined else " ".join(text.split())
+        return text if joined else words.single_spaced(text)
 
     def remark(self, note: str) -> None:
         self._readers.remarks.setdefault(note, []).append(self._row.number)
 
     @property
     def is_empty(self) -> bool:
-        return all(
-            words.is_blank(self.text(key)) for key in ("value", "readings", *UNCERTAINTY_KEYS)
-        )
+        return all(words.is_blank(self.text(key)) for key in FIGURE_KEYS)
 
     def result(self, lab: str, known_unit: str, components: object) -> Result | None:
         self._fields = {"lab": lab, "components": components}
         with self.field("lab"):
             check_not_an_error(lab)
         self._read_measurement(known_unit)
-        numbers = self._readers.numbers
-        self._optional(
-            "dof", lambda text: None if words.is_infinite(text) else numbers.number(text)
-        )
-        self._optional("readings", lambda text: list(map(numbers.number, split_readings(text))))
+        self._optional("dof", self._dof)
+        self._optional("readings", self._readings)
         self._optional("date", self._date)
         self._optional("distribution", words.distribution)
         self._optional("has_doe", words.flag)
         self._optional("included", words.flag)
         self._optional("excluded", lambda text: not words.flag(text), name="included")
         for key in ("id", "artefact", "reason"):
-            self._optional(key, lambda text: " ".join(text.split()))
+            self._optional(key, words.single_spaced)
         if self._failed:
             return None
         try:
@@ -120,7 +121,13 @@ class RowReader:
                 check_not_an_error(text)
                 self._fields[name or key] = read(text)
 
-    def _date(self, text: str) -> object:
+    def _dof(self, text: str) -> Decimal | None:
+        return None if words.is_infinite(text) else self._readers.numbers.number(text)
+
+    def _readings(self, text: str) -> list[Decimal]:
+        return [self._readers.numbers.number(reading) for reading in split_readings(text)]
+
+    def _date(self, text: str) -> datetime.date | None:
         try:
             return self._readers.dates.date(text)
         except PartialDateError:
@@ -136,28 +143,33 @@ class RowReader:
         return None
 
     def _read_measurement(self, known_unit: str) -> None:
-        columns, numbers = self._block.columns, self._readers.numbers
-        if not words.is_blank(self.label("unit")):
-            self.units["unit"] = self.label("unit")
+        if not words.is_blank(unit := self.label("unit")):
+            self.units["unit"] = unit
+        if (column := self._block.columns.get("value")) and column.heading.unit:
+            self.units["value heading"] = column.heading.unit
         stated: dict[str, Stated] = {}
-        if "value" in columns and columns["value"].heading.unit:
-            self.units["value heading"] = columns["value"].heading.unit
         if text := self.text("value"):
             with self.field("value"):
-                quantity = numbers.quantity(text)
-                self._fields["value"] = quantity.value
-                if quantity.unit:
-                    self.units["value"] = quantity.unit
-                if quantity.bracket is not None:
-                    stated["value"] = Stated(quantity.bracket, Heading("u"), "in brackets")
-                if quantity.plus_minus is not None:
-                    stated["value"] = Stated(quantity.plus_minus, Heading("uncertainty"), "after ±")
-        self._optional("k", numbers.number)
+                if own := self._read_value(text):
+                    stated["value"] = own
+        self._optional("k", self._readers.numbers.number)
         for key in UNCERTAINTY_KEYS:
             if not words.is_blank(text := self.text(key)):
                 with self.field(key):
                     stated[key] = self._stated(key, text)
         self._read_uncertainties(stated, next(iter(self.units.values()), known_unit))
+
+    def _read_value(self, text: str) -> Stated | None:
+        """Returns the uncertainty, if the cell carries one."""
+        quantity = self._readers.numbers.quantity(text)
+        self._fields["value"] = quantity.value
+        if quantity.unit:
+            self.units["value"] = quantity.unit
+        if quantity.bracket is not None:
+            return Stated(quantity.bracket, Heading("u"), "in brackets")
+        if quantity.plus_minus is not None:
+            return Stated(quantity.plus_minus, Heading("uncertainty"), "after ±")
+        return None
 
     def _stated(self, key: str, text: str) -> Stated:
         column = self._block.columns[key]
@@ -167,25 +179,14 @@ class RowReader:
             raise ValueError(f"must be a plain number, not {quote(text)}")
         if quantity.value <= 0:
             raise ValueError(f"must be greater than zero, not {quote(text)}")
-        where = (
-            f"in the column {quote(column.text)}"
-            if column.text
-            else f"in column {column.index + 1}"
-        )
-        return Stated(quantity.value, column.heading, where, quantity.unit or column.heading.unit)
+        place = f"the column {quote(column.text)}" if column.text else f"column {column.index + 1}"
+        unit = quantity.unit or column.heading.unit
+        return Stated(quantity.value, column.heading, f"in {place}", unit)
 
     def _read_uncertainties(self, stated: dict[str, Stated], unit: str) -> None:
-        options, row_k = self._readers.options, self._fields.pop("k", None)
-        # A plain u makes a relative one beside it redundant, and a U that has no k as well.
-        if any("relative" not in key for key in stated):
-            stated = {key: each for key, each in stated.items() if "relative" not in key}
-        if any(each.heading.kind == "u" for each in stated.values()):
-            stated = {
-                key: each
-                for key, each in stated.items()
-                if each.heading.kind == "u"
-                or (each.heading.kind == "U" and (row_k or each.heading.k))
-            }
+        options = self._readers.options
+        row_k = self._fields.pop("k", None)
+        stated = _without_redundant(stated, row_k)
         for key, each in stated.items():
             with self.field(key):
                 k = uncertainty.coverage_factor(each, row_k, options, alone=len(stated) == 1)
@@ -196,10 +197,8 @@ class RowReader:
                 if its_unit:
                     self.units[key] = its_unit
                 name = "u" if k is None else "U"
-                if self._fields.setdefault(name, figure) != figure:
-                    raise ValueError(
-                        f"gives {name} = {figure}, but the row also has {self._fields[name]}"
-                    )
+                if (other := self._fields.setdefault(name, figure)) != figure:
+                    raise ValueError(f"gives {name} = {figure}, but the row also has {other}")
                 self._places[name] = self._places[key]
                 if k is not None:
                     self._fields["k"] = k
@@ -208,12 +207,25 @@ class RowReader:
                 self._places.setdefault("u", self._places[key])
 
 
+def _without_redundant(stated: dict[str, Stated], row_k: Decimal | None) -> dict[str, Stated]:
+    """An absolute uncertainty makes a relative one redundant, and a u all but a U with its k."""
+    stated = {key: each for key, each in stated.items() if "relative" not in key} or stated
+    if not any(each.heading.kind == "u" for each in stated.values()):
+        return stated
+    return {
+        key: each
+        for key, each in stated.items()
+        if each.heading.kind == "u" or (each.heading.kind == "U" and (row_k or each.heading.k))
+    }
+
+
 def split_readings(text: str) -> list[str]:
     return [text] if isinstance(text, Exact) else re.split(r"[;,]?\s+|;", text.strip("; "))
 
 
 def _decimal_question(digits: str) -> Question:
-    fraction, whole = digits.replace(",", "."), re.sub("[.,]", "", digits)
+    fraction = digits.replace(",", ".")
+    whole = re.sub("[.,]", "", digits)
     point, comma = (fraction, whole) if "." in digits else (whole, fraction)
     return Question(
         "decimal",

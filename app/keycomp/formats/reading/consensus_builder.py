@@ -15,14 +15,7 @@ def is_ncb(text: str) -> bool:
 
 def ncb_grid(text: str, notes: list[str]) -> Grid:
     """The file's results as a table. Row n holds the n-th entry of each list."""
-    entries: dict[str, str] = {}
-    spelling: dict[str, str] = {}
-    for line in text.splitlines():
-        key, equals, value = (part.strip() for part in line.partition("="))
-        if equals:
-            if entries.setdefault(key.lower(), value) != value:
-                raise refusal(f"sets “{key[:40]}” twice")
-            spelling[key.lower()] = key
+    entries, spelling = _entries(text)
     lists = {
         key: [item.strip() for item in entries[key].strip(", ").split(",")]
         for key in _LISTS
@@ -48,3 +41,16 @@ def ncb_grid(text: str, notes: list[str]) -> Grid:
             f"These settings of the Consensus Builder were not taken over: {listed(left[:40])}."
         )
     return Grid(bounded(enumerate(rows)))
+
+
+def _entries(text: str) -> tuple[dict[str, str], dict[str, str]]:
+    """By each key in lower case: its value, and the key as the file spells it."""
+    entries: dict[str, str] = {}
+    spelling: dict[str, str] = {}
+    for line in text.splitlines():
+        key, equals, value = (part.strip() for part in line.partition("="))
+        if equals:
+            if entries.setdefault(key.lower(), value) != value:
+                raise refusal(f"sets “{key[:40]}” twice")
+            spelling[key.lower()] = key
+    return entries, spelling

@@ -74,14 +74,9 @@ class DateReader:
                 if found[2] != "." and first != second and max(first, second) <= 12:
                     raise OpenDateOrderError(text)
                 day_first = second <= 12
-            return (_year(found[4]), *((second, first) if day_first else (first, second)))
-        words = re.findall("[a-z]{3,}", fold(text))
-        months = [
-            n
-            for n, starts in enumerate(_MONTHS, 1)
-            for w in words
-            if w.startswith(tuple(starts.split()))
-        ]
+            day, month = (first, second) if day_first else (second, first)
+            return _year(found[4]), month, day
+        months = _months_named(text)
         numbers = re.findall("[0-9]{1,4}", text)
         if months and len(numbers) == 1:
             raise PartialDateError(text)
@@ -89,6 +84,15 @@ class DateReader:
             day_text, year_text = numbers[::-1] if len(numbers[0]) == 4 else numbers
             return _year(year_text), months[-1], int(day_text)
         return 0, 0, 0
+
+
+def _months_named(text: str) -> list[int]:
+    words = re.findall("[a-z]{3,}", fold(text))
+    return [
+        month
+        for month, starts in enumerate(_MONTHS, 1)
+        if any(word.startswith(tuple(starts.split())) for word in words)
+    ]
 
 
 def _year(text: str) -> int:

@@ -49,6 +49,13 @@ class Grid:
             return f"Cell {column_letters(column)}{row}{named} of sheet “{self.sheet}”"
         return f"Row {row}, column {column + 1}{named}"
 
+    def problem(
+        self, message: str, row: int, column: int | None = None, heading: str = ""
+    ) -> Problem:
+        """A fault in one cell, or without `column` in a whole row."""
+        cell = (row, 0 if column is None else column + 1)
+        return Problem(message, ("file",), self.place(row, column, heading), cell)
+
 
 def column_letters(column: int) -> str:
     more, letter = divmod(column, 26)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 
-from keycomp.formats.reading.words import fold
+from keycomp.formats.reading.words import fold, single_spaced
 
 _NAMES = {
     "lab": "lab, labs, laboratory, laboratories, lab name, laboratory name, lab i, nmi, nmi di, "
@@ -20,11 +20,10 @@ _NAMES = {
     "measurement, measurement result, reported value, estimate, wert, messwert, ergebnis, "
     "messergebnis, valeur, valeur mesuree, resultat, valor, valor medido, resultado",
     "u": "standard uncertainty, standard uncertainties, combined standard uncertainty, std unc, "
-    "std uncertainty, std u, standard u, u std, standard error, se, standard measurement "
-    "uncertainty, "
-    "standardunsicherheit, standardmessunsicherheit, kombinierte standardunsicherheit, "
-    "incertitude type, incertitude type composee, incertidumbre estandar, incertidumbre tipica, "
-    "incertidumbre estandar combinada",
+    "std uncertainty, std u, standard u, u std, standard error, se, "
+    "standard measurement uncertainty, standardunsicherheit, standardmessunsicherheit, "
+    "kombinierte standardunsicherheit, incertitude type, incertitude type composee, "
+    "incertidumbre estandar, incertidumbre tipica, incertidumbre estandar combinada",
     "U": "expanded uncertainty, expanded uncertainties, expanded, exp unc, expanded unc, "
     "expanded u, u exp, u expanded, expanded measurement uncertainty, erweiterte unsicherheit, "
     "erweiterte messunsicherheit, incertitude elargie, incertidumbre expandida",
@@ -62,9 +61,12 @@ _KINDS = {
 }
 
 _K = re.compile(r"[,;]?\s*\b[kK]\s*=\s*([0-9]{1,3}(?:[.,][0-9]{1,6})?)")
+# A level of confidence: p = 95 %, or the 95 of U95.
 _LEVEL = re.compile(r"[,;]?\s*(?:p\s*=\s*)?(?<![0-9.])(?:95(?:[.,]45)?|99)\s*%|(?<=[uU])_?95\b")
 _RELATIVE = re.compile(
-    r"(?<![a-z])rel(?:ativ[eao]?|atif)?(?![a-z])\.?|(?<=\bu)_?(?:c,?)?r(?:el)?(?![a-z])|(?<=[u)])\s?/\s?x\b",
+    r"(?<![a-z])rel(?:ativ[eao]?|atif)?(?![a-z])\.?"  # rel., relative
+    r"|(?<=\bu)_?(?:c,?)?r(?:el)?(?![a-z])"  # u_r, u_c,rel
+    r"|(?<=[u)])\s?/\s?x\b",  # u/x, u(x)/x
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
@@ -97,7 +99,7 @@ def fraction_exponent(unit: str) -> int | None:
 
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
-    text = " ".join(text[:_LONGEST].split()).strip("#*:= ")
+    text = single_spaced(text[:_LONGEST]).strip("#*:= ")
     if kind := _kind(text):
         return Heading(kind)
     whole = _parse(text, as_uncertainty=True)
@@ -107,21 +109,23 @@ def parse_heading(text: str) -> Heading:
 
 
 def _parse(text: str, *, as_uncertainty: bool) -> Heading:
-    k, level, relative = None, 0, 0
+    k = None
+    level = relative = 0
     if as_uncertainty:
         if found := _K.search(text):
             k = Decimal(found[1].replace(",", "."))
         text, level = _LEVEL.subn("", _K.sub("", text))
         text, relative = _RELATIVE.subn(" ", text)
     notes = [(round_ or square).strip(" ,;") for round_, square in _BRACKETS.findall(text)]
-    text = " ".join(_BRACKETS.sub(" ", text).split()).strip(" ,;").removesuffix(" /")
+    text = single_spaced(_BRACKETS.sub(" ", text)).strip(" ,;").removesuffix(" /")
     if not _kind(text) and (found := _UNIT_AFTER.fullmatch(text)):
-        text, notes = found[1], [*notes, found[2]]
+        text = found[1]
+        notes.append(found[2])
     notes = [n.removeprefix("in ") for n in notes if n and not re.fullmatch("[xy]_?i?|[uU]", n)]
     kind, name = _kind_and_name(text)
     if len(notes) > 1 and not name:  # u(Pb) / nmol/kg
         name = notes[0]
-    heading = Heading(kind, name, notes[-1] if notes else "", k, bool(relative))
+    heading = Heading(kind, name, unit=notes[-1] if notes else "", k=k, relative=bool(relative))
     if kind == "uncertainty" and (k is not None or level):
         return replace(heading, kind="U")
     if kind == "u" and (level or k not in (None, 1)):  # The heading contradicts itself.
@@ -147,8 +151,9 @@ def _kind_and_name(text: str) -> tuple[str, str]:
         return kind, ""
     gaps = list(re.finditer(r"[\s_:]+", text))
     splits = [(text[: gap.start()], text[gap.end() :]) for gap in gaps]
+    splits += [(after, before) for before, after in splits]
     # The longest known phrase wins: "Pb standard uncertainty" is not an "uncertainty".
-    for phrase, name in sorted([*splits, *(s[::-1] for s in splits)], key=lambda s: -len(s[0])):
+    for phrase, name in sorted(splits, key=lambda split: -len(split[0])):
         kind = _kind(phrase)
         if name and kind in ("value", "k", "dof", "included", "excluded", *UNCERTAINTIES):
             return kind, name.strip(" ,-")

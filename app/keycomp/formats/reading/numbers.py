@@ -67,6 +67,11 @@ def starts_as_number(text: str) -> bool:
     return _match(text) is not None
 
 
+def carries_uncertainty(text: str) -> bool:
+    """As 5980.8(64) and 62.3 ± 0.4 do."""
+    return starts_as_number(text) and ("(" in text or "±" in text)
+
+
 def check_not_an_error(text: str) -> None:
     if _SPREADSHEET_ERROR.fullmatch(text):
         raise ValueError(f"holds the spreadsheet error {text}")
@@ -85,7 +90,8 @@ class NumberReader:
         if told:
             decimal, group = ".," if told == "point" else ",."
             return cls(frozenset(decimal), frozenset(group))
-        decimals, groups = set(), set()
+        decimals = set()
+        groups = set()
         for cell in cells:
             if not isinstance(cell, Exact) and (found := _match(cell)):
                 for digits in filter(None, found.group("digits", "bracket", "plus_minus")):
@@ -109,7 +115,8 @@ class NumberReader:
         if not found:
             raise ValueError(f"must be a number, not {quote(text)}")
         reader = NumberReader() if isinstance(text, Exact) else self
-        own, its, common = (_exponent(found[name]) for name in ("own_power", "its_power", "power"))
+        # The powers of ten: the value's own, that of the number after ±, and one for both.
+        own, its, common = map(_exponent, found.group("own_power", "its_power", "power"))
         if found["plus_minus"] and its and not own and not found["open"]:
             raise ValueError(
                 f"{quote(text)} does not show whether the power of ten applies to both numbers"

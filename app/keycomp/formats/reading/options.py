@@ -16,6 +16,8 @@ Role = Literal[
     "dof", "id", "included", "excluded", "has_doe", "reason", "date", "artefact", "distribution",
     "readings", "component", "shared", "ignore",
 ]  # fmt: skip
+# The unit for which the end of a role such as "u-percent" stands.
+FRACTION_UNITS = {"percent": "%", "ppm": "ppm"}
 
 ROLE_TITLES: dict[Role, str] = {
     "lab": "Laboratory",

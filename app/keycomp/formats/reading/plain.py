@@ -2,13 +2,12 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
 
-from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.errors import InputError, quote
 from keycomp.engine.wording import listed
 from keycomp.formats.reading import text, words, workbook
 from keycomp.formats.reading.dates import DateReader, OpenDateOrderError, PartialDateError
@@ -19,48 +18,46 @@ from keycomp.formats.reading.reader import read_table
 from keycomp.formats.reading.table import Table
 
 Cell = TypeVar("Cell")
-_POINTS = "The points were taken for decimal marks."
+_DATE_LIKE = re.compile(r"\d[-/]\d|\d\.\d\d?\.\d|[a-z]{3}")
 _DECIMAL_COMMA = re.compile(r"[+\-−]?\d+(,\d+)?")
 
 
 class PlainTable:
     def __init__(self, content: bytes, options: ReadOptions, unit: str = "") -> None:
-        self._content, self._options, self.unit = content, options, unit
+        self._content = content
+        self._options = options
+        self.unit = unit
         self.notes: list[str] = []
 
     def as_results(self) -> Table:
         return read_table(self._content, self._options).checked()
 
+    def _note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
     @cached_property
     def _grid(self) -> Grid:
         check_size(self._content)
-        if workbook.is_workbook(self._content):
-            grids = workbook.sheets(self._content)
-            self.notes += [
-                f"Only the first sheet, “{grid.sheet}”, was read."
-                for grid in grids[:1]
-                if grids[1:]
-            ]
-        else:
-            lines = (decoded := text.decode(self._content, self._options.encoding)[0]).splitlines()
-            grids = [text.split(decoded)]
-            filled = [line.strip() for line in lines if line.strip()]
-            headed_once = bool(filled) and "," not in filled[0]
-            # 1,5 alone on every line is one number, unless two headings say otherwise.
-            if (
-                filled
-                and all(map(_DECIMAL_COMMA.fullmatch, filled[headed_once:]))
-                and self._options.decimal != "point"
-            ):
-                grids = [
-                    Grid(bounded((number, [line.strip()]) for number, line in enumerate(lines, 1)))
-                ]
-                self.notes += ["The commas were taken for decimal marks."] * any(
-                    "," in line for line in filled
-                )
-        if not grids or not grids[0].rows:
+        grid = self._first_sheet() if workbook.is_workbook(self._content) else self._split_text()
+        if not grid.rows:
             raise refusal("is empty")
-        return grids[0]
+        return grid
+
+    def _first_sheet(self) -> Grid:
+        sheets = workbook.sheets(self._content)
+        if len(sheets) > 1:
+            self._note(f"Only the first sheet, “{sheets[0].sheet}”, was read.")
+        return sheets[0] if sheets else Grid([])
+
+    def _split_text(self) -> Grid:
+        decoded, _ = text.decode(self._content, self._options.encoding)
+        lines = [line.strip() for line in decoded.splitlines()]
+        if self._options.decimal == "point" or not _is_one_column(lines):
+            return text.split(decoded)
+        if "," in decoded:
+            self._note("The commas were taken for decimal marks.")
+        return Grid(bounded((number, [line]) for number, line in enumerate(lines, 1)))
 
     @cached_property
     def _headed(self) -> bool:
@@ -73,50 +70,46 @@ class PlainTable:
     def columns(
         self, *, by_position: int, required: int = 1, more: bool = False, **names: tuple[str, ...]
     ) -> list[int | None]:
-        """The column of each name, by its heading. Without headings the first few go by
-        position."""
+        """The column of each name, by its heading, or without headings by its position.
+
+        Only the first `by_position` names go by position, and the first `required` must be found.
+        `more` says that the caller reads the other columns too.
+        """
         filled = self.filled_columns
-        found: list[int | None] = [*filled[:by_position], *[None] * len(names)][: len(names)]
+        found: list[int | None]
         if self._headed:
-            # U is not u, so only longer headings are compared without their letter case.
-            bare = {n: re.split(r"\s*[(\[/]", self._grid.rows[0][n])[0] for n in filled}
-            headings = {
-                n: heading if heading == "U" else words.fold(heading) for n, heading in bare.items()
-            }
-            found = [
-                next((n for n, heading in headings.items() if heading in spellings), None)
-                for spellings in names.values()
-            ]
+            found = [self._column_headed(spellings) for spellings in names.values()]
             if len(filled) == 1 == required:
                 found[0] = filled[0]
-        unused = [n for n in filled if n not in found]
-        if None in found[:required] or (unused and not more and not self._headed):
+        else:
+            found = [*filled[:by_position], *[None] * len(names)][: len(names)]
+        unused = [] if more else [n for n in filled if n not in found]
+        if None in found[:required] or (unused and not self._headed):
             raise refusal(f"needs a row of headings, out of {listed(map(quote, names))}")
-        if (
-            unused
-            and not more
-            and (note := f"Not used: {listed(quote(self._grid.rows[0][n]) for n in unused[:20])}.")
-            not in self.notes
-        ):
-            self.notes.append(note)
+        if unused:
+            self._note(f"Not used: {listed(quote(self._grid.rows[0][n]) for n in unused[:20])}.")
         return found
+
+    def _column_headed(self, spellings: Sequence[str]) -> int | None:
+        for column in self.filled_columns:
+            bare = re.split(r"\s*[(\[/]", self._grid.rows[0][column])[0]
+            # Letter case does not count, except that U is not u.
+            if bare != "U" and words.fold(bare) in spellings:
+                return column
+        return None
 
     def _cells(self, column: int | None, read: Callable[[str], Cell]) -> list[Cell]:
         assert column is not None
-        found, problems = [], []
-        for row in self._grid.rows[self._headed :]:
+        found = []
+        problems = []
+        for row in self._grid.rows[1:] if self._headed else self._grid.rows:
             try:
-                with _asking():
-                    found.append(read(row[column]))
+                found.append(read(row[column]))
+            except (OpenDateOrderError, PartialDateError) as error:
+                message = f"{quote(error)} does not show its day and month. Write it as 2024-03-31"
+                problems.append(self._grid.problem(message, row.number, column))
             except ValueError as error:
-                problems.append(
-                    Problem(
-                        str(error),
-                        ("file",),
-                        self._grid.place(row.number, column),
-                        (row.number, column + 1),
-                    )
-                )
+                problems.append(self._grid.problem(str(error), row.number, column))
         if problems:
             raise InputError(problems)
         return found
@@ -141,29 +134,22 @@ class PlainTable:
             if "," in cell:
                 message = f"{quote(cell)} may be a fraction or a thousand. Choose the decimal mark"
                 raise refusal(message) from None
-            if _POINTS not in self.notes:
-                self.notes.append(_POINTS)
+            self._note("The points were taken for decimal marks.")
             return NumberReader().number(cell)
 
     def labels(self, column: int | None) -> list[str]:
         return self._cells(column, str)
 
     def holds_dates(self, column: int | None) -> bool:
-        return any(
-            re.search(r"\d[-/]\d|\d\.\d\d?\.\d|[a-z]{3}", cell) for cell in self.labels(column)[:5]
-        )
+        return any(map(_DATE_LIKE.search, self.labels(column)[:5]))
 
     def dates(self, column: int | None) -> list[datetime.date]:
-        return self._cells(
-            column, DateReader.for_cells(self.labels(column), told=self._options.dates).date
-        )
+        reader = DateReader.for_cells(self.labels(column), told=self._options.dates)
+        return self._cells(column, reader.date)
 
 
-@contextmanager
-def _asking() -> Iterator[None]:
-    try:
-        yield
-    except (OpenDateOrderError, PartialDateError) as error:
-        raise ValueError(
-            f"{quote(error)} does not show its day and month. Write it as 2024-03-31"
-        ) from None
+def _is_one_column(lines: Sequence[str]) -> bool:
+    """1,5 alone on every line is one number, unless two headings say otherwise."""
+    filled = [line for line in lines if line]
+    body = filled[1:] if filled and "," not in filled[0] else filled
+    return bool(filled) and all(map(_DECIMAL_COMMA.fullmatch, body))

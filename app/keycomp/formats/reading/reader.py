@@ -9,40 +9,30 @@ from keycomp.formats.reading import text, workbook
 from keycomp.formats.reading.budget import Budget
 from keycomp.formats.reading.consensus_builder import is_ncb, ncb_grid
 from keycomp.formats.reading.grid import Grid, check_size, refusal
-from keycomp.formats.reading.headings import UNCERTAINTIES
-from keycomp.formats.reading.layout import (
-    Column,
-    Layout,
-    find_blocks,
-    find_layout,
-    has_results,
-)
-from keycomp.formats.reading.options import Context, Question, ReadOptions
+from keycomp.formats.reading.grouping import find_blocks
+from keycomp.formats.reading.layout import Column, Layout, find_layout, has_results
+from keycomp.formats.reading.options import FRACTION_UNITS, Context, Question, ReadOptions
 from keycomp.formats.reading.rows import RowsReader
 from keycomp.formats.reading.table import Table, UnderstoodColumn
 
 # The sheets of a participant's template.
-RESULTS_SHEET, BUDGET_SHEET = "Results", "Budget"
+RESULTS_SHEET = "Results"
+BUDGET_SHEET = "Budget"
 
 
 def read_table(
     content: bytes, options: ReadOptions | None = None, context: Context | None = None
 ) -> Table:
     """Read CSV, TSV or other text, an .xlsx workbook or a Consensus Builder file."""
-    table, options, context = Table(), options or ReadOptions(), context or Context()
+    options = options or ReadOptions()
+    context = context or Context()
+    table = Table()
     with _collecting(table):
         check_size(content)
         if workbook.is_workbook(content):
             _read_workbook(table, workbook.sheets(content), options, context)
         else:
-            decoded, table.encoding = text.decode(content, options.encoding)
-            if table.encoding == "cp1252" and not options.encoding:
-                table.notes.append(
-                    "The file is not UTF-8, and was read as Windows-1252. If names or units look "
-                    "wrong, set the option “encoding”."
-                )
-            grid = ncb_grid(decoded, table.notes) if is_ncb(decoded) else text.split(decoded)
-            _read(table, grid, None, options, context)
+            _read_text(table, content, options, context)
     return table
 
 
@@ -62,23 +52,33 @@ def _collecting(table: Table) -> Iterator[None]:
         table.problems += error.problems
 
 
+def _read_text(table: Table, content: bytes, options: ReadOptions, context: Context) -> None:
+    decoded, table.encoding = text.decode(content, options.encoding)
+    if table.encoding == "cp1252" and not options.encoding:
+        table.notes.append(
+            "The file is not UTF-8, and was read as Windows-1252. If names or units look wrong, "
+            "set the option “encoding”."
+        )
+    grid = ncb_grid(decoded, table.notes) if is_ncb(decoded) else text.split(decoded)
+    _read(table, grid, None, options, context)
+
+
 def _read_workbook(
     table: Table, sheets: Sequence[Grid], options: ReadOptions, context: Context
 ) -> None:
     by_name = {grid.sheet: grid for grid in sheets}
     budget = by_name.pop(BUDGET_SHEET, None) if context.lab and RESULTS_SHEET in by_name else None
-    table.sheets = [name for name, grid in by_name.items() if has_results(grid)] or list(by_name)[
-        :1
-    ]
+    with_results = [name for name, grid in by_name.items() if has_results(grid)]
+    table.sheets = with_results or list(by_name)[:1]
     if not table.sheets:
         raise refusal("is empty")
     if options.sheet is None and len(table.sheets) > 1:
         choices = {name: name for name in table.sheets}
         table.ask(Question("sheet", "Several sheets hold a table. Which one is meant?", choices))
         return
-    name = (
-        next((n for n in by_name if n.strip() == options.sheet), options.sheet) or table.sheets[0]
-    )
+    # The option has lost any spaces at the ends of the sheet's name.
+    asked = next((name for name in by_name if name.strip() == options.sheet), options.sheet)
+    name = asked or table.sheets[0]
     if name not in by_name:
         message = f"the workbook has {listed(map(quote, by_name))}, but no {quote(name)}"
         raise InputError.at("sheet", message=message)
@@ -125,9 +125,9 @@ def _understood(layout: Layout, used: Sequence[Column]) -> list[UnderstoodColumn
     roles = {column.index: _role(column) for column in used}
     return [
         UnderstoodColumn(
-            column.text,
-            roles.get(column.index) or "ignore",
-            next((row[column.index] for row in layout.rows[:20] if row[column.index]), ""),
+            heading=column.text,
+            role=roles.get(column.index) or "ignore",
+            sample=next((row[column.index] for row in layout.rows[:20] if row[column.index]), ""),
         )
         for column in layout.columns
     ]
@@ -135,5 +135,7 @@ def _understood(layout: Layout, used: Sequence[Column]) -> list[UnderstoodColumn
 
 def _role(column: Column) -> str:
     kind = column.heading.kind
-    fraction = {"%": "percent", "ppm": "ppm"}.get(column.heading.unit)
-    return f"{kind}-{fraction}" if kind in UNCERTAINTIES[:2] and fraction else kind
+    for fraction, unit in FRACTION_UNITS.items():
+        if kind in ("u", "U") and column.heading.unit == unit:
+            return f"{kind}-{fraction}"
+    return kind

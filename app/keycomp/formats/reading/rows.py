@@ -2,20 +2,28 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from keycomp.engine import limits
-from keycomp.engine.errors import Problem, quote
+from keycomp.engine.errors import quote
 from keycomp.engine.wording import listed, same_unit
 from keycomp.formats.reading import words
-from keycomp.formats.reading.cells import UNCERTAINTY_KEYS, Readers, RowReader, split_readings
+from keycomp.formats.reading.cells import (
+    FIGURE_KEYS,
+    UNCERTAINTY_KEYS,
+    Readers,
+    RowReader,
+    split_readings,
+)
 from keycomp.formats.reading.dates import DateReader
 from keycomp.formats.reading.grid import Row, refusal
-from keycomp.formats.reading.layout import Block, Layout
+from keycomp.formats.reading.grouping import Block
+from keycomp.formats.reading.layout import Layout
 from keycomp.formats.reading.numbers import NumberReader, starts_as_number
 from keycomp.formats.reading.options import Context, ReadOptions
 from keycomp.formats.reading.table import Table, TableMeasurand
+from keycomp.formats.reading.text import GAPS
 
 # The lines of each budget, by measurand (in lower case) and result id.
 Budgets = Mapping[tuple[str, str], list[dict[str, Any]]]
@@ -27,6 +35,8 @@ _SUMMARY = re.compile(
     r"|(gewichteter )?mittelwert|summe|gesamt|referenzwert|moyenne|valeur de reference"
     r"|media|promedio|valor de referencia"
 )
+# A line drawn under the headings.
+_RULE = re.compile(r"[-=:_ ]+")
 _FOOTNOTE = re.compile(
     r"[*†‡§#¹²³]|\(?\w\)|\[\w\]|//"
     r"|(notes?|source|remarks?|anmerkung|hinweis|quelle|remarque|nota|fuente|generated|exported)\b"
@@ -34,6 +44,8 @@ _FOOTNOTE = re.compile(
 
 
 class RowsReader:
+    """Fills a table with its measurands. A `RowReader` reads each of their results."""
+
     def __init__(
         self,
         table: Table,
@@ -42,7 +54,10 @@ class RowsReader:
         options: ReadOptions,
         context: Context,
     ) -> None:
-        self._table, self._layout, self._blocks, self._context = table, layout, blocks, context
+        self._table = table
+        self._layout = layout
+        self._blocks = blocks
+        self._context = context
         numeric = [*self._cells("value", "k", "dof", *UNCERTAINTY_KEYS)]
         numeric += [reading for cell in self._cells("readings") for reading in split_readings(cell)]
         self.readers = Readers(
@@ -51,6 +66,7 @@ class RowsReader:
             options,
             remarks={},
         )
+        self._figure_columns = self._indices(*FIGURE_KEYS)
         self._known_units = {name.casefold(): unit for name, unit in context.units.items()}
         if len(context.units) == 1:
             self._known_units[""] = next(iter(context.units.values()))
@@ -60,11 +76,13 @@ class RowsReader:
         self._rows_of: dict[str, list[RowReader]] = {}
 
     def read(self, budgets: Budgets) -> None:
-        table, rows = self._table, self._layout.rows
+        table = self._table
+        rows = self._layout.rows
         last = max((row.number for row in rows if self._has_number(row)), default=0)
         lengths = Counter(len(row.cells) for row in rows if row.number <= last)
         usual_length = max(lengths, key=lengths.__getitem__, default=0)
-        previous, detached = None, False
+        previous = None
+        detached = False
         for row in rows:
             if row.number > last and previous:
                 detached = detached or row.number > previous.number + 1
@@ -81,36 +99,28 @@ class RowsReader:
         if table.usable and not table.measurands:
             raise refusal("has no results")
 
+    def _indices(self, *keys: str) -> set[int]:
+        return {b.columns[key].index for b in self._blocks for key in keys if key in b.columns}
+
     def _cells(self, *keys: str) -> Iterator[str]:
-        columns = {b.columns[key].index for b in self._blocks for key in keys if key in b.columns}
-        return (row[i] for row in self._layout.rows for i in columns if row[i])
+        indices = self._indices(*keys)
+        return (row[i] for row in self._layout.rows for i in indices if row[i])
 
     def _has_number(self, row: Row) -> bool:
-        keys = ("value", "readings", *UNCERTAINTY_KEYS)
-        cells = (
-            row[b.columns[key].index] for b in self._blocks for key in keys if key in b.columns
-        )
+        cells = (row[i] for i in self._figure_columns)
         return any(starts_as_number(cell) or cell[:1].isdigit() for cell in cells)
 
     def _is_result(self, row: Row, previous: Row | None, *, detached: bool) -> bool:
         """`detached`: an empty row lies between the last number of the table and this row."""
-        header, reader = (
-            self._layout.header,
-            RowReader(self._table, self.readers, self._blocks[0], row),
-        )
+        header = self._layout.header
+        reader = RowReader(self._table, self.readers, self._blocks[0], row)
         if header and row.filled == header.filled:
-            if (
-                previous
-                and len(previous.filled) == 1
-                and "measurand" not in self._blocks[0].columns
-            ):
-                reader.fail(
-                    "", "starts a second table. Use one table, with a column for the measurand"
-                )
+            under_a_title = previous and len(previous.filled) == 1
+            if under_a_title and "measurand" not in self._blocks[0].columns:
+                message = "starts a second table. Use one table, with a column for the measurand"
+                reader.fail("", message)
             return False
-        if all(
-            re.fullmatch(r"[-=:_ ]+", cell) for cell in row.filled
-        ):  # A rule under the headings.
+        if all(map(_RULE.fullmatch, row.filled)):
             return False
         first = words.fold(row.filled[0])
         if not self._has_number(row) and (detached or _FOOTNOTE.match(first)):
@@ -123,25 +133,22 @@ class RowsReader:
         return True
 
     def _fits(self, row: Row, usual_length: int) -> bool:
-        width, grid = len(self._layout.columns), self._table.grid
+        """Whether the row's cells stand under their headings. If not, that is a fault."""
+        grid = self._table.grid
         if not grid.delimiter:
             return True
-        longer = any(row.cells[width:]) or (
-            grid.delimiter == "," and len(row.cells) > max(width, usual_length)
-        )
+        length, width = len(row.cells), len(self._layout.columns)
+        commas = grid.delimiter == ","
+        longer = any(row.cells[width:]) or (commas and length > max(width, usual_length))
         # Where gaps are the delimiter, an empty cell leaves no trace and the others move left.
-        shorter = (
-            grid.delimiter in (" ", "  ") and 1 < len(row.cells) < width and self._layout.header
-        )
-        if longer or shorter:
-            hint = (
-                ". Is there a decimal comma, or a comma in a name?" if grid.delimiter == "," else ""
-            )
-            message = f"has {len(row.cells)} cells under {width} headings{hint}"
-            self._table.problems.append(
-                Problem(message, ("file",), grid.place(row.number), (row.number, 0))
-            )
-        return not (longer or shorter)
+        shorter = grid.delimiter in GAPS and 1 < length < width and self._layout.header
+        if not (longer or shorter):
+            return True
+        message = f"has {length} cells under {width} headings"
+        if commas:
+            message += ". Is there a decimal comma, or a comma in a name?"
+        self._table.problems.append(grid.problem(message, row.number))
+        return False
 
     def _read_row(self, row: Row, budgets: Budgets) -> None:
         for block in self._blocks:
@@ -161,10 +168,10 @@ class RowsReader:
             if "included" in block.columns and words.is_blank(reader.text("included")):
                 self._check_blank_flag(reader, block)
             lab = reader.label("lab") or self._context.lab or ""
-            result = reader.result(
-                lab, measurand.unit or self._known_units.get(name.casefold(), ""), components
-            )
-            self._take_units(measurand, reader)
+            unit = measurand.unit or self._known_units.get(name.casefold(), "")
+            result = reader.result(lab, unit, components)
+            _take_units(measurand, reader)
+            self._rows_of.setdefault(measurand.name, []).append(reader)
             if result:
                 measurand.results.append(result)
                 measurand.origins.append(reader.origin)
@@ -189,63 +196,64 @@ class RowsReader:
         if self._says_yes[index]:
             reader.fail("included", "is empty, while other rows say yes. Write yes or no")
 
-    def _take_units(self, measurand: TableMeasurand, reader: RowReader) -> None:
-        for key, unit in reader.units.items():
-            measurand.unit = measurand.unit or unit
-            if not same_unit(unit, measurand.unit):
-                of = f"of {quote(measurand.name)} " if measurand.name else ""
-                message = (
-                    f"is in {quote(unit)}, but other figures {of}are in {quote(measurand.unit)}. "
-                    "Use one unit"
-                )
-                reader.fail(key.removesuffix(" heading"), message)
-                break
-        self._rows_of.setdefault(measurand.name, []).append(reader)
-
     def _check_whole(self) -> None:
-        table = self._table
-        for measurand in self._measurands.values():
-            readers = self._rows_of[measurand.name]
-            # "62.3 a" among bare numbers is a footnote or a slip, and no unit for them all.
-            named = [
-                r
-                for r in readers
-                if "value" in r.units and r.units.keys().isdisjoint({"unit", "value heading"})
-            ]
-            if named and any(not r.units for r in readers):
-                unit = quote(named[0].units["value"])
-                named[0].fail("value", f"ends in {unit}, while other values have no unit")
-            elif measurand.unit and all(
-                r.units.keys().isdisjoint({"unit", "value", "value heading"}) for r in readers
-            ):
-                table.notes.append(
-                    f"The values are taken to be in {quote(measurand.unit)}, like their "
-                    "uncertainties."
-                )
-            of = f" for {quote(measurand.name)}" if measurand.name else ""
-            labs = Counter(result.lab for result in measurand.results)
-            if repeated := [quote(lab) for lab, count in labs.items() if count > 1]:
-                table.notes.append(
-                    f"There is more than one result{of} from {listed(repeated)}. All are kept."
-                )
-            if len(measurand.results) > limits.RESULTS_PER_MEASURAND:
-                raise refusal(
-                    f"has more results{of} than the limit of {limits.RESULTS_PER_MEASURAND}"
-                )
-        spellings: dict[str, list[str]] = {}
-        for measurand in self._measurands.values():
-            spellings.setdefault(re.sub(r"\s|[.,;:]$", "", words.fold(measurand.name)), []).append(
-                quote(measurand.name)
-            )
-        table.notes += [
-            f"{listed(alike)} are taken for different measurands."
-            for alike in spellings.values()
-            if alike[1:]
-        ]
-        if len(self._measurands) > limits.MEASURANDS:
+        measurands = self._measurands.values()
+        for measurand in measurands:
+            self._check_source_of_unit(measurand)
+            self._check_results(measurand)
+        self._table.notes += _notes_on_like_names(measurand.name for measurand in measurands)
+        if len(measurands) > limits.MEASURANDS:
             raise refusal(f"has more measurands than the limit of {limits.MEASURANDS:,}")
-        if sum(len(m.results) for m in self._measurands.values()) > limits.RESULTS:
+        if sum(len(measurand.results) for measurand in measurands) > limits.RESULTS:
             raise refusal(f"has more results than the limit of {limits.RESULTS:,}")
+
+    def _check_source_of_unit(self, measurand: TableMeasurand) -> None:
+        readers = self._rows_of[measurand.name]
+        undeclared = [r for r in readers if r.units.keys().isdisjoint({"unit", "value heading"})]
+        suffixed = [reader for reader in undeclared if "value" in reader.units]
+        # "62.3 a" among bare numbers is a footnote or a slip, and no unit for them all.
+        if suffixed and any(not reader.units for reader in readers):
+            unit = quote(suffixed[0].units["value"])
+            suffixed[0].fail("value", f"ends in {unit}, while other values have no unit")
+        elif measurand.unit and undeclared == readers and not suffixed:
+            self._table.notes.append(
+                f"The values are taken to be in {quote(measurand.unit)}, like their uncertainties."
+            )
+
+    def _check_results(self, measurand: TableMeasurand) -> None:
+        of = f" for {quote(measurand.name)}" if measurand.name else ""
+        labs = Counter(result.lab for result in measurand.results)
+        if repeated := [quote(lab) for lab, count in labs.items() if count > 1]:
+            self._table.notes.append(
+                f"There is more than one result{of} from {listed(repeated)}. All are kept."
+            )
+        if len(measurand.results) > limits.RESULTS_PER_MEASURAND:
+            raise refusal(f"has more results{of} than the limit of {limits.RESULTS_PER_MEASURAND}")
+
+
+def _take_units(measurand: TableMeasurand, reader: RowReader) -> None:
+    """The first unit named becomes the measurand's, and every other must be the same."""
+    for key, unit in reader.units.items():
+        measurand.unit = measurand.unit or unit
+        if not same_unit(unit, measurand.unit):
+            of = f"of {quote(measurand.name)} " if measurand.name else ""
+            message = (
+                f"is in {quote(unit)}, but other figures {of}are in {quote(measurand.unit)}. "
+                "Use one unit"
+            )
+            reader.fail(key.removesuffix(" heading"), message)
+            return
+
+
+def _notes_on_like_names(names: Iterable[str]) -> Iterator[str]:
+    """Names that differ only in accents, spaces or a last stop may be one name mistyped."""
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        bare = re.sub(r"\s|[.,;:]$", "", words.fold(name))
+        spellings.setdefault(bare, []).append(quote(name))
+    for alike in spellings.values():
+        if len(alike) > 1:
+            yield f"{listed(alike)} are taken for different measurands."
 
 
 def _row_list(numbers: list[int]) -> str:

@@ -100,9 +100,8 @@ class Table:
 
     def at(self, origin: Origin, name: str, message: str) -> Problem:
         """A fault in one field of a result."""
-        if name not in origin.columns:
-            place = f"{self.grid.place(origin.row)}{f', {name}' if name else ''}"
-            return Problem(message, ("file",), place, cell=(origin.row, 0))
-        column, heading = origin.columns[name]
-        place = self.grid.place(origin.row, column, heading or name)
-        return Problem(message, ("file",), place, cell=(origin.row, column + 1))
+        if name in origin.columns:
+            column, heading = origin.columns[name]
+            return self.grid.problem(message, origin.row, column, heading or name)
+        problem = self.grid.problem(message, origin.row)
+        return replace(problem, place=f"{problem.place}, {name}") if name else problem

@@ -27,9 +27,10 @@ _OTHER_FORMATS = {
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 # Letters, digits, point and signs as East Asian keyboards type them. Not the delimiters.
 _FULL_WIDTH = {ord(c) + 0xFEE0: c for c in f"{string.ascii_letters}{string.digits}.+-()%"}
-# In the order preferred. Two spaces stand for a wide gap, and one for any gap.
+# In the order preferred.
 _DELIMITERS = ("\t", ";", ",", "|")
-_GAPS = ("  ", " ")
+# Two spaces stand for a wide gap, and one for any gap.
+GAPS = ("  ", " ")
 _SAMPLED_ROWS = 60
 _SAMPLED_CHARACTERS = 200_000
 
@@ -68,7 +69,8 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def split(text: str) -> Grid:
     if declared := re.match(r'"?sep=([,;|\t])"?[^\S\r\n]*(?=[\r\n])', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() :]
+        delimiter = declared[1]
+        text = text[declared.end() :]
     else:
         delimiter = _delimiter_of(text[:_SAMPLED_CHARACTERS])
     try:
@@ -78,7 +80,7 @@ def split(text: str) -> Grid:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    if delimiter in _GAPS:
+    if delimiter in GAPS:
         gap = re.compile(rf"[ \t]{{{len(delimiter)},}}")
         for number, line in enumerate(io.StringIO(text, newline=None), 1):
             yield number, gap.split(line.strip())
@@ -100,7 +102,7 @@ def _delimiter_of(text: str) -> str:
     fits = {candidate: _fit(text, candidate) for candidate in _DELIMITERS}
     # Titles, names and long numbers have gaps too, so gaps count only where nothing else does.
     if not any(headed or (rows and mark != ",") for mark, (headed, rows) in fits.items()):
-        fits |= {candidate: _fit(text, candidate) for candidate in _GAPS}
+        fits |= {candidate: _fit(text, candidate) for candidate in GAPS}
     return max(fits, key=fits.__getitem__)
 
 

@@ -1,5 +1,8 @@
-"""From the uncertainty cells of a row to u, or U with k. Taking one for the other is the worst
-misreading there is, so whatever the table leaves open is asked."""
+"""From the uncertainty cells of a row to u, or U with k.
+
+Taking one for the other is the worst misreading there is, so whatever the table leaves open is
+asked.
+"""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -38,26 +41,30 @@ def absolute(
     """The figure in a unit, and that unit if the table names one."""
     exponent = fraction_exponent(stated.unit)
     power_of_ten = exponent is not None and any(c.isdigit() for c in stated.unit)
+    like_value = same_unit(stated.unit, value_unit)
     if stated.heading.relative:
         if exponent is None:
             exponent = _bare_relative(stated, options)
-    elif exponent is None or (power_of_ten and same_unit(stated.unit, value_unit)):
+    elif exponent is None or (power_of_ten and like_value):
         return stated.figure, stated.unit
-    elif power_of_ten or same_unit(stated.unit, value_unit):
-        if options.relative is None:
-            choices = {
-                "no": "In the unit of the value",
-                "fraction": f"Relative to the value, in {stated.unit}",
-            }
-            text = f"Are the uncertainties {stated.where} relative to the value?"
-            raise UnansweredError(Question("relative", text, choices))
-        if options.relative == "no":
-            same = same_unit(stated.unit, value_unit)
-            return stated.figure.scaleb(0 if same else exponent, EXACT), ""
+    elif (power_of_ten or like_value) and not _is_meant_as_relative(stated, options):
+        return stated.figure.scaleb(0 if like_value else exponent, EXACT), ""
     if not value:
         raise ValueError("is relative, but the value is zero")
     product = EXACT.multiply(stated.figure, value.copy_abs()).scaleb(exponent, EXACT)
     return Decimal(f"{product.normalize(EXACT):.15g}"), ""
+
+
+def _is_meant_as_relative(stated: Stated, options: ReadOptions) -> bool:
+    """For u in 10⁻⁶, or in % beside values in %, which can be meant either way."""
+    if options.relative is None:
+        choices = {
+            "no": "In the unit of the value",
+            "fraction": f"Relative to the value, in {stated.unit}",
+        }
+        text = f"Are the uncertainties {stated.where} relative to the value?"
+        raise UnansweredError(Question("relative", text, choices))
+    return options.relative != "no"
 
 
 def _bare_relative(stated: Stated, options: ReadOptions) -> int:

@@ -5,23 +5,9 @@ import unicodedata
 from keycomp.engine.errors import quote
 
 _YES = {
-    "1",
-    "1.0",
-    "yes",
-    "y",
-    "true",
-    "t",
-    "x",
-    "✓",
-    "✔",
-    "ja",
-    "j",
-    "wahr",
-    "oui",
-    "vrai",
-    "si",
+    "1", "1.0", "yes", "y", "true", "t", "x", "✓", "✔", "ja", "j", "wahr", "oui", "vrai", "si",
     "verdadero",
-}
+}  # fmt: skip
 _NO = {"0", "0.0", "no", "n", "false", "f", "✗", "✘", "nein", "falsch", "non", "faux", "falso"}
 _BLANKS = {"", "-", "--", "–", "—", "−", "n/a", "na", "n.a.", "n.d.", "null", "none", "k.a."}
 _INFINITE = {"inf", "+inf", "inf.", "infinity", "infinite", "∞", "unendlich", "infini", "infinito"}
@@ -38,6 +24,10 @@ def fold(text: str) -> str:
     """Lower case without accents, for comparing words."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def single_spaced(text: str) -> str:
+    return " ".join(text.split())
 
 
 def is_blank(text: str) -> bool:

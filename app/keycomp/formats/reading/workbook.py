@@ -39,9 +39,9 @@ def sheets(content: bytes) -> list[Grid]:
             book = openpyxl.load_workbook(
                 io.BytesIO(content), read_only=True, data_only=True, keep_links=False
             )
-            budget = _Budget()
+            allowance = _CellAllowance()
             grids = [
-                Grid(bounded(_rows(sheet, budget)), sheet=sheet.title)
+                Grid(bounded(_rows(sheet, allowance)), sheet=sheet.title)
                 for sheet in book.worksheets
                 if sheet.sheet_state == "visible"
             ]
@@ -67,12 +67,15 @@ def _check_size(content: bytes) -> None:
 
 
 class _ElementCounter:
+    """Refuses XML that would keep openpyxl too long, or fill its memory."""
+
     def __init__(self) -> None:
         self._total = self._held = self._held_outside = 0
 
     def count(self, part: bytes) -> None:
         parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.StartDoctypeDeclHandler = self._doctype
         self._held = self._held_outside = 0
         try:
@@ -96,7 +99,7 @@ class _ElementCounter:
         raise refusal("contains an XML document type, which no workbook has")
 
 
-class _Budget:
+class _CellAllowance:
     """Counts the cells visited on all sheets, with the empty ones between those filled."""
 
     def __init__(self) -> None:
@@ -108,15 +111,13 @@ class _Budget:
             raise refusal("spreads over more cells than the limit. Copy the table to a new file")
 
 
-def _rows(sheet: Any, budget: _Budget) -> Iterator[tuple[int, list[str]]]:
+def _rows(sheet: Any, allowance: _CellAllowance) -> Iterator[tuple[int, list[str]]]:
     sheet.reset_dimensions()  # The size that a sheet declares is often wrong.
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        budget.spend(len(cells) + 3)
+        allowance.spend(len(cells) + 3)
         if number > _EXCEL_ROWS:
             raise refusal("has more rows than a workbook can have")
-        row = [
-            "" if cell.value is None else _text(cell.value, cell.number_format) for cell in cells
-        ]
+        row = ["" if c.value is None else _text(c.value, c.number_format) for c in cells]
         while row and not row[-1]:
             row.pop()
         yield number, row
