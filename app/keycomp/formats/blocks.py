@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
 from keycomp.formats.charts.model import Chart
@@ -49,7 +49,13 @@ class Formulae:
 @dataclass(frozen=True)
 class Heading:
     text: str
+    _: KW_ONLY
     numeric: bool = True
+
+
+def text_headings(*texts: str) -> list[Heading]:
+    """For columns of words."""
+    return [Heading(text, numeric=False) for text in texts]
 
 
 @dataclass(frozen=True)
@@ -69,21 +75,18 @@ class TextTable:
 
     def without_empty_columns(self) -> "TextTable":
         kept = [i for i in range(len(self.headings)) if any(line.cells[i] for line in self.lines)]
-        lines = [Line([line.cells[i] for i in kept], line.lab, line.flagged) for line in self.lines]
-        return TextTable(self.caption, [self.headings[i] for i in kept], lines, self.note)
+        lines = [replace(line, cells=[line.cells[i] for i in kept]) for line in self.lines]
+        return replace(self, headings=[self.headings[i] for i in kept], lines=lines)
 
     def paddings(self) -> list[list[int]]:
         """For each cell, the characters to add on its right to align the decimal points."""
-        after = [[_after_units(cell) for cell in line.cells] for line in self.lines]
-        widest = [max(column) for column in zip(*after, strict=True)]
-        columns = list(zip(widest, self.headings, strict=False))
-        return [
-            [
-                most - n if heading.numeric else 0
-                for n, (most, heading) in zip(row, columns, strict=True)
-            ]
-            for row in after
+        numeric = [heading.numeric for heading in self.headings]
+        after = [
+            [_after_units(cell) if numeric[i] else 0 for i, cell in enumerate(line.cells)]
+            for line in self.lines
         ]
+        widest = [max(column) for column in zip(*after, strict=True)]
+        return [[most - n for most, n in zip(widest, row, strict=True)] for row in after]
 
     def aligned(self, digit: str = "\u2007", point: str = "\u2008") -> list[list[str]]:
         """The cells, padded with spaces as wide as a digit and as a point."""
@@ -136,8 +139,8 @@ class Branch:
     answer: str = ""
     taken: bool = False
 
-    def after(self, answer: str, taken: bool) -> "Branch":
-        return Branch(self.text, self.branches, answer, taken)
+    def after(self, answer: str, *, taken: bool) -> "Branch":
+        return replace(self, answer=answer, taken=taken)
 
 
 @dataclass(frozen=True)
@@ -148,18 +151,13 @@ class Tree:
         """For where it cannot be drawn."""
 
         def lines(branch: Branch, depth: int) -> Iterator[Line]:
-            text = (
-                "\u2003\u2003" * depth
-                + (f"{branch.answer}: " if branch.answer else "")
-                + branch.text
-            )
-            yield Line([text, "←" if branch.taken else ""], flagged=branch.taken)
+            indent = "\u2003\u2003" * depth
+            text = f"{branch.answer}: {branch.text}" if branch.answer else branch.text
+            yield Line([indent + text, "←" if branch.taken else ""], flagged=branch.taken)
             for each in branch.branches:
                 yield from lines(each, depth + 1)
 
-        return TextTable(
-            "The tests", [Heading("Test", False), Heading("Path", False)], list(lines(self.root, 0))
-        )
+        return TextTable("The tests", text_headings("Test", "Path"), list(lines(self.root, 0)))
 
 
 @dataclass(frozen=True)
@@ -170,6 +168,10 @@ class Slot:
 
 
 Block = Title | Text | Facts | Formulae | TextTable | Matrix | Chart | Tree | Folded | Slot
+
+
+def warning_texts(warnings: Iterable[str]) -> list[Text]:
+    return [Text(warning, "warning") for warning in warnings]
 
 
 def unfolded(blocks: Iterable[Block]) -> Iterator[Block]:

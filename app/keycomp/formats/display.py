@@ -55,9 +55,8 @@ class Scale:
 
     @classmethod
     def for_results(cls, answer: MeasurandAnswer) -> "Scale":
-        return cls.of(
-            answer["unit"], median_high(float(result["u"]) for result in answer["results"])
-        )
+        typical = median_high(float(result["u"]) for result in answer["results"])
+        return cls.of(answer["unit"], typical)
 
     @classmethod
     def for_deviations(cls, answer: MeasurandAnswer) -> "Scale":
@@ -85,6 +84,10 @@ class Scale:
         if not u:
             return typeset(f"{self.number(x):z.3g}")
         return _rounded_text(x, u, self.exponent)
+
+    def quantity(self, x: float | Decimal, u: float) -> str:
+        """Like `text`, with the unit."""
+        return with_unit(self.text(x, u), self.label)
 
     def text_upwards(self, x: float) -> str:
         return self.text(rounding.upwards(x), x)

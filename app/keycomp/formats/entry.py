@@ -76,9 +76,8 @@ def write_template(title: str, units: Mapping[str, str], results: Stated) -> byt
         (RESULTS_SHEET, RESULT_COLUMNS, result_rows(units, results)),
         (BUDGET_SHEET, BUDGET_COLUMNS, budget_rows(results)),
     ):
-        sheet = book.table(
-            name, [list(columns.values()), *([cell or None for cell in row] for row in rows)]
-        )
+        body = ([cell or None for cell in row] for row in rows)
+        sheet = book.table(name, [list(columns.values()), *body])
         # As text, Excel keeps every digit typed, and the trailing zeros.
         sheet.set_column(0, len(columns) - 1, 22, book.text)
     book.table("Help", [[title], *([line] for line in _HELP)]).set_column(0, 0, 100)

@@ -7,11 +7,11 @@ from statistics import median
 
 from keycomp.engine.response import EarlierComparison, Linked, Offset
 from keycomp.engine.wording import counted, name_list, p_value
-from keycomp.formats.blocks import Heading, Line, TextTable
+from keycomp.formats.blocks import Heading, Line, TextTable, text_headings
 from keycomp.formats.charts.dots import framed
 from keycomp.formats.charts.model import SERIES, SYMBOLS, Chart, Dot, Dots, Span
-from keycomp.formats.display import Scale, fixed, with_unit
-from keycomp.formats.tables import difference_cells, difference_headings, is_asymmetric
+from keycomp.formats.display import Scale, fixed
+from keycomp.formats.tables import difference_cells, difference_headings, is_asymmetric, remarks
 
 
 def scale_of(link: Linked, unit: str) -> Scale:
@@ -26,20 +26,13 @@ def comparisons_of(link: Linked) -> Sequence[EarlierComparison]:
 
 def verdict(link: Linked) -> str:
     successor = link["successor"]
-    check, discrepant = (
-        successor["consistency"],
-        [row["id"] for row in successor["doe"] if row["discrepant"]],
-    )
-    agreeing = (
-        f", which {'agree' if check['passed'] else 'do not agree'} on the offset"
-        if check["dof"]
-        else ""
-    )
-    found = (
-        f"{name_list(discrepant)} {'is' if len(discrepant) == 1 else 'are'}"
-        if discrepant
-        else "no result is"
-    )
+    check = successor["consistency"]
+    agreeing = ""
+    if check["dof"]:
+        agreeing = f", which {'agree' if check['passed'] else 'do not agree'} on the offset"
+    found = "no result is"
+    if discrepant := [row["id"] for row in successor["doe"] if row["discrepant"]]:
+        found = f"{name_list(discrepant)} {'is' if len(discrepant) == 1 else 'are'}"
     return (
         f"The link rests on {counted(len(successor['anchors']), 'anchor')}{agreeing}. Against the "
         f"root’s reference value, {found} discrepant."
@@ -47,29 +40,21 @@ def verdict(link: Linked) -> str:
 
 
 def chart(link: Linked, unit: str) -> Chart:
-    scale, labels, layers = scale_of(link, unit), list[str](), []
+    scale = scale_of(link, unit)
+    labels: list[str] = []
+    layers = []
     for comparison, colour, symbol in zip(comparisons_of(link), cycle(SERIES), cycle(SYMBOLS)):
-        dots: dict[bool, list[Dot]] = {False: [], True: []}
+        name = comparison["name"]
+        anchors: list[Dot] = []
+        others: list[Dot] = []
         for row in comparison["doe"]:
-            hint = with_unit(
-                f"{row['id']}, {comparison['name']}: d = {scale.text(row['d'], row['U'])}",
-                scale.label,
-            )
-            dots[row["anchor"]].append(
-                Dot(
-                    len(labels),
-                    scale.number(row["d"]),
-                    scale.number(row["lower"]),
-                    scale.number(row["upper"]),
-                    hint,
-                )
-            )
+            y, low, high = map(scale.number, (row["d"], row["lower"], row["upper"]))
+            hint = f"{row['id']}, {name}: d = {scale.quantity(row['d'], row['U'])}"
+            (anchors if row["anchor"] else others).append(Dot(len(labels), y, low, high, hint))
             labels.append(f"{row['id']} *" if row["anchor"] else row["id"])
         layers += [
-            Dots(comparison["name"], dots[False], colour, symbol),
-            Dots(
-                "" if dots[False] else comparison["name"], dots[True], colour, symbol, hollow=True
-            ),
+            Dots(name, others, colour, symbol),
+            Dots("" if others else name, anchors, colour, symbol, hollow=True),
         ]
     shown, y_range = framed(layers, 0)
     caption = (
@@ -77,10 +62,10 @@ def chart(link: Linked, unit: str) -> Chart:
         "intervals. Anchors have open symbols and an asterisk."
     )
     return Chart(
-        "link",
-        "Linked degrees of equivalence",
-        caption,
-        [Span("", 0), *shown],
+        key="link",
+        title="Linked degrees of equivalence",
+        caption=caption,
+        layers=[Span("", 0), *shown],
         y_title=scale.heading("d"),
         categories=labels,
         y_range=y_range,
@@ -88,24 +73,18 @@ def chart(link: Linked, unit: str) -> Chart:
 
 
 def doe_table(link: Linked, unit: str) -> TextTable:
-    scale, rows = scale_of(link, unit), link["successor"]["doe"]
+    scale = scale_of(link, unit)
+    rows = link["successor"]["doe"]
     ends = is_asymmetric(rows)
-    lines = [
-        Line(
-            [
-                row["id"],
-                *difference_cells(row, scale, ends=ends),
-                "; ".join(["discrepant"] * row["discrepant"] + ["anchor"] * row["anchor"]),
-            ],
-            row["lab"],
-            row["discrepant"],
-        )
-        for row in rows
-    ]
+    lines = []
+    for row in rows:
+        applies = {"discrepant": row["discrepant"], "anchor": row["anchor"]}
+        cells = [row["id"], *difference_cells(row, scale, ends=ends), remarks(applies)]
+        lines.append(Line(cells, row["lab"], flagged=row["discrepant"]))
     headings = [
-        Heading("Laboratory", False),
+        Heading("Laboratory", numeric=False),
         *difference_headings(scale, ends=ends),
-        Heading("Remark", False),
+        Heading("Remark", numeric=False),
     ]
     note = (
         f"From the root’s reference value; {link['successor']['coverage']}. An anchor’s row shows "
@@ -131,8 +110,7 @@ def anchors_table(link: Linked, unit: str) -> TextTable:
     lines.append(Line(["The link", "", *cells(successor["offset"])]))
     name = "Factor" if successor["ratio"] else "Offset"
     headings = [
-        Heading("Anchor", False),
-        Heading("From", False),
+        *text_headings("Anchor", "From"),
         Heading(scale.heading(name)),
         Heading(scale.heading("u")),
     ]
@@ -152,24 +130,16 @@ def anchors_table(link: Linked, unit: str) -> TextTable:
 
 def pairs_table(link: Linked, unit: str) -> TextTable:
     scale = scale_of(link, unit)
-    lines = [
-        Line(
-            [
-                pair["a"],
-                pair["b"],
-                pair["comparison"],
-                *difference_cells(pair, scale, ends=False),
-                scale.text_upwards(pair["agreement"] or 0),
-            ],
-            flagged=pair["discrepant"],
-        )
-        for pair in link["successor"]["pairs"]
+    lines = []
+    for pair in link["successor"]["pairs"]:
+        figures = difference_cells(pair, scale, ends=False)
+        width = scale.text_upwards(pair["agreement"] or 0)
+        cells = [pair["a"], pair["b"], pair["comparison"], *figures, width]
+        lines.append(Line(cells, flagged=pair["discrepant"]))
+    headings = [
+        *text_headings("Laboratory i", "Laboratory j", "Comparison of j"),
+        *difference_headings(scale, ends=False),
+        Heading(scale.heading("d(C)")),
     ]
-    names = (Heading(name, False) for name in ("Laboratory i", "Laboratory j", "Comparison of j"))
-    headings = [*names, *difference_headings(scale, ends=False), Heading(scale.heading("d(C)"))]
-    return TextTable(
-        "Linked pairs",
-        headings,
-        lines,
-        "d = d(i) − d(j). ±d(C) is the interval of agreement. Discrepant pairs are bold.",
-    )
+    note = "d = d(i) − d(j). ±d(C) is the interval of agreement. Discrepant pairs are bold."
+    return TextTable("Linked pairs", headings, lines, note)

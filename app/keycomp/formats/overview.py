@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing_extensions import TypedDict
 
 from keycomp.engine.response import Difference, Linked, MeasurandAnswer, Named
-from keycomp.formats.blocks import Heading, Line, TextTable
+from keycomp.formats.blocks import Line, TextTable, text_headings
 from keycomp.formats.tables import method_title, reference_text
 
 
@@ -49,30 +49,25 @@ def overview(answer: MeasurandAnswer) -> Overview:
         "reference": f"that of {link['earlier'][0]['name']}" if link else reference_text(answer),
         "passed": answer["consistency"]["passed"],
         "link": _anchors(link) if link else None,
-        "standings": [
-            {
-                "id": row["id"],
-                "lab": row["lab"],
-                "ratio": ratio(row),
-                "discrepant": row["discrepant"],
-            }
-            for row in rows
-        ],
+        "standings": [_standing(row) for row in rows],
+    }
+
+
+def _standing(row: Named) -> Standing:
+    return {
+        "id": row["id"],
+        "lab": row["lab"],
+        "ratio": ratio(row),
+        "discrepant": row["discrepant"],
     }
 
 
 def summary_table(overviews: Sequence[Overview]) -> TextTable:
-    names = ("Measurand", "Discrepant", "Reference value (u)", "χ² check", "Method")
-    lines = [
-        Line(
-            [
-                each["name"],
-                ", ".join(s["id"] for s in each["standings"] if s["discrepant"]) or "none",
-                each["reference"],
-                each["link"] or ("passed" if each["passed"] else "failed"),
-                "Linked" if each["link"] else method_title(each["method"]),
-            ]
-        )
-        for each in overviews
-    ]
-    return TextTable("Reference values", [Heading(name, numeric=False) for name in names], lines)
+    headings = text_headings("Measurand", "Discrepant", "Reference value (u)", "χ² check", "Method")
+    lines = []
+    for each in overviews:
+        discrepant = ", ".join(s["id"] for s in each["standings"] if s["discrepant"]) or "none"
+        check = each["link"] or ("passed" if each["passed"] else "failed")
+        method = "Linked" if each["link"] else method_title(each["method"])
+        lines.append(Line([each["name"], discrepant, each["reference"], check, method]))
+    return TextTable("Reference values", headings, lines)

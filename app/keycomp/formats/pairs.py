@@ -5,9 +5,10 @@ from typing import TypeVar
 
 from keycomp.engine.response import Between, MeasurandAnswer, Named, Pair
 from keycomp.engine.tools.pair import AgreementAnswer
-from keycomp.formats.blocks import Block, Fact, Facts, Matrix, MatrixCell, Text
+from keycomp.formats.blocks import Block, Fact, Facts, Matrix, MatrixCell, Text, warning_texts
 from keycomp.formats.charts.model import Chart, Curve, Span
-from keycomp.formats.display import Scale, fixed, typeset, with_unit
+from keycomp.formats.display import Scale, typeset, with_unit
+from keycomp.formats.tables import agreement_cells, exceeds_kappa
 
 Row = TypeVar("Row", bound=Between)
 
@@ -24,7 +25,7 @@ def _matrix(
     for pair in rows:
         i, j = position[pair["a"]], position[pair["b"]]
         cells[i][j], cells[j][i] = cell(pair, 1), cell(pair, -1)
-    return Matrix(caption, list(position), cells, list(position))
+    return Matrix(caption, labels=list(position), cells=cells, column_labels=list(position))
 
 
 def matrix(answer: MeasurandAnswer, names: Sequence[Named], rows: Sequence[Between]) -> Matrix:
@@ -32,9 +33,9 @@ def matrix(answer: MeasurandAnswer, names: Sequence[Named], rows: Sequence[Betwe
 
     def cell(pair: Between, sign: int) -> MatrixCell:
         return MatrixCell(
-            scale.text(sign * pair["d"], pair["U"]),
-            scale.text(pair["U"], pair["U"]),
-            pair["discrepant"],
+            above=scale.text(sign * pair["d"], pair["U"]),
+            below=scale.text(pair["U"], pair["U"]),
+            flagged=pair["discrepant"],
         )
 
     caption = (
@@ -45,54 +46,51 @@ def matrix(answer: MeasurandAnswer, names: Sequence[Named], rows: Sequence[Betwe
 
 
 def agreement_matrix(answer: MeasurandAnswer) -> Matrix:
-    scale, kappa = Scale.for_deviations(answer), answer["compatibility"]["kappa"]
+    scale = Scale.for_deviations(answer)
 
     def cell(pair: Pair, sign: int) -> MatrixCell:
-        width, zeta = pair["agreement"], pair["zeta"]
-        above = "–" if width is None else scale.text_upwards(width)
-        return MatrixCell(
-            above, "–" if zeta is None else fixed(zeta), (zeta or 0) > kappa * (1 + 1e-9)
-        )
+        zeta, width = agreement_cells(pair, scale)
+        return MatrixCell(above=width, below=zeta, flagged=exceeds_kappa(pair["zeta"], answer))
 
     caption = (
-        f"{scale.heading('d(C)')} above, and ζ below, from the stated uncertainties. Pairs with ζ "
-        f"> {kappa:g} are bold."
+        f"{scale.heading('d(C)')} above, and ζ below, from the stated uncertainties. Pairs with "
+        f"ζ > {answer['compatibility']['kappa']:g} are bold."
     )
     return _matrix(caption, answer["doe"], answer["pairs"], cell)
 
 
 def one_pair(found: AgreementAnswer, names: tuple[str, str], scale: Scale) -> Iterator[Block]:
-    u, width, difference = found["u"], found["agreement"], f"{names[0]} − {names[1]}"
+    difference = " − ".join(names)
+    u = found["u"]
+    interval = with_unit(f"±{scale.text_upwards(found['agreement'])}", scale.label)
+    dof = "∞" if found["dof"] is None else typeset(f"{found['dof']:.3g}")
     yield Text(found["statement"], "lead")
-    yield from (Text(warning, "warning") for warning in found["warnings"])
+    yield from warning_texts(found["warnings"])
     yield Facts(
         [
-            Fact("Interval of agreement", with_unit(f"±{scale.text_upwards(width)}", scale.label)),
-            Fact("Difference", with_unit(scale.text(found["d"], u), scale.label), difference),
-            Fact("Its standard uncertainty", with_unit(scale.text(u, u), scale.label)),
-            Fact(
-                "Degrees of freedom",
-                "∞" if found["dof"] is None else typeset(f"{found['dof']:.3g}"),
-            ),
+            Fact("Interval of agreement", interval),
+            Fact("Difference", scale.quantity(found["d"], u), difference),
+            Fact("Its standard uncertainty", scale.quantity(u, u)),
+            Fact("Degrees of freedom", dof),
         ]
     )
     if found["curve"]["x"]:
-        x, top = list(map(scale.number, found["curve"]["x"])), max(found["curve"]["density"])
-        yield Chart(
-            "pair",
-            "Distribution of the difference",
-            "The distribution of the difference. The shaded interval about zero holds the stated "
-            "probability.",
-            [
-                Span(
-                    "Interval of agreement",
-                    0,
-                    -scale.number(width),
-                    scale.number(width),
-                    vertical=True,
-                ),
-                Curve("", x, [p / top for p in found["curve"]["density"]]),
-            ],
-            x_title=scale.heading(f"({difference})"),
-            y_title="Relative density",
-        )
+        yield _distribution(found, difference, scale)
+
+
+def _distribution(found: AgreementAnswer, difference: str, scale: Scale) -> Chart:
+    width = scale.number(found["agreement"])
+    x, density = found["curve"]["x"], found["curve"]["density"]
+    peak = max(density)
+    return Chart(
+        key="pair",
+        title="Distribution of the difference",
+        caption="The distribution of the difference. The shaded interval about zero holds the "
+        "stated probability.",
+        layers=[
+            Span("Interval of agreement", 0, -width, width, vertical=True),
+            Curve("", list(map(scale.number, x)), [p / peak for p in density]),
+        ],
+        x_title=scale.heading(f"({difference})"),
+        y_title="Relative density",
+    )

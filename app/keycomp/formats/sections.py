@@ -2,11 +2,21 @@
 
 from collections.abc import Iterator
 
-from keycomp.engine.response import Advice, Linked, MeasurandAnswer
+from keycomp.engine.response import Linked, MeasurandAnswer
 from keycomp.engine.tools.pair import NOT_AN_UNCERTAINTY
-from keycomp.engine.wording import listed, p_value, percent
-from keycomp.formats import links, pairs, tables
-from keycomp.formats.blocks import Block, Branch, Facts, Folded, Formulae, Slot, Text, Title, Tree
+from keycomp.engine.wording import listed, percent
+from keycomp.formats import facts, links, pairs, tables
+from keycomp.formats.advice import advice_tree
+from keycomp.formats.blocks import (
+    Block,
+    Facts,
+    Folded,
+    Formulae,
+    Slot,
+    Text,
+    Title,
+    warning_texts,
+)
 from keycomp.formats.charts import measurand as charts
 from keycomp.formats.charts import stability
 
@@ -20,8 +30,8 @@ def main_part(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[B
         yield from _link(link, answer["unit"], own_lab)
         yield Title("This comparison by itself", 2)
     yield Text(answer["verdict"], "lead")
-    yield from (Text(warning, "warning") for warning in answer["warnings"])
-    yield Facts([*tables.reference_facts(answer), *tables.consistency_facts(answer)])
+    yield from warning_texts(answer["warnings"])
+    yield Facts([*facts.reference(answer), *facts.consistency(answer)])
     yield from _results(answer, own_lab)
     yield from _subsets(answer)
     if answer["doe"]:
@@ -33,7 +43,7 @@ def main_part(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[B
         yield charts.tau_histogram(answer)
     if advice := answer.get("advice"):
         yield Title("Advice", 2)
-        yield _tree(advice)
+        yield advice_tree(advice)
         yield Text(advice["text"])
         yield Slot("advice")
 
@@ -42,7 +52,7 @@ def _link(link: Linked, unit: str, own_lab: str | None) -> Iterator[Block]:
     successor = link["successor"]
     yield Title(f"Linked to {link['earlier'][0]['name']}", 2)
     yield Text(links.verdict(link), "lead")
-    yield from (Text(warning, "warning") for warning in successor["warnings"])
+    yield from warning_texts(successor["warnings"])
     yield links.chart(link, unit)
     yield links.doe_table(link, unit)
     yield Folded("The anchors and their offsets", [links.anchors_table(link, unit)])
@@ -57,7 +67,9 @@ def _results(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
         yield Slot("trend")
     else:
         yield charts.results(answer, own_lab)
-    if len(fit := answer.get("fit", [])) > 1 or (fit and fit[0]["slope"] is not None):
+    fit = answer.get("fit", [])
+    # A single constant is the reference value, which is shown already.
+    if len(fit) > 1 or any(segment["slope"] is not None for segment in fit):
         yield tables.fit_table(answer)
     yield Folded("Reported results", [tables.results_table(answer)])
 
@@ -67,31 +79,21 @@ def _subsets(answer: MeasurandAnswer) -> Iterator[Block]:
     if answer["consistency"]["passed"] or subsets is None:
         return
     included = [result["id"] for result in answer["results"] if result["included"]]
-    lines = [Text("No two results are consistent.")]
-    if subsets:
-        lines = [
-            Text(
-                f"{len(subsets[0])} of the {len(included)} included results pass the check "
-                "together, leaving out:"
-            )
-        ]
-        lines += [
-            Text(f"{n}. {listed(name for name in included if name not in subset)}")
-            for n, subset in enumerate(subsets[:_MOST_SUBSETS], 1)
-        ]
-        more = (
-            f" {len(subsets) - _MOST_SUBSETS} more are in the JSON file."
-            if len(subsets) > _MOST_SUBSETS
-            else ""
-        )
-        lines.append(
-            Text(
-                f"The most consistent comes first.{more} Nothing is left out unless the pilot "
-                "decides so.",
-                "small",
-            )
-        )
-    yield Folded("Largest consistent subsets", lines)
+    yield Folded("Largest consistent subsets", list(_subset_texts(subsets, included)))
+
+
+def _subset_texts(subsets: list[list[str]], included: list[str]) -> Iterator[Text]:
+    if not subsets:
+        yield Text("No two results are consistent.")
+        return
+    share = f"{len(subsets[0])} of the {len(included)}"
+    yield Text(f"{share} included results pass the check together, leaving out:")
+    for number, subset in enumerate(subsets[:_MOST_SUBSETS], 1):
+        yield Text(f"{number}. {listed(name for name in included if name not in subset)}")
+    note = "The most consistent comes first."
+    if len(subsets) > _MOST_SUBSETS:
+        note += f" {len(subsets) - _MOST_SUBSETS} more are in the JSON file."
+    yield Text(f"{note} Nothing is left out unless the pilot decides so.", "small")
 
 
 def _doe(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
@@ -106,79 +108,11 @@ def _doe(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
     if by_laboratory := answer.get("laboratories"):
         yield Title("One degree of equivalence for each laboratory", 2)
         yield tables.doe_table(answer, by_laboratory["doe"])
-        if len(by_laboratory["pairs"]) > 0 and len(by_laboratory["doe"]) <= MOST_TABULATED:
-            yield Folded(
-                "Pairs of laboratories",
-                [pairs.matrix(answer, by_laboratory["doe"], by_laboratory["pairs"])],
-            )
-    yield Folded(
-        "Compatibility and agreement",
-        [Text(tables.compatibility_text(answer)), tables.compatibility_table(answer)],
-    )
-
-
-def _tree(advice: Advice) -> Tree:
-    from keycomp.engine.advice import THRESHOLDS
-
-    def test(
-        question: str,
-        name: str,
-        p: float | None,
-        holds: bool,
-        yes: Branch,
-        no: Branch,
-        *,
-        reached: bool,
-    ) -> Branch:
-        found = "not tested" if p is None else p_value(p, THRESHOLDS[name])
-        text = f"{question} ({found}; threshold {THRESHOLDS[name]:g})"
-        return Branch(
-            text, [yes.after("Yes", reached and holds), no.after("No", reached and not holds)]
-        )
-
-    homogeneous, symmetric = advice["homogeneous"], advice["symmetric"]
-
-    def gaussian(yes: str, no: str, *, reached: bool) -> Branch:
-        return test(
-            "Gaussian?",
-            "normality",
-            advice["normality_p"],
-            advice["gaussian"],
-            Branch(yes),
-            Branch(no),
-            reached=reached,
-        )
-
-    agreeing = gaussian(
-        "DerSimonian–Laird with a bootstrap",
-        "Procedure B with the weighted median",
-        reached=homogeneous,
-    )
-    even = gaussian(
-        "Bayes with Gaussian effects",
-        "Bayes with Laplace effects",
-        reached=not homogeneous and symmetric,
-    )
-    scattered = test(
-        "Symmetric?",
-        "symmetry",
-        advice["symmetry_p"],
-        symmetric,
-        even,
-        Branch("Bayes with skew-t effects"),
-        reached=not homogeneous,
-    )
-    return Tree(
-        test(
-            "Homogeneous?",
-            "homogeneity",
-            advice["homogeneity_p"],
-            homogeneous,
-            agreeing,
-            scattered,
-            reached=True,
-        ).after("", True)
-    )
+        if by_laboratory["pairs"] and len(by_laboratory["doe"]) <= MOST_TABULATED:
+            matrix = pairs.matrix(answer, by_laboratory["doe"], by_laboratory["pairs"])
+            yield Folded("Pairs of laboratories", [matrix])
+    compatibility = Text(tables.compatibility_text(answer))
+    yield Folded("Compatibility and agreement", [compatibility, tables.compatibility_table(answer)])
 
 
 def pairs_part(answer: MeasurandAnswer) -> Iterator[Block]:
@@ -192,9 +126,8 @@ def pairs_part(answer: MeasurandAnswer) -> Iterator[Block]:
             "Similar measurements by two laboratories can be expected to agree within ±d(C), with "
             f"{level} confidence. {NOT_AN_UNCERTAINTY}"
         )
-        yield Folded(
-            "Intervals of agreement, and ζ", [Text(words, "small"), pairs.agreement_matrix(answer)]
-        )
+        matrix = pairs.agreement_matrix(answer)
+        yield Folded("Intervals of agreement, and ζ", [Text(words, "small"), matrix])
     else:
         yield Text("The figures of so many pairs are in the workbook and in the CSV file.", "small")
     yield Slot("pair")

@@ -50,7 +50,7 @@ class Spreadsheet:
                 sheet.write_string(number, column, "yes" if cell else "no", style)
             elif isinstance(cell, str):
                 sheet.write_string(number, column, _unmarked(cell), style)
-            elif isinstance(cell, Decimal) and not fits_excel(cell):
+            elif isinstance(cell, Decimal) and not _fits_excel(cell):
                 sheet.write_string(number, column, decimal_text(cell), style)
             elif cell is not None:
                 sheet.write_number(number, column, float(cell), style)
@@ -60,7 +60,7 @@ class Spreadsheet:
         return self._content.getvalue()
 
 
-def fits_excel(number: Decimal) -> bool:
+def _fits_excel(number: Decimal) -> bool:
     return len("".join(map(str, number.as_tuple().digits)).strip("0")) <= _EXCEL_DIGITS
 
 

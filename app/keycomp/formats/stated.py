@@ -13,28 +13,23 @@ from keycomp.formats.reading import Table
 _NUMERIC = {"value", "u", "U", "k", "dof"}
 _SHORT = {"u": "u", "U": "U", "dof": "ν"}
 _PREVIEWED = 300
+_NOTE = "u is a standard uncertainty, and U an expanded one."
 
 
 def _table(
     caption: str, columns: dict[str, str], rows: Sequence[Sequence[str]], note: str = ""
 ) -> TextTable:
-    headings = [Heading(_SHORT.get(key, text), key in _NUMERIC) for key, text in columns.items()]
-    lines = [
-        Line(
-            [
-                typeset(cell) if key in _NUMERIC else cell
-                for key, cell in zip(columns, row, strict=True)
-            ]
-        )
-        for row in rows
-    ]
+    headings = [Heading(_SHORT.get(key, columns[key]), numeric=key in _NUMERIC) for key in columns]
+    lines = []
+    for row in rows:
+        cells = zip(columns, row, strict=True)
+        lines.append(Line([typeset(cell) if key in _NUMERIC else cell for key, cell in cells]))
     return TextTable(caption, headings, lines, note).without_empty_columns()
 
 
 def stated_tables(results: entry.Stated, before: entry.Stated = ()) -> list[TextTable]:
     """With `before`, the rows that differ from those results are marked."""
-    note = "u is a standard uncertainty, and U an expanded one."
-    table = _table("Results", entry.RESULT_COLUMNS, _rows(results), note)
+    table = _table("Results", entry.RESULT_COLUMNS, _rows(results), _NOTE)
     tables = [_marked(table, results, before) if before else table]
     if budget := entry.budget_rows(results):
         tables.append(_table("Uncertainty budget", entry.BUDGET_COLUMNS, budget))
@@ -74,13 +69,19 @@ def _by_place(results: entry.Stated) -> dict[tuple[str, int], Mapping[str, Any]]
 def _difference(old: Mapping[str, Any] | None, new: Mapping[str, Any]) -> str:
     if old is None:
         return "new"
-    remarks = []
-    for key, name in {**entry.RESULT_COLUMNS, "components": "Budget"}.items():
-        if (was := old.get(key)) != new.get(key):
-            shown = typeset(was) if was and key in _NUMERIC else was or "empty"
-            said = "changed" if key in ("readings", "components") else f"was {shown}"
-            remarks.append(f"{_SHORT.get(key, name.lower())} {said}")
-    return "; ".join(remarks)
+    return "; ".join(
+        f"{_SHORT.get(key, name.lower())} {_change(key, old.get(key))}"
+        for key, name in {**entry.RESULT_COLUMNS, "components": "Budget"}.items()
+        if old.get(key) != new.get(key)
+    )
+
+
+def _change(key: str, was: Any) -> str:
+    if key in ("readings", "components"):
+        return "changed"
+    if not was:
+        return "was empty"
+    return f"was {typeset(was) if key in _NUMERIC else was}"
 
 
 def understood_table(table: Table) -> TextTable:
@@ -94,16 +95,11 @@ def understood_table(table: Table) -> TextTable:
     any_left_out = not all(result.included for _, _, result in found)
     rows = []
     for row, measurand, result in sorted(found, key=lambda each: each[0])[:_PREVIEWED]:
-        [cells] = entry.result_rows(
-            {measurand.name: measurand.unit}, [{**result.as_given(), "measurand": measurand.name}]
-        )
-        included = ("yes" if result.included else "no") if any_left_out else ""
-        rows.append([str(row), result.lab, *cells, included])
-    more = (
-        f" Only the first {_PREVIEWED} of {len(found):,} results are shown."
-        if len(found) > _PREVIEWED
-        else ""
-    )
-    return _table(
-        "As understood", columns, rows, f"u is a standard uncertainty, and U an expanded one.{more}"
-    )
+        given = {**result.as_given(), "measurand": measurand.name, "unit": measurand.unit}
+        [cells] = _rows([given])
+        included = "yes" if result.included else "no"
+        rows.append([str(row), result.lab, *cells, included if any_left_out else ""])
+    note = _NOTE
+    if len(found) > _PREVIEWED:
+        note += f" Only the first {_PREVIEWED} of {len(found):,} results are shown."
+    return _table("As understood", columns, rows, note)

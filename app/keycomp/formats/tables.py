@@ -1,14 +1,13 @@
 """The tables of an evaluated measurand as text, for pages, reports and the terminal alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from math import hypot
 
 from keycomp.engine import rounding
 from keycomp.engine.methods import METHODS
-from keycomp.engine.response import Difference, MeasurandAnswer, Named, Reported
-from keycomp.engine.wording import p_value
-from keycomp.formats.blocks import Fact, Heading, Line, TextTable
+from keycomp.engine.response import Difference, Doe, MeasurandAnswer, Named, Pair, Reported
+from keycomp.formats.blocks import Heading, Line, TextTable, text_headings
 from keycomp.formats.display import Scale, fixed, typeset, with_unit
 
 
@@ -20,92 +19,38 @@ def reference_text(answer: MeasurandAnswer) -> str:
     return with_unit(typeset(answer["reference"]["text"]), answer["unit"])
 
 
-def reference_facts(answer: MeasurandAnswer) -> list[Fact]:
-    reference, unit = answer["reference"], answer["unit"]
-    u, ends = reference["u"], reference["decimal"]
-    scale = Scale(unit, rounding.display_exponent(Decimal(ends["value"]), u))
-
-    def quantity(x: float | Decimal, place: float = u) -> str:
-        times = " × " if scale.exponent else " "
-        return f"{scale.text(x, place)}{times if scale.label else ''}{scale.label}"
-
-    lower, upper = Decimal(ends["lower"]), Decimal(ends["upper"])
-    facts = [
-        Fact("Reference value", quantity(Decimal(ends["value"])), method_title(answer["method"])),
-        Fact("Standard uncertainty", quantity(u)),
-        Fact(
-            "Coverage interval", f"{scale.text(lower, u)} to {quantity(upper)}", answer["coverage"]
-        ),
-    ]
-    if (tau := reference["tau"]) is not None:
-        facts.append(Fact("Dark uncertainty τ", quantity(tau, tau or u), "between laboratories"))
-    if (noise := reference.get("numerical")) and noise["value"]:
-        ends_noise = max(noise["lower"], noise["upper"])
-        remark = f"of the value; {quantity(ends_noise, ends_noise)} of the interval’s ends"
-        facts.append(
-            Fact("Numerical uncertainty", quantity(noise["value"], noise["value"]), remark)
-        )
-    if chains := answer.get("convergence"):
-        remark = f"R̂ = {chains['r_hat']:.3f}, {chains['effective_draws']:,.0f} effective draws"
-        facts.append(
-            Fact("Sampler", "Converged" if chains["converged"] else "Not converged", remark)
-        )
-    return facts
-
-
-def consistency_facts(answer: MeasurandAnswer) -> list[Fact]:
-    check = answer["consistency"]
-    if not check["dof"]:
-        return []
-    p = p_value(check["p"], answer["settings"]["significance"])
-    return [
-        Fact(
-            "Chi-squared check",
-            "Passed" if check["passed"] else "Failed",
-            f"χ² = {fixed(check['chi2'])}, ν = {check['dof']}, {p}",
-        ),
-        Fact("Birge ratio", fixed(check["birge_ratio"])),
-    ]
-
-
 def results_table(answer: MeasurandAnswer) -> TextTable:
-    scale, tau = Scale.for_results(answer), answer["reference"]["tau"]
-    values = Scale(
-        scale.unit,
-        scale.exponent
-        and rounding.display_exponent(
-            Decimal(answer["reference"]["decimal"]["value"]), answer["reference"]["u"]
-        ),
-    )
-    lines = [
-        Line(
-            [
-                result["id"],
-                _as_reported(result["value"], result["u"], values),
-                _as_reported(result["u"], result["u"], values),
-                values.text(*[hypot(float(result["u"]), tau)] * 2) if tau else "",
-                "" if result["dof"] is None else typeset(f"{result['dof']:.4g}"),
-                fixed(100 * result["weight"], 1) if result["weight"] and result["included"] else "",
-                "" if result["distribution"] == "normal" else result["distribution"],
-                result["date"] or "",
-                result["artefact"] or "",
-                exclusion_text(result),
-            ],
-            result["lab"],
-        )
-        for result in answer["results"]
-    ]
+    reference = answer["reference"]
+    scale = Scale.for_results(answer)
+    if scale.exponent:  # If the values need a power of ten, it is that of the reference value.
+        value = Decimal(reference["decimal"]["value"])
+        scale = Scale(scale.unit, rounding.display_exponent(value, reference["u"]))
     headings = [
         Heading("Laboratory", numeric=False),
-        Heading(values.heading("x")),
-        Heading(values.heading("u(x)")),
-        Heading(values.heading("With τ")),
+        *(Heading(scale.heading(name)) for name in ("x", "u(x)", "With τ")),
         Heading("ν"),
         Heading("Weight / %"),
-        *(Heading(name, numeric=False) for name in ("Distribution", "Date", "Artefact")),
-        Heading("Remark", numeric=False),
+        *text_headings("Distribution", "Date", "Artefact", "Remark"),
     ]
+    lines = [_result_line(result, reference["tau"], scale) for result in answer["results"]]
     return TextTable("Reported results", headings, lines).without_empty_columns()
+
+
+def _result_line(result: Reported, tau: float | None, scale: Scale) -> Line:
+    with_tau = hypot(float(result["u"]), tau or 0)
+    cells = [
+        result["id"],
+        _as_reported(result["value"], result["u"], scale),
+        _as_reported(result["u"], result["u"], scale),
+        scale.text(with_tau, with_tau) if tau else "",
+        "" if result["dof"] is None else typeset(f"{result['dof']:.4g}"),
+        fixed(100 * result["weight"], 1) if result["weight"] and result["included"] else "",
+        "" if result["distribution"] == "normal" else result["distribution"],
+        result["date"] or "",
+        result["artefact"] or "",
+        exclusion_text(result),
+    ]
+    return Line(cells, result["lab"])
 
 
 def _as_reported(text: str, u: str, scale: Scale) -> str:
@@ -118,16 +63,17 @@ def _as_reported(text: str, u: str, scale: Scale) -> str:
     return typeset(plain if len(plain) < 40 else f"{number.scaleb(-scale.exponent):e}")
 
 
+def remarks(applies: Mapping[str, bool], separator: str = "; ") -> str:
+    """Those of the texts that apply."""
+    return separator.join(text for text in applies if applies[text])
+
+
 def exclusion_text(result: Reported) -> str:
-    left_out = [
-        text
-        for text, applies in (
-            ("not in the reference value", result["included"]),
-            ("no DoE", result["has_doe"]),
-        )
-        if not applies
-    ]
-    text = ", ".join(left_out)
+    left_out = {
+        "not in the reference value": not result["included"],
+        "no DoE": not result["has_doe"],
+    }
+    text = remarks(left_out, ", ")
     return f"{text}: {result['reason']}" if text and result["reason"] else text
 
 
@@ -138,6 +84,18 @@ def is_asymmetric(rows: Sequence[Difference]) -> bool:
         > 1e-6 * (row["U"] + 1e-6 * abs(row["d"]))
         for row in rows
     )
+
+
+def exceeds_kappa(zeta: float | None, answer: MeasurandAnswer) -> bool:
+    """A ζ that equals κ but for rounding is compatible."""
+    return zeta is not None and zeta > answer["compatibility"]["kappa"] * (1 + 1e-9)
+
+
+def agreement_cells(row: Doe | Pair, scale: Scale) -> tuple[str, str]:
+    """ζ and d(C)."""
+    zeta = "–" if row["zeta"] is None else fixed(row["zeta"])
+    width = "–" if row["agreement"] is None else scale.text_upwards(row["agreement"])
+    return zeta, width
 
 
 def difference_cells(row: Difference, scale: Scale, *, ends: bool) -> list[str]:
@@ -151,16 +109,18 @@ def difference_headings(scale: Scale, *, ends: bool) -> list[Heading]:
 
 
 def doe_table(answer: MeasurandAnswer, rows: Sequence[Named] | None = None) -> TextTable:
-    scale, rows = Scale.for_deviations(answer), rows or answer["doe"]
+    scale = Scale.for_deviations(answer)
+    rows = rows or answer["doe"]
     ends = is_asymmetric(rows)
     lines = []
     for row in rows:
-        remarks = ["discrepant"] * row["discrepant"] + ["not in the reference value"] * (
-            not row["included"]
-        )
-        remarks += ["inconclusive"] * bool(row.get("inconclusive"))
-        cells = [row["id"], *difference_cells(row, scale, ends=ends), "; ".join(remarks)]
-        lines.append(Line(cells, row["lab"], row["discrepant"]))
+        applies = {
+            "discrepant": row["discrepant"],
+            "not in the reference value": not row["included"],
+            "inconclusive": bool(row.get("inconclusive")),
+        }
+        cells = [row["id"], *difference_cells(row, scale, ends=ends), remarks(applies)]
+        lines.append(Line(cells, row["lab"], flagged=row["discrepant"]))
     headings = [
         Heading("Laboratory", numeric=False),
         *difference_headings(scale, ends=ends),
@@ -179,91 +139,79 @@ def _relative_noise(row: Difference) -> float:
     return max(noise["lower"], noise["upper"]) / row["U"] if noise and row["U"] else 0.0
 
 
-def coefficient(r: float) -> str:
-    return typeset(f"{r:.6g}")
-
-
 def side_by_side_table(answer: MeasurandAnswer) -> TextTable:
-    scale, alternative = Scale.for_deviations(answer), answer["alternative"]
+    scale = Scale.for_deviations(answer)
+    main_title, other_title = answer["alternative"]["titles"]
+    # By the two verdicts.
+    remark_for = {
+        (False, False): "",
+        (True, False): f"discrepant only {main_title.lower()}",
+        (False, True): f"discrepant only {other_title.lower()}",
+        (True, True): "discrepant either way",
+    }
     lines = []
-    for one, other in zip(answer["doe"], alternative["doe"], strict=True):
-        differs = one["discrepant"] != other["discrepant"]
-        only = alternative["titles"][other["discrepant"]].lower()
-        remark = (
-            f"discrepant only {only}" if differs else "discrepant either way" * one["discrepant"]
-        )
+    for main, other in zip(answer["doe"], answer["alternative"]["doe"], strict=True):
         cells = [
-            *difference_cells(one, scale, ends=False),
+            main["id"],
+            *difference_cells(main, scale, ends=False),
             *difference_cells(other, scale, ends=False),
+            remark_for[main["discrepant"], other["discrepant"]],
         ]
-        lines.append(Line([one["id"], *cells, remark], one["lab"], differs))
+        lines.append(Line(cells, main["lab"], flagged=main["discrepant"] != other["discrepant"]))
     headings = [
-        Heading(text) for title in alternative["titles"] for text in (f"{title}: d", "U(d)")
+        Heading("Laboratory", numeric=False),
+        *map(Heading, (f"{main_title}: d", "U(d)", f"{other_title}: d", "U(d)")),
+        Heading("Remark", numeric=False),
     ]
     note = f"In {scale.label}." if scale.label else ""
-    return TextTable(
-        "Side by side",
-        [Heading("Laboratory", False), *headings, Heading("Remark", False)],
-        lines,
-        note,
-    ).without_empty_columns()
+    return TextTable("Side by side", headings, lines, note).without_empty_columns()
 
 
 def compatibility_text(answer: MeasurandAnswer) -> str:
     found = answer["compatibility"]
-    among = ""
+    verb = {True: "are", False: "are not"}
+    said = f"{verb[found['with_reference']]} all compatible with the reference value"
     if found["largest_zeta"] is not None:
-        among = (
-            f"are {'' if found['pairwise'] else 'not '}compatible with one another (the largest ζ "
-            f"is {fixed(found['largest_zeta'])}), "
-            + ("and " if found["pairwise"] == found["with_reference"] else "but ")
+        conjunction = "and" if found["pairwise"] == found["with_reference"] else "but"
+        said = (
+            f"{verb[found['pairwise']]} compatible with one another (the largest ζ is "
+            f"{fixed(found['largest_zeta'])}), {conjunction} {said}"
         )
-    return (
-        f"At κ = {found['kappa']:g} the included results {among}are "
-        f"{'' if found['with_reference'] else 'not '}all compatible with the reference value."
-    )
+    return f"At κ = {found['kappa']:g} the included results {said}."
 
 
 def compatibility_table(answer: MeasurandAnswer) -> TextTable:
-    scale, limit = Scale.for_deviations(answer), answer["compatibility"]["kappa"] * (1 + 1e-9)
-    lines = [
-        Line(
-            [
-                row["id"],
-                "–" if row["zeta"] is None else fixed(row["zeta"]),
-                "–" if row["agreement"] is None else scale.text_upwards(row["agreement"]),
-                "ζ > κ" * ((row["zeta"] or 0) > limit),
-            ],
-            row["lab"],
-            (row["zeta"] or 0) > limit,
-        )
-        for row in answer["doe"]
-    ]
+    scale = Scale.for_deviations(answer)
+    lines = []
+    for row in answer["doe"]:
+        exceeds = exceeds_kappa(row["zeta"], answer)
+        cells = [row["id"], *agreement_cells(row, scale), "ζ > κ" if exceeds else ""]
+        lines.append(Line(cells, row["lab"], flagged=exceeds))
     note = (
         "ζ = |d|/u(d). A laboratory can be expected to agree with the reference value within "
         "±d(C), which is not an uncertainty."
     )
     headings = [
-        Heading("Laboratory", False),
+        Heading("Laboratory", numeric=False),
         Heading("ζ"),
         Heading(scale.heading("d(C)")),
-        Heading("Remark", False),
+        Heading("Remark", numeric=False),
     ]
     return TextTable("Against the reference value", headings, lines, note).without_empty_columns()
 
 
 def fit_table(answer: MeasurandAnswer) -> TextTable:
-    scale, lines = Scale.for_results(answer), []
+    scale = Scale.for_results(answer)
+    lines = []
     for each in answer["fit"]:
-        slope, slope_u = each["slope"], each["slope_u"]
-        drift = (
-            ["", ""]
-            if slope is None or slope_u is None
-            else [scale.text(x, slope_u) for x in (slope, slope_u)]
-        )
-        value = [scale.text(x, each["u"]) for x in (Decimal(each["value"]), each["u"])]
         period = f"{each['start']} to {each['end']}" if each["start"] else ""
+        value = [scale.text(x, each["u"]) for x in (Decimal(each["value"]), each["u"])]
+        drift = ["", ""]
+        if each["slope"] is not None and each["slope_u"] is not None:
+            drift = [scale.text(x, each["slope_u"]) for x in (each["slope"], each["slope_u"])]
         lines.append(Line([each["artefact"] or "–", period, each["date"] or "", *value, *drift]))
-    names = (Heading(name, False) for name in ("Artefact", "Measured", "Value on"))
-    figures = (Heading(text) for text in (scale.heading("Value"), "u", "Drift per year", "u"))
-    return TextTable("The fit", [*names, *figures], lines).without_empty_columns()
+    headings = [
+        *text_headings("Artefact", "Measured", "Value on"),
+        *map(Heading, (scale.heading("Value"), "u", "Drift per year", "u")),
+    ]
+    return TextTable("The fit", headings, lines).without_empty_columns()

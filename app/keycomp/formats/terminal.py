@@ -4,28 +4,36 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
-from keycomp.engine.response import Answer
+from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.formats import sections
-from keycomp.formats.blocks import Block, Facts, Matrix, Text, TextTable, unfolded
+from keycomp.formats.blocks import (
+    Block,
+    Facts,
+    Matrix,
+    MatrixCell,
+    Text,
+    TextTable,
+    unfolded,
+    warning_texts,
+)
 
 _WIDTH = 96
 
 
 def answer_text(answer: Answer, *, with_pairs: bool = False) -> str:
-    parts = []
-    for measurand in answer["measurands"]:
-        blocks = [
-            *sections.main_part(measurand),
-            *(sections.pairs_part(measurand) if with_pairs else ()),
-            Text(measurand["description"]),
-        ]
-        shown = (
-            block
-            for block in blocks
-            if not (isinstance(block, Text) and block.text in measurand["warnings"])
-        )
-        parts.append(blocks_text(measurand["name"], shown))
-    return "\n\n".join(parts)
+    return "\n\n".join(
+        _measurand_text(each, with_pairs=with_pairs) for each in answer["measurands"]
+    )
+
+
+def _measurand_text(answer: MeasurandAnswer, *, with_pairs: bool) -> str:
+    blocks = [
+        *sections.main_part(answer),
+        *(sections.pairs_part(answer) if with_pairs else ()),
+        Text(answer["description"]),
+    ]
+    warnings = warning_texts(answer["warnings"])
+    return blocks_text(answer["name"], (block for block in blocks if block not in warnings))
 
 
 def blocks_text(title: str, blocks: Iterable[Block]) -> str:
@@ -34,10 +42,9 @@ def blocks_text(title: str, blocks: Iterable[Block]) -> str:
 
 
 def _width(text: str) -> int:
-    return sum(
-        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
-        for c in text
-    )
+    """In a terminal's columns: an accent takes none, and an East Asian character two."""
+    spacing = (c for c in text if not unicodedata.combining(c))
+    return sum(2 if unicodedata.east_asian_width(c) in ("W", "F") else 1 for c in spacing)
 
 
 def _columns(rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> Iterator[str]:
@@ -57,10 +64,8 @@ def _lines(block: Block) -> Iterator[str]:
         case Facts():
             width = max(len(fact.name) for fact in block.facts)
             for fact in block.facts:
-                yield (
-                    f"{fact.name:{width}}  "
-                    f"{fact.value}{f'  ({fact.remark})' if fact.remark else ''}"
-                )
+                remark = f"  ({fact.remark})" if fact.remark else ""
+                yield f"{fact.name:{width}}  {fact.value}{remark}"
         case TextTable():
             yield f"{block.caption}:"
             rows = [[heading.text for heading in block.headings], *block.aligned(" ", " ")]
@@ -71,6 +76,10 @@ def _lines(block: Block) -> Iterator[str]:
             yield textwrap.fill(block.caption.replace("are bold", "have an asterisk"), _WIDTH)
             rows = [["", *block.column_labels]]
             for label, cells in zip(block.labels, block.cells, strict=True):
-                rows.append([label, *(f"{'*' * c.flagged}{c.above}" if c else "" for c in cells)])
+                rows.append([label, *(_starred(c) if c else "" for c in cells)])
                 rows.append(["", *(c.below if c else "" for c in cells)])
             yield from _columns(rows, [False, *[True] * len(block.column_labels)])
+
+
+def _starred(cell: MatrixCell) -> str:
+    return f"*{cell.above}" if cell.flagged else cell.above

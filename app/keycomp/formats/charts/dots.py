@@ -14,18 +14,14 @@ def framed(layers: Sequence[Dots], centre: float) -> tuple[list[Dots], tuple[flo
     """The layers that have dots, and the range of y if some dots or bars must be cut off."""
     layers = [layer for layer in layers if layer.dots]
     dots = [dot for layer in layers for dot in layer.dots]
-
-    def ends(dot: Dot) -> tuple[float, float]:
-        return (dot.y, dot.y) if dot.low is None or dot.high is None else (dot.low, dot.high)
-
-    reaches = [max(abs(end - centre) for end in ends(dot)) for dot in dots]
+    reaches = [max(abs(end - centre) for end in _ends(dot)) for dot in dots]
     limit = _FARTHEST * median(reaches) if reaches else 0
     if not limit or max(reaches) <= limit:
         return layers, None
     near = [centre, *(dot.y for dot in dots if abs(dot.y - centre) <= limit)]
-    near += [
-        end for dot, reach in zip(dots, reaches, strict=True) if reach <= limit for end in ends(dot)
-    ]
+    for dot, reach in zip(dots, reaches, strict=True):
+        if reach <= limit:
+            near += _ends(dot)
     margin = 0.1 * (max(near) - min(near))
     bottom, top = min(near) - margin, max(near) + margin
     inside = [
@@ -38,3 +34,7 @@ def framed(layers: Sequence[Dots], centre: float) -> tuple[list[Dots], tuple[flo
         Dots("Below the scale", below, ALERT, "triangle-down"),
     ]
     return [layer for layer in inside if layer.dots], (bottom - margin / 2, top + margin / 2)
+
+
+def _ends(dot: Dot) -> tuple[float, float]:
+    return (dot.y, dot.y) if dot.low is None or dot.high is None else (dot.low, dot.high)

@@ -3,7 +3,9 @@
 import io
 import threading
 import warnings
+from collections.abc import Sequence
 from datetime import date
+from math import ceil
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -15,14 +17,18 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from keycomp.formats.charts.model import (
+    GRID,
     HEAT,
     HEAT_LIMIT,
     INK,
+    MOST_CROSSED,
+    MOST_LABELS,
     Bars,
     Chart,
     Curve,
     Dots,
     Heat,
+    Layer,
     Span,
     shortened,
 )
@@ -37,7 +43,6 @@ _MARKERS = {
     "cross": "P",
 }
 _SIZES = {"thin": (2.5, 0.6), "normal": (4.5, 1.0), "thick": (5.5, 2.2)}
-_MOST_LABELS = 70
 _STYLE: Any = {
     # Or a name with two dollar signs would be read as a formula.
     "text.parse_math": False,
@@ -59,17 +64,7 @@ def draw(chart: Chart, kind: Literal["svg", "png"], *, mark: str = "") -> bytes:
         figure = Figure((WIDTH_INCHES, _height(chart)), layout="constrained")
         axes = figure.add_subplot(polar=chart.polar)
         for layer in chart.layers:
-            match layer:
-                case Dots():
-                    _dots(axes, layer)
-                case Span():
-                    _span(axes, layer)
-                case Curve():
-                    _curve(axes, layer, polar=chart.polar)
-                case Bars():
-                    axes.stairs(layer.heights, layer.edges, fill=True, color=INK, alpha=0.7)
-                case Heat():
-                    _heat(figure, axes, layer)
+            _add(figure, axes, layer, polar=chart.polar)
         _frame(figure, axes, chart)
         if mark:
             figure.supxlabel(mark, x=1, ha="right", fontsize=7, color="#a11")
@@ -77,9 +72,8 @@ def draw(chart: Chart, kind: Literal["svg", "png"], *, mark: str = "") -> bytes:
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
         content = io.BytesIO()
-        figure.savefig(
-            content, format=kind, dpi=170, metadata={"Date": None} if kind == "svg" else {}
-        )
+        metadata = {"Date": None} if kind == "svg" else {}
+        figure.savefig(content, format=kind, dpi=170, metadata=metadata)
         return content.getvalue()
 
 
@@ -89,6 +83,20 @@ def _height(chart: Chart) -> float:
     if chart.heat:
         return min(7.5, 1.3 + 0.15 * len(chart.heat.row_labels) + names)
     return (4.8 if chart.tall or chart.polar else 3.1) + names
+
+
+def _add(figure: Figure, axes: Axes, layer: Layer, *, polar: bool) -> None:
+    match layer:
+        case Dots():
+            _dots(axes, layer)
+        case Span():
+            _span(axes, layer)
+        case Curve():
+            _curve(axes, layer, polar=polar)
+        case Bars():
+            axes.stairs(layer.heights, layer.edges, fill=True, color=INK, alpha=0.7)
+        case Heat():
+            _heat(figure, axes, layer)
 
 
 def _label(name: str) -> str:
@@ -145,21 +153,16 @@ def _heat(figure: Figure, axes: Axes, layer: Heat) -> None:
         ratios, cmap=colours, vmin=-HEAT_LIMIT, vmax=HEAT_LIMIT, aspect="auto", interpolation="none"
     )
     figure.colorbar(image, label=layer.name, aspect=30, pad=0.02)
-    if layer.flagged and max(ratios.shape) <= 3 * _MOST_LABELS:
+    if layer.flagged and max(ratios.shape) <= MOST_CROSSED:
         rows, columns = np.array(layer.flagged).T
-        axes.plot(
-            columns,
-            rows,
-            "kx",
-            markersize=4 if max(ratios.shape) < 40 else 1.5,
-            markeredgewidth=0.7,
-        )
-    positions, labels, size = _ticks(list(layer.row_labels))
+        cross = 4 if max(ratios.shape) < 40 else 1.5
+        axes.plot(columns, rows, "kx", markersize=cross, markeredgewidth=0.7)
+    positions, labels, size = _ticks(layer.row_labels)
     axes.set_yticks(positions, labels, fontsize=size)
 
 
-def _ticks(labels: list[str]) -> tuple[range, list[str], float]:
-    step = -(-len(labels) // _MOST_LABELS)
+def _ticks(labels: Sequence[str]) -> tuple[range, list[str], float]:
+    step = ceil(len(labels) / MOST_LABELS)
     size = 8 if len(labels) <= 35 else 5.5
     return range(0, len(labels), step), [shortened(label, 20) for label in labels[::step]], size
 
@@ -168,7 +171,7 @@ def _frame(figure: Figure, axes: Axes, chart: Chart) -> None:
     axes.set_xlabel(shortened(chart.x_title, 90))
     axes.set_ylabel(shortened(chart.y_title, 48), labelpad=30 if chart.polar else 4)
     if chart.categories:
-        positions, labels, size = _ticks(list(chart.categories))
+        positions, labels, size = _ticks(chart.categories)
         crowded = (max(map(len, labels)) + 1) * len(labels) > 75
         axes.set_xticks(positions, labels, fontsize=size, rotation=90 if crowded else 0)
         axes.set_xlim(-0.5, len(chart.categories) - 0.5)
@@ -180,7 +183,7 @@ def _frame(figure: Figure, axes: Axes, chart: Chart) -> None:
             lambda day, _: date.fromordinal(int(np.clip(day, 1, date.max.toordinal()))).isoformat()
         )
     if not chart.heat:
-        axes.grid(axis="both" if chart.polar else "y", color="#e5e7eb", linewidth=0.6)
+        axes.grid(axis="both" if chart.polar else "y", color=GRID, linewidth=0.6)
         axes.set_axisbelow(True)
     if axes.get_legend_handles_labels()[0]:
         figure.legend(

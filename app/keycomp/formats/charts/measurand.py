@@ -1,19 +1,19 @@
 """The charts of an evaluated measurand, and of several together."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from keycomp.engine import rounding
-from keycomp.engine.fields import EXACT, decimal_text
 from keycomp.engine.response import MeasurandAnswer, Named, Reported
+from keycomp.formats.charts.axis import ValueAxis, histogram_bars
 from keycomp.formats.charts.dots import framed
 from keycomp.formats.charts.model import (
     ALERT,
     INK,
     MUTED,
     OWN,
-    Bars,
     Chart,
     Dot,
     Dots,
@@ -24,64 +24,39 @@ from keycomp.formats.charts.model import (
 from keycomp.formats.display import Scale, typeset, with_unit
 from keycomp.formats.overview import Overview, ratio
 
-# An axis resolves about this many digits before its labels become unreadable.
-_AXIS_DIGITS = 6
-
 
 @dataclass(frozen=True)
-class ValueAxis:
-    """For absolute values: measured from a round origin where they have too many digits."""
+class _Look:
+    """What sets the dots of one layer apart."""
 
-    scale: Scale
-    origin: Decimal
+    included: bool
+    discrepant: bool
+    # The viewer's own.
+    own: bool
 
-    @classmethod
-    def about(cls, value: Decimal, u: float, unit: str) -> "ValueAxis":
-        if value.copy_abs() < rounding.as_decimal(u).scaleb(_AXIS_DIGITS):
-            return cls(Scale.of(unit, max(abs(float(value)), u)), Decimal(0))
-        return cls(Scale.of(unit, u), rounding.rounded(value, rounding.last_place(u) + 3))
-
-    @classmethod
-    def of(cls, answer: MeasurandAnswer) -> "ValueAxis":
-        u = answer["reference"]["u"] or float(answer["results"][0]["u"])
-        return cls.about(Decimal(answer["reference"]["decimal"]["value"]), u, answer["unit"])
-
-    def position(self, value: str) -> float:
-        return self.scale.number(EXACT.subtract(Decimal(value), self.origin))
-
-    def title(self, quantity: str) -> str:
-        if not self.origin:
-            return self.scale.heading(quantity)
-        size = self.origin.copy_abs()
-        text = typeset(f"{size:f}" if -9 < size.adjusted() < 21 else decimal_text(size))
-        sign = "−" if self.origin > 0 else "+"
-        return self.scale.heading(f"({quantity} {sign} {with_unit(text, self.scale.unit)})")
-
-    def reference(self, answer: MeasurandAnswer, *, vertical: bool = False) -> Span:
-        ends = answer["reference"]["decimal"]
-        line, low, high = map(self.position, (ends["value"], ends["lower"], ends["upper"]))
-        return Span(f"Reference value ({answer['coverage']})", line, low, high, vertical)
-
-
-def _grouped(dots: Sequence[tuple[Dot, bool, bool, bool]]) -> list[Dots]:
-    """One layer for each combination of included, discrepant and the viewer's own."""
-    layers = []
-    for included, discrepant, own in sorted(
-        {d[1:] for d in dots}, key=lambda k: (k[2], not k[0], k[1])
-    ):
-        name = "Included" if included else "Not included"
-        name += ", discrepant" * discrepant + " (yours)" * own
-        layers.append(
-            Dots(
-                name,
-                [d[0] for d in dots if d[1:] == (included, discrepant, own)],
-                colour=OWN if own else ALERT if discrepant else INK,
-                symbol="diamond" if discrepant else "circle",
-                hollow=not included,
-                weight="thick" if own else "normal",
-            )
+    def layer(self, dots: Sequence[Dot]) -> Dots:
+        name = "Included" if self.included else "Not included"
+        colour = INK
+        if self.discrepant:
+            name += ", discrepant"
+            colour = ALERT
+        if self.own:
+            name += " (yours)"
+            colour = OWN
+        return Dots(
+            name,
+            dots,
+            colour,
+            symbol="diamond" if self.discrepant else "circle",
+            hollow=not self.included,
+            weight="thick" if self.own else "normal",
         )
-    return layers
+
+
+def _layers(dots: Mapping[_Look, Sequence[Dot]]) -> list[Dots]:
+    """The viewer's own come last, and so lie on top."""
+    looks = sorted(dots, key=lambda look: (look.own, not look.included, look.discrepant))
+    return [look.layer(dots[look]) for look in looks]
 
 
 def result_layers(
@@ -94,28 +69,30 @@ def result_layers(
 ) -> list[Dots]:
     k = answer["settings"].get("k", 2)
     discrepant = {row["id"] for row in answer["doe"] if row["discrepant"]}
-    dots = []
+    dots = defaultdict(list)
     for x, result in placed:
-        y, bar = axis.position(result["value"]), k * axis.scale.number(Decimal(result["u"]))
+        y = axis.position(result["value"])
+        bar = k * axis.scale.number(Decimal(result["u"]))
         text = typeset(rounding.concise(Decimal(result["value"]), float(result["u"])))
         hint = f"{result['id']}: {with_unit(text, answer['unit'])}"
-        dot = Dot(x, y, y - bar, y + bar, hint, shortened(result["lab"], 12) if labelled else "")
-        dots.append((dot, result["included"], result["id"] in discrepant, result["lab"] == own_lab))
-    return _grouped(dots)
+        label = shortened(result["lab"], 12) if labelled else ""
+        look = _Look(result["included"], result["id"] in discrepant, own=result["lab"] == own_lab)
+        dots[look].append(Dot(x, y, y - bar, y + bar, hint, label))
+    return _layers(dots)
 
 
 def results(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
-    axis, k = ValueAxis.of(answer), answer["settings"].get("k", 2)
+    k = answer["settings"].get("k", 2)
+    axis = ValueAxis.of(answer)
     band = axis.reference(answer)
-    layers, y_range = framed(
-        result_layers(answer, enumerate(answer["results"]), axis, own_lab), band.line
-    )
+    dots = result_layers(answer, enumerate(answer["results"]), axis, own_lab)
+    layers, y_range = framed(dots, band.line)
     return Chart(
-        "results",
-        "Results and reference value",
-        f"Reported results with bars of ±{k:g}u, and the reference value with its coverage "
+        key="results",
+        title="Results and reference value",
+        caption=f"Reported results with bars of ±{k:g}u, and the reference value with its coverage "
         "interval. Open symbols are not in the reference value.",
-        [band, *layers],
+        layers=[band, *layers],
         y_title=axis.title("x"),
         categories=[result["id"] for result in answer["results"]],
         y_range=y_range,
@@ -123,28 +100,26 @@ def results(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
 
 
 def _deviation(x: float, row: Named, scale: Scale) -> Dot:
-    d, lower, upper = (
-        scale.text(each, row["U"]) for each in (row["d"], row["lower"], row["upper"])
-    )
-    y, low, high = map(scale.number, (row["d"], row["lower"], row["upper"]))
-    return Dot(
-        x, y, low, high, with_unit(f"{row['id']}: d = {d}, from {lower} to {upper}", scale.label)
-    )
+    figures = (row["d"], row["lower"], row["upper"])
+    d, lower, upper = (scale.text(each, row["U"]) for each in figures)
+    y, low, high = map(scale.number, figures)
+    hint = with_unit(f"{row['id']}: d = {d}, from {lower} to {upper}", scale.label)
+    return Dot(x, y, low, high, hint)
 
 
 def doe(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
     scale = Scale.for_deviations(answer)
-    dots = [
-        (_deviation(n, row, scale), row["included"], row["discrepant"], row["lab"] == own_lab)
-        for n, row in enumerate(answer["doe"])
-    ]
-    layers, y_range = framed(_grouped(dots), 0)
+    dots = defaultdict(list)
+    for n, row in enumerate(answer["doe"]):
+        look = _Look(row["included"], row["discrepant"], own=row["lab"] == own_lab)
+        dots[look].append(_deviation(n, row, scale))
+    layers, y_range = framed(_layers(dots), 0)
     return Chart(
-        "doe",
-        "Degrees of equivalence",
-        "Deviations from the reference value, with their coverage intervals "
+        key="doe",
+        title="Degrees of equivalence",
+        caption="Deviations from the reference value, with their coverage intervals "
         f"({answer['coverage']}). A bar that does not reach zero marks a discrepant result.",
-        [Span("", 0), *layers],
+        layers=[Span("", 0), *layers],
         y_title=scale.heading("d"),
         categories=[row["id"] for row in answer["doe"]],
         y_range=y_range,
@@ -155,51 +130,42 @@ def histogram(answer: MeasurandAnswer) -> Chart:
     bins = answer["reference"]["histogram"]
     axis = ValueAxis.of(answer)
     band = axis.reference(answer, vertical=True)
-    edges = [band.line + axis.scale.number(edge) for edge in bins["edges"]]
     return Chart(
-        "distribution",
-        "Distribution of the reference value",
-        "The distribution of the reference value, with its estimate and coverage interval.",
-        [band, Bars("", edges, [100 * p for p in bins["probabilities"]])],
+        key="distribution",
+        title="Distribution of the reference value",
+        caption="The distribution of the reference value, with its estimate and coverage interval.",
+        layers=[band, histogram_bars(bins, axis.scale, band.line)],
         x_title=axis.title("x(ref)"),
         y_title="Probability in the bin / %",
     )
 
 
 def tau_histogram(answer: MeasurandAnswer) -> Chart:
-    scale, bins = Scale.for_results(answer), answer["reference"]["tau_histogram"]
-    bars = Bars(
-        "", list(map(scale.number, bins["edges"])), [100 * p for p in bins["probabilities"]]
-    )
+    reference = answer["reference"]
+    scale = Scale.for_results(answer)
+    line = Span("τ", scale.number(reference["tau"] or 0.0), vertical=True)
     return Chart(
-        "tau",
-        "Distribution of τ",
-        "The distribution of the dark uncertainty τ, with its estimate.",
-        [Span("τ", scale.number(answer["reference"]["tau"] or 0.0), vertical=True), bars],
+        key="tau",
+        title="Distribution of τ",
+        caption="The distribution of the dark uncertainty τ, with its estimate.",
+        layers=[line, histogram_bars(reference["tau_histogram"], scale)],
         x_title=scale.heading("τ"),
         y_title="Probability in the bin / %",
     )
 
 
 def side_by_side(answer: MeasurandAnswer) -> Chart:
-    scale, alternative = Scale.for_deviations(answer), answer["alternative"]
-    main, other = alternative["titles"]
-    both = [
-        Dots(main, [_deviation(n - 0.13, row, scale) for n, row in enumerate(answer["doe"])]),
-        Dots(
-            other,
-            [_deviation(n + 0.13, row, scale) for n, row in enumerate(alternative["doe"])],
-            MUTED,
-            "square",
-        ),
-    ]
-    layers, y_range = framed(both, 0)
+    scale = Scale.for_deviations(answer)
+    main, other = answer["alternative"]["titles"]
+    left = [_deviation(n - 0.13, row, scale) for n, row in enumerate(answer["doe"])]
+    right = [_deviation(n + 0.13, row, scale) for n, row in enumerate(answer["alternative"]["doe"])]
+    layers, y_range = framed([Dots(main, left), Dots(other, right, MUTED, "square")], 0)
     return Chart(
-        "side-by-side",
-        "Side by side",
-        "The degrees of equivalence under both conventions. Those on the left are the ones "
+        key="side-by-side",
+        title="Side by side",
+        caption="The degrees of equivalence under both conventions. Those on the left are the ones "
         "reported.",
-        [Span("", 0), *layers],
+        layers=[Span("", 0), *layers],
         y_title=scale.heading("d"),
         categories=[row["id"] for row in answer["doe"]],
         y_range=y_range,
@@ -216,11 +182,11 @@ def pairs(answer: MeasurandAnswer) -> Chart:
         if pair["discrepant"]:
             flagged += [(i, j), (j, i)]
     return Chart(
-        "pairs",
-        "Pairs",
-        "Each row’s result minus each column’s, as a multiple of the pair’s expanded uncertainty. "
-        "Crosses mark discrepant pairs.",
-        [Heat("d/U", ratios, flagged, list(position))],
+        key="pairs",
+        title="Pairs",
+        caption="Each row’s result minus each column’s, as a multiple of the pair’s expanded "
+        "uncertainty. Crosses mark discrepant pairs.",
+        layers=[Heat("d/U", ratios, flagged, list(position))],
         categories=list(position),
     )
 
@@ -237,10 +203,10 @@ def overview_chart(overviews: Sequence[Overview]) -> Chart:
             if standing["discrepant"]:
                 flagged.add((position[standing["lab"]], column))
     return Chart(
-        "overview",
-        "Laboratories and measurands",
-        "Each laboratory’s deviation as a multiple of its expanded uncertainty. Crosses mark "
-        "discrepant results.",
-        [Heat("d/U", ratios, sorted(flagged), labs)],
+        key="overview",
+        title="Laboratories and measurands",
+        caption="Each laboratory’s deviation as a multiple of its expanded uncertainty. Crosses "
+        "mark discrepant results.",
+        layers=[Heat("d/U", ratios, sorted(flagged), labs)],
         categories=[each["name"] for each in overviews],
     )

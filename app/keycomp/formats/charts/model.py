@@ -2,26 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
-from typing import Literal
+from typing import Literal, get_args
 
 Symbol = Literal["circle", "square", "diamond", "triangle-up", "triangle-down", "cross"]
 
 # Colour is never the only signal: a symbol or a mark always goes with it.
-INK, ALERT, OWN, MUTED = "#0b5394", "#c24700", "#00795a", "#6b7280"
+INK = "#0b5394"
+ALERT = "#c24700"
+OWN = "#00795a"
+MUTED = "#6b7280"
 SERIES = (INK, ALERT, OWN, "#a8508a", "#8a6d00", "#3c8dbc", MUTED)
-SYMBOLS: tuple[Symbol, ...] = (
-    "circle",
-    "square",
-    "diamond",
-    "triangle-up",
-    "triangle-down",
-    "cross",
-)
+SYMBOLS: tuple[Symbol, ...] = get_args(Symbol)
 # From far below to far above.
 HEAT = ("#2f6db3", "#c9dcf0", "#ffffff", "#f8d9c0", "#d9622b")
 HEAT_LIMIT = 2.0
-UNIX_DAY = date(1970, 1, 1).toordinal()
+GRID = "#e5e7eb"
+# With more labels than this on an axis, only every n-th is written.
+MOST_LABELS = 70
+# With more rows or columns than this, the cells of a heat map are smaller than a cross.
+MOST_CROSSED = 3 * MOST_LABELS
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ class Heat:
 Layer = Dots | Span | Curve | Bars | Heat
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Chart:
     # Names the chart's file.
     key: str

@@ -1,14 +1,19 @@
 """A chart as the JSON that plotly.js draws."""
 
+from collections.abc import Sequence
+from datetime import date
 from html import escape
 from itertools import pairwise
+from math import ceil
 from typing import Any
 
 from keycomp.formats.charts.model import (
+    GRID,
     HEAT,
     HEAT_LIMIT,
     INK,
-    UNIX_DAY,
+    MOST_CROSSED,
+    MOST_LABELS,
     Bars,
     Chart,
     Curve,
@@ -21,9 +26,7 @@ from keycomp.formats.charts.model import (
 Trace = dict[str, Any]
 
 _SIZES = {"thin": (5, 1.0), "normal": (9, 1.6), "thick": (11, 3.2)}
-_GRID = "#e5e7eb"
-# With more labels than this on an axis, only every n-th is written.
-_MOST_LABELS = 70
+_UNIX_DAY = date(1970, 1, 1).toordinal()
 # A heat map with more cells has no names in its hints.
 _MOST_HINTS = 20_000
 
@@ -42,9 +45,10 @@ def figure(chart: Chart) -> dict[str, Any]:
             case Bars():
                 traces.append(_bars(layer))
             case Heat():
-                traces += _heat(layer, chart)
-    for trace in traces if chart.dated else ():
-        trace["x"] = [(day - UNIX_DAY) * 86_400_000 for day in trace["x"]]
+                traces += [_heat(layer, chart), *_crosses(layer, chart)]
+    if chart.dated:  # Plotly counts milliseconds from 1970.
+        for trace in traces:
+            trace["x"] = [(day - _UNIX_DAY) * 86_400_000 for day in trace["x"]]
     return {"data": traces, "layout": {**_layout(chart), "shapes": shapes}}
 
 
@@ -113,23 +117,18 @@ def _span(layer: Span) -> list[Trace]:
 def _curve(layer: Curve, *, polar: bool) -> Trace:
     x, y = ("theta", "r") if polar else "xy"
     width = 0 if layer.filled and not layer.dashed else 1.6
-    return {
+    dash = "dash" if layer.dashed else "solid"
+    trace = {
         **_named(layer.name),
         "type": "scatterpolar" if polar else "scatter",
         "mode": "lines",
         x: list(layer.x),
         y: list(layer.y),
-        "line": {
-            "color": layer.colour,
-            "width": width,
-            "dash": "dash" if layer.dashed else "solid",
-        },
-        **(
-            {"fill": "toself", "fillcolor": f"{layer.colour}30", "hoverinfo": "skip"}
-            if layer.filled
-            else {}
-        ),
+        "line": {"color": layer.colour, "width": width, "dash": dash},
     }
+    if layer.filled:
+        trace.update(fill="toself", fillcolor=f"{layer.colour}30", hoverinfo="skip")
+    return trace
 
 
 def _bars(layer: Bars) -> Trace:
@@ -144,7 +143,7 @@ def _bars(layer: Bars) -> Trace:
     }
 
 
-def _heat(layer: Heat, chart: Chart) -> list[Trace]:
+def _heat(layer: Heat, chart: Chart) -> Trace:
     cells: Trace = {
         "type": "heatmap",
         "z": [[None if r is None else round(r, 2) for r in row] for row in layer.ratios],
@@ -152,8 +151,8 @@ def _heat(layer: Heat, chart: Chart) -> list[Trace]:
         "zmax": HEAT_LIMIT,
         "colorscale": [[n / (len(HEAT) - 1), colour] for n, colour in enumerate(HEAT)],
         "colorbar": {"title": {"text": _text(layer.name)}, "thickness": 12, "outlinewidth": 0},
-        "xgap": int(len(chart.categories) <= _MOST_LABELS),
-        "ygap": int(len(layer.row_labels) <= _MOST_LABELS),
+        "xgap": int(len(chart.categories) <= MOST_LABELS),
+        "ygap": int(len(layer.row_labels) <= MOST_LABELS),
         "hoverongaps": False,
         "hoverinfo": "z",
     }
@@ -163,9 +162,13 @@ def _heat(layer: Heat, chart: Chart) -> list[Trace]:
             [f"{row}, {column}" for column in columns] for row in map(_text, layer.row_labels)
         ]
         cells["hoverinfo"] = "text+z"
+    return cells
+
+
+def _crosses(layer: Heat, chart: Chart) -> list[Trace]:
     most = max(len(chart.categories), len(layer.row_labels))
-    if most > 3 * _MOST_LABELS:  # The cells are smaller than a cross.
-        return [cells]
+    if most > MOST_CROSSED:
+        return []
     crosses = {
         "type": "scatter",
         "mode": "markers",
@@ -179,11 +182,11 @@ def _heat(layer: Heat, chart: Chart) -> list[Trace]:
         "hoverinfo": "skip",
         "showlegend": False,
     }
-    return [cells, crosses]
+    return [crosses]
 
 
-def _labelled(labels: list[str]) -> Trace:
-    step = -(-len(labels) // _MOST_LABELS) or 1
+def _labelled(labels: Sequence[str]) -> Trace:
+    step = ceil(len(labels) / MOST_LABELS) or 1
     return {
         "tickmode": "array",
         "tickvals": list(range(0, len(labels), step)),
@@ -199,7 +202,7 @@ def _axis(title: str) -> Trace:
         "title": {"text": _text(title), "standoff": 10},
         "automargin": True,
         "zeroline": False,
-        "gridcolor": _GRID,
+        "gridcolor": GRID,
         "showline": True,
         "linecolor": "#9ca3af",
         "exponentformat": "power",
@@ -221,7 +224,7 @@ def _layout(chart: Chart) -> Trace:
         "yaxis": y,
     }
     if chart.categories:
-        x.update(_labelled(list(chart.categories)), autotickangles=[0, -45, -90])
+        x.update(_labelled(chart.categories), autotickangles=[0, -45, -90])
     if chart.y_range:
         y["range"] = list(chart.y_range)
     if chart.dated:
@@ -230,11 +233,11 @@ def _layout(chart: Chart) -> Trace:
         radial = {
             "title": {"text": _text(chart.y_title)},
             "range": chart.y_range,
-            "gridcolor": _GRID,
+            "gridcolor": GRID,
         }
         layout.update(polar={"radialaxis": radial}, margin={"l": 40, "r": 40, "t": 60, "b": 30})
     if heat := chart.heat:
-        y.update(_labelled(list(heat.row_labels)), range=[len(heat.row_labels) - 0.5, -0.5])
+        y.update(_labelled(heat.row_labels), range=[len(heat.row_labels) - 0.5, -0.5])
         # Long names stand upright, and must not take their room from the cells.
         names = 5 * max(len(shortened(label)) for label in chart.categories)
         height = min(950, 130 + names + 22 * len(heat.row_labels))

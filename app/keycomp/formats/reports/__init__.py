@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Literal
 
 from pydantic_core import to_json
 
@@ -55,36 +54,24 @@ def _content(report: Report, name: str) -> bytes:
         case "result.json":
             return to_json(report.answer, indent=1)
     found = _FIGURE.fullmatch(name)
-    chart = found and _charts(report, found["number"]).get(found["key"])
-    if not found or not chart:
-        message = (
-            f"{quote(name)} is none of {', '.join(FILES)}, nor a figure of this result such as "
-            "1-doe.svg"
-        )
-        raise InputError.at("name", message=message)
-    return figure_file(chart, "svg" if found["kind"] == "svg" else "png", report.mark)
+    if found and (chart := _charts(report, found["number"]).get(found["key"])):
+        return _figure(chart, name, report.mark)
+    files = ", ".join(FILES)
+    message = f"{quote(name)} is none of {files}, nor a figure of this result such as 1-doe.svg"
+    raise InputError.at("name", message=message)
 
 
 def _charts(report: Report, number: str | None) -> dict[str, Chart]:
+    """Those of one measurand, or without a number those of the whole comparison."""
     measurands = report.answer["measurands"]
     if number is None:
-        whole = (
-            [overview_chart([overview(each) for each in measurands])]
-            if any(m["doe"] for m in measurands)
-            else []
-        )
-        return charts_in([*whole, *capabilities.blocks(capabilities.of_comparison(measurands))])
-    return (
-        charts_in(sections.whole(measurands[int(number) - 1]))
-        if int(number) <= len(measurands)
-        else {}
-    )
-
-
-def figure_file(chart: Chart, kind: Literal["svg", "png"], mark: str = "") -> bytes:
-    from keycomp.formats.charts.figures import draw
-
-    return draw(chart, kind, mark=mark)
+        blocks = list(capabilities.blocks(capabilities.of_comparison(measurands)))
+        if any(measurand["doe"] for measurand in measurands):
+            blocks.append(overview_chart([overview(each) for each in measurands]))
+        return charts_in(blocks)
+    if int(number) > len(measurands):
+        return {}
+    return charts_in(sections.whole(measurands[int(number) - 1]))
 
 
 def render_blocks(title: str, blocks: Sequence[Block], answer: object, name: str) -> Download:
@@ -93,9 +80,10 @@ def render_blocks(title: str, blocks: Sequence[Block], answer: object, name: str
     if name == "result.json":
         content = to_json(answer, indent=1)
     elif name in ("report.pdf", "report.docx"):
-        content = _document(Outline(title, "", title[:50], "", list(unfolded(blocks))), name)
+        plain = Outline(title=title, running_head=title[:50], blocks=list(unfolded(blocks)))
+        content = _document(plain, name)
     elif kind in ("svg", "png") and (chart := charts_in(blocks).get(stem)):
-        content = figure_file(chart, "svg" if kind == "svg" else "png")
+        content = _figure(chart, name)
     else:
         raise InputError.at("name", message=f"{quote(name)} is no file of this result")
     return Download.named(title, name, content=content)
@@ -109,3 +97,9 @@ def _document(content: Outline, name: str) -> bytes:
     from keycomp.formats.reports.word import write_docx
 
     return write_docx(content)
+
+
+def _figure(chart: Chart, name: str, mark: str = "") -> bytes:
+    from keycomp.formats.charts.figures import draw
+
+    return draw(chart, "svg" if name.endswith(".svg") else "png", mark=mark)

@@ -19,52 +19,22 @@ def input_rows(answer: Answer) -> Rows:
     for m in answer["measurands"]:
         for r in m["results"]:
             figures = [Decimal(r["value"]), Decimal(r["u"]), r["dof"]]
-            yield [
-                m["name"],
-                m["unit"],
-                r["lab"],
-                r["id"],
-                *figures,
-                r["included"],
-                r["has_doe"],
-                r["reason"],
-            ]
+            treatment: list[Cell] = [r["included"], r["has_doe"], r["reason"]]
+            yield [m["name"], m["unit"], r["lab"], r["id"], *figures, *treatment]
 
 
 def reference_rows(answer: Answer) -> Rows:
     yield [
-        "Measurand",
-        "Unit",
-        "Method",
-        "Reference value",
-        "u",
-        "Lower end",
-        "Upper end",
-        "Coverage",
-        "tau",
-        "Chi-squared",
-        "dof",
-        "p",
-        "Check passed",
-    ]
+        "Measurand", "Unit", "Method", "Reference value", "u", "Lower end", "Upper end",
+        "Coverage", "tau", "Chi-squared", "dof", "p", "Check passed",
+    ]  # fmt: skip
     for m in answer["measurands"]:
-        reference, check, ends = m["reference"], m["consistency"], m["reference"]["decimal"]
-        value: list[Cell] = [
-            Decimal(ends["value"]),
-            reference["u"],
-            Decimal(ends["lower"]),
-            Decimal(ends["upper"]),
-        ]
+        reference, check = m["reference"], m["consistency"]
+        ends = reference["decimal"]
+        value, lower, upper = map(Decimal, (ends["value"], ends["lower"], ends["upper"]))
+        figures: list[Cell] = [value, reference["u"], lower, upper, m["coverage"], reference["tau"]]
         statistics = [check["chi2"], check["dof"], check["p"], check["passed"]]
-        yield [
-            m["name"],
-            m["unit"],
-            m["method"],
-            *value,
-            m["coverage"],
-            reference["tau"],
-            *statistics,
-        ]
+        yield [m["name"], m["unit"], m["method"], *figures, *statistics]
 
 
 def correlation_rows(answer: Answer) -> Rows:
@@ -74,10 +44,10 @@ def correlation_rows(answer: Answer) -> Rows:
             yield [m["name"], pair["a"], pair["b"], pair["r"]]
 
 
-def _uncertainties(row: Difference, *, asymmetric: bool) -> list[float]:
-    return (
-        [row["U"], row["d"] - row["lower"], row["upper"] - row["d"]] if asymmetric else [row["U"]]
-    )
+def _figures(row: Difference, *, asymmetric: bool) -> list[float]:
+    """d and U, and then Uneg and Upos."""
+    sides = [row["d"] - row["lower"], row["upper"] - row["d"]] if asymmetric else []
+    return [row["d"], row["U"], *sides]
 
 
 def doe_rows(answer: Answer) -> Rows:
@@ -87,7 +57,7 @@ def doe_rows(answer: Answer) -> Rows:
     yield ["Measurand", "Unit", "Lab i", "Di", "Ui", *sides, "Included", "Discrepant"]
     for m in answer["measurands"]:
         for row in m["doe"]:
-            figures = [row["d"], *_uncertainties(row, asymmetric=asymmetric)]
+            figures = _figures(row, asymmetric=asymmetric)
             yield [m["name"], _unit(m), row["id"], *figures, row["included"], row["discrepant"]]
 
 
@@ -97,12 +67,7 @@ def pair_rows(answer: Answer) -> Rows:
     yield ["Measurand", "Unit", "Lab i", "Lab j", "Dij", "Uij", *sides, "zeta", "dC", "Discrepant"]
     for m in answer["measurands"]:
         for row in m["pairs"]:
-            figures = [
-                row["d"],
-                *_uncertainties(row, asymmetric=asymmetric),
-                row["zeta"],
-                row["agreement"],
-            ]
+            figures = [*_figures(row, asymmetric=asymmetric), row["zeta"], row["agreement"]]
             yield [m["name"], _unit(m), row["a"], row["b"], *figures, row["discrepant"]]
 
 
@@ -112,44 +77,20 @@ def _unit(measurand: MeasurandAnswer) -> str:
 
 def linked_rows(answer: Answer) -> Rows:
     """Against the root's reference value, and then the pairs."""
-    yield [
-        "Measurand",
-        "Unit",
-        "Lab i",
-        "Against",
-        "Lab j",
-        "D",
-        "U",
-        "Uneg",
-        "Upos",
-        "dC",
-        "Discrepant",
-    ]
+    names = ["Measurand", "Unit", "Lab i", "Against", "Lab j"]
+    yield [*names, "D", "U", "Uneg", "Upos", "dC", "Discrepant"]
     for m in answer["measurands"]:
         if link := m.get("link"):
-            successor, root = link["successor"], link["earlier"][0]["name"]
+            successor = link["successor"]
+            root = link["earlier"][0]["name"]
             start = [m["name"], "relative" if successor["ratio"] else m["unit"]]
             for row in successor["doe"]:
-                yield [
-                    *start,
-                    row["id"],
-                    root,
-                    None,
-                    row["d"],
-                    *_uncertainties(row, asymmetric=True),
-                    None,
-                    row["discrepant"],
-                ]
+                figures = _figures(row, asymmetric=True)
+                yield [*start, row["id"], root, None, *figures, None, row["discrepant"]]
             for pair in successor["pairs"]:
-                figures = [pair["d"], *_uncertainties(pair, asymmetric=True), pair["agreement"]]
-                yield [
-                    *start,
-                    pair["a"],
-                    pair["comparison"],
-                    pair["b"],
-                    *figures,
-                    pair["discrepant"],
-                ]
+                between = [pair["a"], pair["comparison"], pair["b"]]
+                figures = _figures(pair, asymmetric=True)
+                yield [*start, *between, *figures, pair["agreement"], pair["discrepant"]]
 
 
 def write_csv(rows: Iterable[Sequence[Cell]]) -> bytes:

@@ -20,9 +20,12 @@ from keycomp.formats.blocks import (
     Text,
     TextTable,
     Title,
+    text_headings,
     unfolded,
+    warning_texts,
 )
 from keycomp.formats.charts import measurand as charts
+from keycomp.formats.display import typeset
 from keycomp.formats.overview import overview, summary_table
 
 # Of a matrix of pairs, across a page.
@@ -44,37 +47,43 @@ class Report:
     participants: Mapping[str, str] = field(default_factory=dict)
     text: str = ""
     notes: Sequence[str] = ()
-    # Of the software, and whatever else identifies what was computed.
+    # What identifies the computation, besides the version of the software.
     provenance: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def heading(self) -> str:
         return ": ".join(filter(None, [self.code, self.title])) or "Evaluation of a comparison"
 
+    @property
+    def whole_provenance(self) -> dict[str, str]:
+        return {"keycomp": self.answer["software"], **self.provenance}
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Outline:
     title: str
-    subtitle: str
+    subtitle: str = ""
     running_head: str
-    mark: str
+    mark: str = ""
     # Without folded ones, and with each matrix narrow enough for a page.
     blocks: Sequence[Block]
 
 
 def outline(report: Report) -> Outline:
-    if len(report.answer["measurands"]) > limits.REPORTED_MEASURANDS:
-        message = (
-            f"a report holds at most {limits.REPORTED_MEASURANDS} measurands. The workbook holds "
-            "them all"
-        )
+    most = limits.REPORTED_MEASURANDS
+    if len(report.answer["measurands"]) > most:
+        message = f"a report holds at most {most} measurands. The workbook holds them all"
         raise InputError.at("name", message=message)
     blocks: list[Block] = []
     for block in unfolded(_blocks(report)):
         blocks += _narrowed(block) if isinstance(block, Matrix) else [block]
-    subtitle = " · ".join(filter(None, [report.kind, report.edition, report.date]))
-    running_head = ", ".join(filter(None, [report.code[:50], report.edition]))
-    return Outline(report.heading, subtitle, running_head, report.mark, blocks)
+    return Outline(
+        title=report.heading,
+        subtitle=" · ".join(filter(None, [report.kind, report.edition, report.date])),
+        running_head=", ".join(filter(None, [report.code[:50], report.edition])),
+        mark=report.mark,
+        blocks=blocks,
+    )
 
 
 def _blocks(report: Report) -> Iterator[Block]:
@@ -83,18 +92,7 @@ def _blocks(report: Report) -> Iterator[Block]:
     if report.text:
         yield Title("The pilot’s remarks")
         yield from (Text(paragraph) for paragraph in report.text.splitlines() if paragraph.strip())
-    yield Title("Participants")
-    labs = sorted(
-        {r["lab"] for m in measurands for r in m["results"]} | set(report.participants),
-        key=str.casefold,
-    )
-    if any(report.participants.values()):
-        lines = [Line([lab, report.participants.get(lab, "")]) for lab in labs]
-        yield TextTable(
-            "Participants", [Heading("Laboratory", False), Heading("Institute", False)], lines
-        )
-    else:
-        yield Text(", ".join(labs) + ".")
+    yield from _participants(report)
     for measurand in measurands:
         yield Title(measurand["name"], new_page=len(measurands) > 1)
         yield from sections.main_part(measurand)
@@ -118,32 +116,48 @@ def _blocks(report: Report) -> Iterator[Block]:
 def _summary(report: Report) -> Iterator[Block]:
     measurands = report.answer["measurands"]
     yield Title("Summary")
-    if len(measurands) == 1 and (link := measurands[0].get("link")):
-        yield Text(links.verdict(link))
-        yield links.chart(link, measurands[0]["unit"])
-    elif len(measurands) == 1:
-        [only] = measurands
-        subject = "" if only["name"] == UNNAMED else f" for {only['name']}"
-        yield Text(
-            f"The reference value{subject} is {tables.reference_text(only)}. {only['verdict']}"
-        )
-        yield charts.doe(only) if only["doe"] else charts.results(only)
+    if len(measurands) == 1:
+        yield from _summary_of_one(measurands[0])
     else:
-        overviews = [overview(measurand) for measurand in measurands]
-        standings = [standing for each in overviews for standing in each["standings"]]
-        passed, discrepant = (
-            sum(each["passed"] for each in overviews),
-            sum(s["discrepant"] for s in standings),
-        )
-        yield Text(
-            f"The results pass the chi-squared check for {passed} of {len(measurands)} measurands. "
-            f"Of {counted(len(standings), 'degree', 'degrees')} of equivalence, "
-            f"{counted(discrepant, 'is', 'are')} discrepant."
-        )
-        if standings:
-            yield charts.overview_chart(overviews)
-        yield summary_table(overviews)
-    yield from (Text(note, "warning") for note in report.notes)
+        yield from _summary_of_several(measurands)
+    yield from warning_texts(report.notes)
+
+
+def _summary_of_one(measurand: MeasurandAnswer) -> Iterator[Block]:
+    if link := measurand.get("link"):
+        yield Text(links.verdict(link))
+        yield links.chart(link, measurand["unit"])
+        return
+    subject = "" if measurand["name"] == UNNAMED else f" for {measurand['name']}"
+    value = tables.reference_text(measurand)
+    yield Text(f"The reference value{subject} is {value}. {measurand['verdict']}")
+    yield charts.doe(measurand) if measurand["doe"] else charts.results(measurand)
+
+
+def _summary_of_several(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
+    overviews = [overview(measurand) for measurand in measurands]
+    standings = [standing for each in overviews for standing in each["standings"]]
+    passed = sum(each["passed"] for each in overviews)
+    discrepant = sum(standing["discrepant"] for standing in standings)
+    yield Text(
+        f"The results pass the chi-squared check for {passed} of {len(measurands)} measurands. "
+        f"Of {counted(len(standings), 'degree', 'degrees')} of equivalence, "
+        f"{counted(discrepant, 'is', 'are')} discrepant."
+    )
+    if standings:
+        yield charts.overview_chart(overviews)
+    yield summary_table(overviews)
+
+
+def _participants(report: Report) -> Iterator[Block]:
+    reporting = {r["lab"] for m in report.answer["measurands"] for r in m["results"]}
+    labs = sorted(reporting | set(report.participants), key=str.casefold)
+    yield Title("Participants")
+    if any(report.participants.values()):
+        lines = [Line([lab, report.participants.get(lab, "")]) for lab in labs]
+        yield TextTable("Participants", text_headings("Laboratory", "Institute"), lines)
+    else:
+        yield Text(", ".join(labs) + ".")
 
 
 def _exclusions(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
@@ -155,9 +169,7 @@ def _exclusions(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
     ]
     yield Title("Exclusions")
     if lines:
-        headings = [
-            Heading(name, False) for name in ("Measurand", "Laboratory", "Decision and reason")
-        ]
+        headings = text_headings("Measurand", "Laboratory", "Decision and reason")
         yield TextTable("Results that were left out", headings, lines)
     else:
         yield Text("Every result counts in the reference value and has a degree of equivalence.")
@@ -169,52 +181,50 @@ def _reproduction(report: Report) -> Iterator[Block]:
         "The reported results, with the correlations and settings below, give the same "
         "figures again."
     )
-    provenance = {"keycomp": report.answer["software"], **report.provenance}
-    yield Facts([Fact(name, value) for name, value in provenance.items()])
+    yield Facts([Fact(name, value) for name, value in report.whole_provenance.items()])
+    yield from _settings(report.answer["measurands"])
+    yield from _correlations(report.answer["measurands"])
+
+
+def _settings(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
     by_settings: dict[str, list[str]] = {}
-    for measurand in report.answer["measurands"]:
-        given = (
-            (key, value) for key, value in measurand["settings"].items() if value not in (None, [])
-        )
+    for measurand in measurands:
         settings = ", ".join(
             f"{key} = {str(value).lower() if isinstance(value, bool) else value}"
-            for key, value in given
+            for key, value in measurand["settings"].items()
+            if value not in (None, [])
         )
         by_settings.setdefault(settings, []).append(measurand["name"])
     for settings, names in by_settings.items():
         scope = f" for {listed(names)}" if len(by_settings) > 1 else ""
         yield Text(f"Settings{scope}: {settings}.")
+
+
+def _correlations(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
     lines = [
-        Line([measurand["name"], pair["a"], pair["b"], tables.coefficient(pair["r"])])
-        for measurand in report.answer["measurands"]
+        Line([measurand["name"], pair["a"], pair["b"], typeset(f"{pair['r']:.6g}")])
+        for measurand in measurands
         for pair in measurand["correlations"]
     ]
     if len(lines) > limits.REPORTED_CORRELATIONS:
         yield Text(f"The {len(lines):,} correlation coefficients are in the workbook.")
     elif lines:
-        headings = [
-            *(Heading(name, False) for name in ("Measurand", "Laboratory i", "Laboratory j")),
-            Heading("r"),
-        ]
+        headings = [*text_headings("Measurand", "Laboratory i", "Laboratory j"), Heading("r")]
         yield TextTable("Correlations, stated or from shared components", headings, lines)
 
 
 def _narrowed(matrix: Matrix) -> Iterator[Matrix]:
     """The lower triangle, in strips. The upper one only repeats it with the other sign."""
     size = len(matrix.labels)
-    longest = max(
-        len(text)
-        for row in matrix.cells
-        for cell in row
-        if cell
-        for text in (cell.above, cell.below)
-    )
+    cells = (cell for row in matrix.cells for cell in row if cell)
+    longest = max(len(text) for cell in cells for text in (cell.above, cell.below))
     step = _MATRIX_COLUMNS if longest <= 8 else max(2, 80 // longest)
     for start in range(0, size - 1, step):
-        columns, rows = range(start, min(start + step, size - 1)), range(start + 1, size)
+        rows = range(start + 1, size)
+        columns = range(start, min(start + step, size - 1))
         yield Matrix(
-            matrix.caption if start == 0 else "",
-            [matrix.labels[i] for i in rows],
-            [[matrix.cells[i][j] if j < i else None for j in columns] for i in rows],
-            [matrix.labels[j] for j in columns],
+            caption=matrix.caption if start == 0 else "",
+            labels=[matrix.labels[i] for i in rows],
+            cells=[[matrix.cells[i][j] if j < i else None for j in columns] for i in rows],
+            column_labels=[matrix.labels[j] for j in columns],
         )

@@ -25,9 +25,8 @@ def write_pdf(outline: Outline) -> bytes:
     source = files(__package__).joinpath("report.typ").read_bytes()
     # DejaVu, which comes with matplotlib, fills in the signs that Typst's own font lacks.
     fonts = typst.Fonts(font_paths=[str(Path(mpl.get_data_path(), "fonts", "ttf"))])
-    return typst.compile(
-        source, sys_inputs={"report": json.dumps(data)}, font_paths=fonts, pdf_tags=False
-    )
+    inputs = {"report": json.dumps(data)}
+    return typst.compile(source, sys_inputs=inputs, font_paths=fonts, pdf_tags=False)
 
 
 def _data(block: Block) -> dict[str, Any]:

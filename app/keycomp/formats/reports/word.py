@@ -1,11 +1,12 @@
 """A report as a Word document, in Word's own styles so that the pilot can go on editing it."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 from xml.sax.saxutils import escape
 
 import docx
+from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
@@ -17,7 +18,8 @@ from keycomp.formats.charts.model import Chart, shortened
 from keycomp.formats.reports.outline import Outline
 
 _TEXT_WIDTH_MM = 166
-_INK, _ALERT = RGBColor(0x0B, 0x3C, 0x6B), RGBColor(0xA1, 0x11, 0x11)
+_INK = RGBColor(0x0B, 0x3C, 0x6B)
+_ALERT = RGBColor(0xA1, 0x11, 0x11)
 _TEXT_STYLES = {"plain": "Normal", "lead": "Normal", "warning": "Note", "small": "Small"}
 
 
@@ -31,9 +33,8 @@ def write_docx(outline: Outline) -> bytes:
 
 
 def _element(tag: str, *children: Any, **attributes: str) -> Any:
-    element = OxmlElement(
-        f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()}
-    )
+    qualified = {qn(f"w:{name}"): value for name, value in attributes.items()}
+    element = OxmlElement(f"w:{tag}", qualified)
     element.extend(children)
     return element
 
@@ -49,16 +50,19 @@ class _Writer:
         self.document: Any = docx.Document()
         self._counts = {"Table": 0, "Figure": 0}
         properties = self.document.core_properties
-        properties.title, properties.author, properties.comments = outline.title[:250], "", ""
-        self._set_styles()
+        properties.title = outline.title[:250]
+        properties.author = properties.comments = ""
+        self._set_built_in_styles()
+        self._styles = self._add_own_styles()
         self._set_page(outline)
         self.document.add_paragraph(outline.title, "Title")
         if outline.subtitle:
             self.document.add_paragraph(outline.subtitle, "Subtitle")
 
-    def _set_styles(self) -> None:
+    def _set_built_in_styles(self) -> None:
         styles = self.document.styles
-        styles["Normal"].font.name, styles["Normal"].font.size = "Calibri", Pt(10.5)
+        styles["Normal"].font.name = "Calibri"
+        styles["Normal"].font.size = Pt(10.5)
         styles["Normal"].paragraph_format.space_after = Pt(6)
         styles["Normal"].paragraph_format.line_spacing = 1.05
         styles["Title"].font.size = Pt(20)
@@ -67,20 +71,26 @@ class _Writer:
         styles["Caption"].font.bold = False
         styles["Caption"].paragraph_format.space_before = Pt(6)
         styles["Caption"].paragraph_format.space_after = Pt(6)
+
+    def _add_own_styles(self) -> dict[str, Any]:
+        styles = self.document.styles
         sizes = {"Note": 10, "Small": 8.5, "Formula": 10.5, "Cell": 9, "Number": 9, "Pair": 7}
-        self._styles = {name: styles.add_style(name, 1) for name in sizes}
-        for name, style in self._styles.items():
-            style.base_style, style.font.size = styles["Normal"], Pt(sizes[name])
-            if name in ("Cell", "Number", "Pair"):
-                style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(1), 1
-            if name in ("Number", "Pair"):
-                style.paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-            if name in ("Note", "Formula"):
-                style.paragraph_format.left_indent = Mm(8)
-        self._styles["Note"].font.italic = True
-        self._styles["Small"].paragraph_format.space_before = Pt(3)
-        self._styles["Formula"].font.name = "Cambria"
-        self._styles["Formula"].paragraph_format.space_after = Pt(2)
+        own = {name: styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH) for name in sizes}
+        for name, style in own.items():
+            style.base_style = styles["Normal"]
+            style.font.size = Pt(sizes[name])
+        for name in ("Cell", "Number", "Pair"):
+            own[name].paragraph_format.space_after = Pt(1)
+            own[name].paragraph_format.line_spacing = 1
+        for name in ("Number", "Pair"):
+            own[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        for name in ("Note", "Formula"):
+            own[name].paragraph_format.left_indent = Mm(8)
+        own["Note"].font.italic = True
+        own["Small"].paragraph_format.space_before = Pt(3)
+        own["Formula"].font.name = "Cambria"
+        own["Formula"].paragraph_format.space_after = Pt(2)
+        return own
 
     def _set_page(self, outline: Outline) -> None:
         section = self.document.sections[0]
@@ -91,9 +101,11 @@ class _Writer:
         head.paragraph_format.tab_stops.add_tab_stop(Mm(_TEXT_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT)
         head.add_run(f"{outline.running_head}\t")
         mark = head.add_run(outline.mark)
-        mark.bold, mark.font.color.rgb = True, _ALERT
+        mark.bold = True
+        mark.font.color.rgb = _ALERT
         foot = section.footer.paragraphs[0]
-        foot.style, foot.alignment = self._styles["Small"], WD_ALIGN_PARAGRAPH.CENTER
+        foot.style = self._styles["Small"]
+        foot.alignment = WD_ALIGN_PARAGRAPH.CENTER
         _field(foot, "PAGE", "1")
 
     def add(self, block: Block) -> None:
@@ -114,19 +126,9 @@ class _Writer:
                 self._table(rows, ["Cell"] * 3, headed=False)
                 document.add_paragraph(style="Cell")
             case Chart():
-                paragraph = document.add_paragraph()
-                paragraph.paragraph_format.keep_with_next = True
-                picture = paragraph.add_run().add_picture(
-                    io.BytesIO(draw(block, "png")), Mm(_TEXT_WIDTH_MM)
-                )
-                picture._inline.docPr.set("descr", block.caption)
-                self._caption("Figure", block.caption)
+                self._figure(block)
             case TextTable():
-                self._caption("Table", f"{block.caption}.")
-                styles = ["Number" if heading.numeric else "Cell" for heading in block.headings]
-                bold = {(n, 0) for n, line in enumerate(block.lines, 1) if line.flagged}
-                self._table([[h.text for h in block.headings], *block.aligned()], styles, bold=bold)
-                document.add_paragraph(block.note, "Small")
+                self._text_table(block)
             case Matrix():
                 self._matrix(block)
 
@@ -137,15 +139,30 @@ class _Writer:
         _field(paragraph, f"SEQ {kind} \\* ARABIC", str(self._counts[kind]))
         paragraph.add_run(f". {text}")
 
+    def _figure(self, chart: Chart) -> None:
+        paragraph = self.document.add_paragraph()
+        paragraph.paragraph_format.keep_with_next = True
+        image = io.BytesIO(draw(chart, "png"))
+        picture = paragraph.add_run().add_picture(image, Mm(_TEXT_WIDTH_MM))
+        picture._inline.docPr.set("descr", chart.caption)
+        self._caption("Figure", chart.caption)
+
+    def _text_table(self, table: TextTable) -> None:
+        self._caption("Table", f"{table.caption}.")
+        rows = [[heading.text for heading in table.headings], *table.aligned()]
+        styles = ["Number" if heading.numeric else "Cell" for heading in table.headings]
+        bold = {(n, 0) for n, line in enumerate(table.lines, 1) if line.flagged}
+        self._table(rows, styles, bold=bold)
+        self.document.add_paragraph(table.note, "Small")
+
     def _matrix(self, matrix: Matrix) -> None:
         if matrix.caption:
             self._caption("Table", matrix.caption)
         rows = [["", *(shortened(label, 16) for label in matrix.column_labels)]]
         bold = set()
         for i, (label, cells) in enumerate(zip(matrix.labels, matrix.cells, strict=True), 1):
-            rows.append(
-                [shortened(label, 16), *(f"{c.above}\n{c.below}" if c else "" for c in cells)]
-            )
+            texts = (f"{cell.above}\n{cell.below}" if cell else "" for cell in cells)
+            rows.append([shortened(label, 16), *texts])
             bold |= {(i, j) for j, cell in enumerate(cells, 1) if cell and cell.flagged}
         self._table(rows, ["Pair"] * len(rows[0]), bold=bold, ruled=True)
         self.document.add_paragraph(style="Cell")
@@ -157,50 +174,61 @@ class _Writer:
         *,
         headed: bool = True,
         ruled: bool = False,
-        bold: set[tuple[int, int]] | None = None,
+        bold: Collection[tuple[int, int]] = (),
     ) -> None:
         table = self.document.add_table(0, len(styles))
         table.autofit = False
-        edges = ["top", "bottom", *(["insideH"] if ruled else [])] if headed else []
-        lines = (
-            _element(edge, val="single", sz="2" if edge == "insideH" else "6", color="808080")
-            for edge in edges
-        )
-        table._tbl.tblPr.insert_element_before(
-            _element("tblBorders", *lines), "w:tblLayout", "w:tblLook"
-        )
-        # In proportion to the text, since Word and LibreOffice fit columns differently.
-        needs = [
-            min(70, max(len(line) for text in column for line in text.split("\n"))) + 3
-            for column in zip(*rows, strict=True)
-        ]
-        # Where they do not fit, the widest gives way, so that no number or short heading breaks.
-        while sum(needs) * 1.6 > _TEXT_WIDTH_MM and max(needs) > 18:
-            needs[needs.index(max(needs))] -= 1
-        per_character = min(1.5 if ruled else 2.0, _TEXT_WIDTH_MM / sum(needs))
-        for column, need in zip(table.columns, needs, strict=True):
-            column.width = Mm(need * per_character)
+        borders = _borders(headed=headed, ruled=ruled)
+        table._tbl.tblPr.insert_element_before(borders, "w:tblLayout", "w:tblLook")
+        widths = _widths(rows, character_mm=1.5 if ruled else 2.0)
+        for column, width in zip(table.columns, widths, strict=True):
+            column.width = Mm(width)
         # A report can have 10⁵ cells, too many to add one by one through python-docx.
         columns = [
             (column.width.twips, self._styles[name].style_id)
             for column, name in zip(table.columns, styles, strict=True)
         ]
         for i, texts in enumerate(rows):
-            is_head = headed and i == 0
-            cells = (
-                _cell(text, *column, head=is_head, bold=is_head or (i, j) in (bold or ()))
+            head = headed and i == 0
+            cells = "".join(
+                _cell(text, *column, head=head, bold=head or (i, j) in bold)
                 for j, (text, column) in enumerate(zip(texts, columns, strict=True))
             )
-            start = (
-                f"<w:tr {nsdecls('w')}><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_head}</w:trPr>"
-            )
-            table._tbl.append(parse_xml(f"{start}{''.join(cells)}</w:tr>"))
+            table._tbl.append(parse_xml(_row(cells, head=head)))
+
+
+def _borders(*, headed: bool, ruled: bool) -> Any:
+    sizes = {"top": "6", "bottom": "6"} if headed else {}
+    if ruled:
+        sizes["insideH"] = "2"
+    lines = (_element(edge, val="single", sz=size, color="808080") for edge, size in sizes.items())
+    return _element("tblBorders", *lines)
+
+
+def _widths(rows: Sequence[Sequence[str]], *, character_mm: float) -> list[float]:
+    """In mm, and in proportion to the text, since Word and LibreOffice fit columns differently."""
+    needs = [
+        min(70, max(len(line) for text in column for line in text.split("\n"))) + 3
+        for column in zip(*rows, strict=True)
+    ]
+    # Where they do not fit, the widest gives way, so that no number or short heading breaks.
+    while sum(needs) * 1.6 > _TEXT_WIDTH_MM and max(needs) > 18:
+        needs[needs.index(max(needs))] -= 1
+    per_character = min(character_mm, _TEXT_WIDTH_MM / sum(needs))
+    return [need * per_character for need in needs]
+
+
+def _row(cells: str, *, head: bool) -> str:
+    repeated = "<w:tblHeader/>" if head else ""
+    return f"<w:tr {nsdecls('w')}><w:trPr><w:cantSplit/>{repeated}</w:trPr>{cells}</w:tr>"
 
 
 def _cell(text: str, width: int, style: str, *, head: bool, bold: bool) -> str:
     lines = (f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in text.split("\n"))
-    run = f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}{'<w:br/>'.join(lines)}</w:r>" if text else ""
+    weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
+    run = f"<w:r>{weight}{'<w:br/>'.join(lines)}</w:r>" if text else ""
+    keep = "<w:keepNext/>" if head else ""
     return (
         f'<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{width}"/></w:tcPr>'
-        f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{"<w:keepNext/>" * head}</w:pPr>{run}</w:p></w:tc>'
+        f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{keep}</w:pPr>{run}</w:p></w:tc>'
     )

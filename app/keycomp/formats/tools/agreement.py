@@ -23,9 +23,8 @@ def _read(table: PlainTable) -> Given:
 def _show(
     request: AgreementRequest, answer: AgreementAnswer, table: PlainTable, unit: str
 ) -> Iterator[Block]:
-    return pairs.one_pair(
-        answer, (request.a.lab or "A", request.b.lab or "B"), Scale.of(request.unit, answer["u"])
-    )
+    names = (request.a.lab or "A", request.b.lab or "B")
+    return pairs.one_pair(answer, names, Scale.of(request.unit, answer["u"]))
 
 
 AGREEMENT = Tool(
@@ -36,17 +35,19 @@ AGREEMENT = Tool(
     layout="Two rows of lab, value and u. Columns for dof, distribution and date may follow.",
     options=(
         Option("comparison", "Name of the comparison", help="For the statement."),
-        Option("r", "Correlation r", "0"),
+        Option("r", "Correlation r", default="0"),
         Option(
             "vertex_u",
             "Stability of a vertex laboratory",
-            "0",
-            "A standard uncertainty, if the two were compared through a third.",
+            default="0",
+            help="A standard uncertainty, if the two were compared through a third.",
         ),
         PROBABILITY,
     ),
     example=lambda: (
-        "lab\tvalue\tu\tdof\tunit\tdate\nLAB-A\t15\t9\t50\tnm\t2024-03-14\nLAB-B\t30\t10\t9\tnm\t2024-05-21\n"
+        "lab\tvalue\tu\tdof\tunit\tdate\n"
+        "LAB-A\t15\t9\t50\tnm\t2024-03-14\n"
+        "LAB-B\t30\t10\t9\tnm\t2024-05-21\n"
     ),
     example_source="Made-up data.",
     read=_read,

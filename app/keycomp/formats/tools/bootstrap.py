@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from keycomp.engine.tools.bootstrap import BootstrapAnswer, BootstrapRequest
-from keycomp.formats.blocks import Block, Facts, Text
+from keycomp.formats.blocks import Block, Facts, Text, warning_texts
 from keycomp.formats.charts.model import Chart, Curve
 from keycomp.formats.reading.plain import PlainTable
 from keycomp.formats.tools.tool import (
@@ -34,21 +34,24 @@ def _show(
     request: BootstrapRequest, answer: BootstrapAnswer, table: PlainTable, unit: str
 ) -> Iterator[Block]:
     name = request.statistic.capitalize()
-    yield from (Text(warning, "warning") for warning in answer["warnings"])
+    yield from warning_texts(answer["warnings"])
     yield Facts(summary_facts(name, answer, unit, request.probability, answer["decimal"]))
     yield summary_histogram("histogram", name, answer, unit)
+    yield _distribution_function(name, answer, unit)
+    yield Text(answer["description"])
+
+
+def _distribution_function(name: str, answer: BootstrapAnswer, unit: str) -> Chart:
     axis, centre = summary_axis(answer, unit)
     x = [centre + axis.scale.number(each) for each in answer["quantiles"]]
-    curve = Curve("", x, np.linspace(0, 1, len(x)).tolist())
-    yield Chart(
-        "function",
-        "Distribution function",
-        "The distribution function.",
-        [summary_span(answer, axis), curve],
+    return Chart(
+        key="function",
+        title="Distribution function",
+        caption="The distribution function.",
+        layers=[summary_span(answer, axis), Curve("", x, np.linspace(0, 1, len(x)).tolist())],
         x_title=axis.title(name),
         y_title="Probability",
     )
-    yield Text(answer["description"])
 
 
 def _example() -> str:
@@ -68,7 +71,9 @@ BOOTSTRAP = Tool(
     layout="One column of readings. A second one can name each reading’s group, such as its day; "
     "whole groups are then resampled.",
     options=(
-        Option("statistic", "Statistic", "mean", choices={"mean": "Mean", "median": "Median"}),
+        Option(
+            "statistic", "Statistic", default="mean", choices={"mean": "Mean", "median": "Median"}
+        ),
         *RESAMPLING,
     ),
     example=_example,

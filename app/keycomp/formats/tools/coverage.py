@@ -1,10 +1,19 @@
 """Coverage intervals and regions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
-from keycomp.engine.tools.coverage import CoverageAnswer, CoverageRequest
-from keycomp.formats.blocks import Block, Fact, Facts, Heading, Line, Text, TextTable
-from keycomp.formats.charts.model import ALERT, INK, Chart, Curve, Dot, Dots, Layer, Span
+from keycomp.engine.tools.coverage import CoverageAnswer, CoverageRequest, Region
+from keycomp.formats.blocks import (
+    Block,
+    Fact,
+    Facts,
+    Line,
+    Text,
+    TextTable,
+    text_headings,
+    warning_texts,
+)
+from keycomp.formats.charts.model import ALERT, INK, Chart, Curve, Dot, Dots, Span
 from keycomp.formats.display import Scale, fixed
 from keycomp.formats.reading.plain import PlainTable
 from keycomp.formats.tools.tool import PROBABILITY, Given, Tool
@@ -22,7 +31,8 @@ def _columns(table: PlainTable) -> list[int | None]:
 
 
 def _read(table: PlainTable) -> Given:
-    _, estimate, u = named = _columns(table)
+    named = _columns(table)
+    _, estimate, u = named
     matrix = [table.numbers(column) for column in table.filled_columns if column not in named]
     return {
         "estimates": table.numbers(estimate),
@@ -34,68 +44,66 @@ def _read(table: PlainTable) -> Given:
 def _show(
     request: CoverageRequest, answer: CoverageAnswer, table: PlainTable, unit: str
 ) -> Iterator[Block]:
-    names, plain = table.labels(_columns(table)[0]), Scale("")
+    names = table.labels(_columns(table)[0])
     kinds = {
         "Gaussian": answer["gaussian"],
         "One peak, symmetric": answer["unimodal"],
         "Any distribution": answer["distribution_free"],
     }
     regions = {name: region for name, region in kinds.items() if region}
-    yield from (Text(warning, "warning") for warning in answer["warnings"])
+    yield from warning_texts(answer["warnings"])
     yield Facts([Fact(name, f"k = {fixed(region['k'])}") for name, region in regions.items()])
-    lines = [
-        Line(
-            [
-                name,
-                *(
-                    " to ".join(plain.text(end, float(u)) for end in region["intervals"][n])
-                    for region in regions.values()
-                ),
-            ]
-        )
-        for n, (name, u) in enumerate(zip(names, request.u, strict=True))
-    ]
-    note = "How far the region extends in each quantity." if len(names) > 1 else ""
-    yield TextTable(
-        "Intervals", [Heading(name, False) for name in ("Quantity", *regions)], lines, note
-    )
+    yield _intervals(request, names, regions)
     inner, outer = answer["gaussian"]["ellipse"], answer["distribution_free"]["ellipse"]
-    if inner and outer:
-        centre = Dots(
-            "Estimate",
-            [Dot(float(request.estimates[0]), float(request.estimates[1]))],
-            symbol="cross",
-        )
-        layers: list[Layer] = [
+    yield _ellipses(request, names, inner, outer) if inner and outer else _factors(regions)
+    yield Text(answer["description"])
+
+
+def _intervals(
+    request: CoverageRequest, names: Sequence[str], regions: Mapping[str, Region]
+) -> TextTable:
+    plain = Scale("")
+    lines = []
+    for n, (name, u) in enumerate(zip(names, request.u, strict=True)):
+        intervals = (region["intervals"][n] for region in regions.values())
+        cells = (" to ".join(plain.text(end, float(u)) for end in ends) for ends in intervals)
+        lines.append(Line([name, *cells]))
+    note = "How far the region extends in each quantity." if len(names) > 1 else ""
+    return TextTable("Intervals", text_headings("Quantity", *regions), lines, note)
+
+
+def _ellipses(
+    request: CoverageRequest,
+    names: Sequence[str],
+    inner: list[list[float]],
+    outer: list[list[float]],
+) -> Chart:
+    estimate = Dot(float(request.estimates[0]), float(request.estimates[1]))
+    return Chart(
+        key="region",
+        title="Coverage regions",
+        caption="The two coverage regions.",
+        layers=[
             Curve("Any distribution", outer[0], outer[1], ALERT, dashed=True),
             Curve("Gaussian", inner[0], inner[1], INK),
-            centre,
-        ]
-        yield Chart(
-            "region",
-            "Coverage regions",
-            "The two coverage regions.",
-            layers,
-            x_title=names[0],
-            y_title=names[1],
-            tall=True,
-        )
-    else:
-        bars = Dots(
-            "",
-            [Dot(n, 0, -region["k"], region["k"]) for n, region in enumerate(regions.values())],
-            weight="thick",
-        )
-        caption = "How far each reaches from the estimate, in standard uncertainties."
-        yield Chart(
-            "region",
-            "Coverage factors",
-            caption,
-            [Span("", 0), bars],
-            y_title="(y − estimate) / u",
-            categories=list(regions),
-        )
-    yield Text(answer["description"])
+            Dots("Estimate", [estimate], symbol="cross"),
+        ],
+        x_title=names[0],
+        y_title=names[1],
+        tall=True,
+    )
+
+
+def _factors(regions: Mapping[str, Region]) -> Chart:
+    bars = [Dot(n, 0, -region["k"], region["k"]) for n, region in enumerate(regions.values())]
+    return Chart(
+        key="region",
+        title="Coverage factors",
+        caption="How far each reaches from the estimate, in standard uncertainties.",
+        layers=[Span("", 0), Dots("", bars, weight="thick")],
+        y_title="(y − estimate) / u",
+        categories=list(regions),
+    )
 
 
 COVERAGE = Tool(
@@ -107,12 +115,12 @@ COVERAGE = Tool(
     "matrix if there is one.",
     options=(PROBABILITY,),
     example=lambda: (
-        "name\testimate\tu\tr\tr\nR / Ω\t127.732\t0.071\t1\t-0.588\nX / "
-        "Ω\t219.847\t0.295\t-0.588\t1\n"
+        "name\testimate\tu\tr\tr\n"
+        "R / Ω\t127.732\t0.071\t1\t-0.588\n"
+        "X / Ω\t219.847\t0.295\t-0.588\t1\n"
     ),
     example_source="The resistance and reactance of a circuit element, from the GUM as used by "
-    "Cox, Harris "
-    "and Lazzari (2004).",
+    "Cox, Harris and Lazzari (2004).",
     read=_read,
     request=CoverageRequest,
     show=_show,

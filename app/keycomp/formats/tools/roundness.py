@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
-from keycomp.formats.blocks import Block, Facts, Text, Title
+from keycomp.formats.blocks import Block, Facts, Text, Title, warning_texts
 from keycomp.formats.charts.model import ALERT, Chart, Curve
-from keycomp.formats.display import Scale, with_unit
+from keycomp.formats.display import Scale
 from keycomp.formats.reading.plain import PlainTable
 from keycomp.formats.tools.tool import (
     RESAMPLING,
@@ -30,27 +30,8 @@ def _read(table: PlainTable) -> Given:
 def _show(
     request: RoundnessRequest, answer: RoundnessAnswer, table: PlainTable, unit: str
 ) -> Iterator[Block]:
-    yield from (Text(warning, "warning") for warning in answer["warnings"])
-    component, spindle = (
-        [*each, each[0]]
-        for each in (answer["profiles"]["component"], answer["profiles"]["spindle"])
-    )
-    angles, reach = (
-        np.linspace(0, 360, len(component)).tolist(),
-        max(map(abs, component + spindle)) or 1,
-    )
-    yield Chart(
-        "profiles",
-        "Profiles",
-        "The departures of component and spindle from a circle, greatly magnified.",
-        [
-            Curve("Component", angles, component),
-            Curve("Spindle", angles, spindle, ALERT, dashed=True),
-        ],
-        y_title=Scale(unit).heading("Departure"),
-        y_range=(-3 * reach, 1.15 * reach),
-        polar=True,
-    )
+    yield from warning_texts(answer["warnings"])
+    yield _profiles(answer, unit)
     for name, summary in (("component", answer["component"]), ("spindle", answer["spindle"])):
         yield Title(f"The {name}")
         yield Facts(summary_facts("Out-of-roundness", summary, unit, request.probability))
@@ -58,34 +39,51 @@ def _show(
     bound = answer["independent"]["u"]
     yield Text(
         "Taking all points as independent would give a standard uncertainty of at most "
-        f"{with_unit(Scale(unit).text(bound, bound), unit)} for either. Points along a trace are "
+        f"{Scale(unit).quantity(bound, bound)} for either. Points along a trace are "
         "seldom independent, so that is usually far too small.",
         "warning",
     )
     yield Text(answer["description"])
 
 
+def _profiles(answer: RoundnessAnswer, unit: str) -> Chart:
+    component = _closed(answer["profiles"]["component"])
+    spindle = _closed(answer["profiles"]["spindle"])
+    angles = np.linspace(0, 360, len(component)).tolist()
+    reach = max(map(abs, component + spindle)) or 1
+    return Chart(
+        key="profiles",
+        title="Profiles",
+        caption="The departures of component and spindle from a circle, greatly magnified.",
+        layers=[
+            Curve("Component", angles, component),
+            Curve("Spindle", angles, spindle, ALERT, dashed=True),
+        ],
+        y_title=Scale(unit).heading("Departure"),
+        y_range=(-3 * reach, 1.15 * reach),
+        polar=True,
+    )
+
+
+def _closed(profile: list[float]) -> list[float]:
+    return [*profile, profile[0]]
+
+
 def _example() -> str:
-    random, theta = np.random.default_rng(2004), np.linspace(0, 2 * np.pi, 120, endpoint=False)
-    angles, traces = [0, 19, 47, 71, 98, 131, 158, 187, 212, 236, 263, 291, 314, 337], []
+    random = np.random.default_rng(2004)
+    theta = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    angles = [0, 19, 47, 71, 98, 131, 158, 187, 212, 236, 263, 291, 314, 337]
+    spindle = 9 * np.cos(2 * theta) + 3 * np.sin(5 * theta)
+    traces = []
     for phi in np.radians(angles):
         component = 1.6 * np.cos(3 * (theta - phi)) + 0.7 * np.sin(7 * (theta - phi))
         wander = sum(
             random.normal(0, 1.2 / k) * np.cos(k * theta + random.uniform(0, 7))
             for k in range(1, 9)
         )
-        traces.append(
-            component
-            + 9 * np.cos(2 * theta)
-            + 3 * np.sin(5 * theta)
-            + wander
-            + random.normal(0, 0.3, len(theta))
-        )
-    return (
-        "\t".join(map(str, angles))
-        + "\n"
-        + "".join("\t".join(f"{x:.2f}" for x in row) + "\n" for row in np.transpose(traces))
-    )
+        traces.append(component + spindle + wander + random.normal(0, 0.3, len(theta)))
+    points = [[f"{x:.2f}" for x in row] for row in np.transpose(traces)]
+    return "".join("\t".join(row) + "\n" for row in [list(map(str, angles)), *points])
 
 
 ROUNDNESS = Tool(
@@ -99,8 +97,8 @@ ROUNDNESS = Tool(
         Option(
             "harmonics",
             "Highest harmonic",
-            "15",
-            "Harmonics 0 and 1, size and centring, are left out.",
+            default="15",
+            help="Harmonics 0 and 1, size and centring, are left out.",
         ),
         *RESAMPLING,
     ),

@@ -1,7 +1,7 @@
 """What describes a tool, and the pieces that several use."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -9,8 +9,8 @@ from keycomp.engine.fields import EXACT
 from keycomp.engine.tools.resampling import Summary
 from keycomp.engine.wording import percent
 from keycomp.formats.blocks import Block, Fact
-from keycomp.formats.charts.measurand import ValueAxis
-from keycomp.formats.charts.model import Bars, Chart, Span
+from keycomp.formats.charts.axis import ValueAxis, histogram_bars
+from keycomp.formats.charts.model import Chart, Span
 from keycomp.formats.display import Scale, with_unit
 from keycomp.formats.reading.plain import PlainTable
 
@@ -23,13 +23,18 @@ class Option:
 
     name: str
     title: str
+    _: KW_ONLY
     default: str = ""
     help: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
 
 
-PROBABILITY = Option("probability", "Coverage probability", "0.95")
-RESAMPLING = (Option("trials", "Trials", "10000"), PROBABILITY, Option("seed", "Seed", "1"))
+PROBABILITY = Option("probability", "Coverage probability", default="0.95")
+RESAMPLING = (
+    Option("trials", "Trials", default="10000"),
+    PROBABILITY,
+    Option("seed", "Seed", default="1"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,26 +60,21 @@ def summary_facts(
 ) -> list[Fact]:
     """`exact` is the estimate with all its digits, where a float may not hold them."""
     u = summary["u"]
-    scale, origin = Scale.of(unit, u), Decimal(exact or repr(summary["estimate"]))
+    scale = Scale.of(unit, u)
+    origin = Decimal(exact or repr(summary["estimate"]))
 
     def text(x: float) -> str:
-        return (
-            scale.text(EXACT.add(origin, Decimal(f"{x - summary['estimate']:.12g}")), u)
-            if u
-            else f"{x:.15g}"
-        )
+        if not u:
+            return f"{x:.15g}"
+        return scale.text(EXACT.add(origin, Decimal(f"{x - summary['estimate']:.12g}")), u)
 
+    estimate = with_unit(text(summary["estimate"]), scale.label)
+    level = percent(probability)
     return [
-        Fact(
-            name,
-            with_unit(text(summary["estimate"]), scale.label),
-            f"mean of the resamples: {text(summary['value'])}",
-        ),
-        Fact("Standard uncertainty", with_unit(scale.text(u, u), scale.label)),
-        Fact("Central interval", " to ".join(map(text, summary["central"])), percent(probability)),
-        Fact(
-            "Shortest interval", " to ".join(map(text, summary["shortest"])), percent(probability)
-        ),
+        Fact(name, estimate, f"mean of the resamples: {text(summary['value'])}"),
+        Fact("Standard uncertainty", scale.quantity(u, u)),
+        Fact("Central interval", " to ".join(map(text, summary["central"])), level),
+        Fact("Shortest interval", " to ".join(map(text, summary["shortest"])), level),
     ]
 
 
@@ -92,18 +92,14 @@ def summary_span(summary: Summary, axis: ValueAxis) -> Span:
 
 def summary_histogram(key: str, name: str, summary: Summary, unit: str) -> Chart:
     axis, centre = summary_axis(summary, unit)
-    bins = summary["histogram"]
-    bars = Bars(
-        "",
-        [centre + axis.scale.number(edge) for edge in bins["edges"]],
-        [100 * p for p in bins["probabilities"]],
-    )
-    caption = f"The distribution of the {name[0].lower()}{name[1:]} over the resamples."
     return Chart(
-        key,
-        name,
-        caption,
-        [summary_span(summary, axis), bars],
+        key=key,
+        title=name,
+        caption=f"The distribution of the {name[0].lower()}{name[1:]} over the resamples.",
+        layers=[
+            summary_span(summary, axis),
+            histogram_bars(summary["histogram"], axis.scale, centre),
+        ],
         x_title=axis.title(name),
         y_title="Resamples in the bin / %",
     )

@@ -6,10 +6,10 @@ import numpy as np
 
 from keycomp.engine.circulation import YEAR_DAYS
 from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
-from keycomp.formats.blocks import Block, Fact, Facts, Text
-from keycomp.formats.charts.measurand import ValueAxis
+from keycomp.formats.blocks import Block, Fact, Facts, Text, warning_texts
+from keycomp.formats.charts.axis import ValueAxis
 from keycomp.formats.charts.model import MUTED, Chart, Curve, Dot, Dots
-from keycomp.formats.display import Scale, fixed, with_unit
+from keycomp.formats.display import Scale, fixed
 from keycomp.formats.reading.plain import PlainTable
 from keycomp.formats.tools.tool import RESAMPLING, Given, Tool, summary_facts, summary_histogram
 
@@ -27,10 +27,9 @@ def _columns(table: PlainTable) -> list[int | None]:
 
 def _read(table: PlainTable) -> Given:
     t, y, u, season = _columns(table)
+    dated = table.holds_dates(t)
     return {
-        "t": [day.toordinal() / YEAR_DAYS for day in table.dates(t)]
-        if table.holds_dates(t)
-        else table.numbers(t),
+        "t": [day.toordinal() / YEAR_DAYS for day in table.dates(t)] if dated else table.numbers(t),
         "y": table.numbers(y, gaps=True),
         "u": None if u is None else table.numbers(u, gaps=True),
         "season": None if season is None else table.labels(season),
@@ -42,48 +41,53 @@ def _show(
 ) -> Iterator[Block]:
     dated = table.holds_dates(_columns(table)[0])
     per = f"{unit} per {'year' if dated else 'unit of t'}".strip()
-    gaussian = answer["gaussian"]
-    scale = Scale.of(per, gaussian["u"])
-    interval = " to ".join(scale.text(end, gaussian["u"]) for end in gaussian["interval"])
-    yield from (Text(warning, "warning") for warning in answer["warnings"])
+    yield from warning_texts(answer["warnings"])
     yield Facts(
         [
             *summary_facts("Slope", answer["slope"], per, request.probability),
-            Fact(
-                "Gaussian uncertainty",
-                with_unit(scale.text(gaussian["u"], gaussian["u"]), scale.label),
-                f"interval: {interval}",
-            ),
+            _gaussian_fact(answer, per),
             Fact("Serial correlation", fixed(answer["serial_correlation"]), "of the residuals"),
         ]
     )
+    yield _series(request, answer, unit, dated=dated)
+    yield summary_histogram("histogram", "Slope", answer["slope"], per)
+    yield Text(answer["description"])
+
+
+def _gaussian_fact(answer: TrendAnswer, unit: str) -> Fact:
+    u = answer["gaussian"]["u"]
+    scale = Scale.of(unit, u)
+    interval = " to ".join(scale.text(end, u) for end in answer["gaussian"]["interval"])
+    return Fact("Gaussian uncertainty", scale.quantity(u, u), f"interval: {interval}")
+
+
+def _series(request: TrendRequest, answer: TrendAnswer, unit: str, *, dated: bool) -> Chart:
     points = sorted(
         (float(t) * (YEAR_DAYS if dated else 1), y, fit)
         for t, y, fit in zip(request.t, request.y, answer["fitted"], strict=True)
         if y is not None and fit is not None
     )
-    axis = ValueAxis.about(
-        points[0][1], float(max(p[1] for p in points) - min(p[1] for p in points)) or 1, unit
-    )
-    fit = Curve(
-        "Fit", [x for x, _, _ in points], [axis.position(repr(y)) for _, _, y in points], MUTED
-    )
-    dots = Dots("Points", [Dot(x, axis.position(str(y))) for x, y, _ in points], weight="thin")
-    yield Chart(
-        "trend",
-        "The series",
-        "The series and its fit.",
-        [fit, dots],
+    values = [y for _, y, _ in points]
+    axis = ValueAxis.about(values[0], float(max(values) - min(values)) or 1, unit)
+    fitted = [axis.position(repr(fit)) for _, _, fit in points]
+    dots = [Dot(x, axis.position(str(y))) for x, y, _ in points]
+    return Chart(
+        key="trend",
+        title="The series",
+        caption="The series and its fit.",
+        layers=[
+            Curve("Fit", [dot.x for dot in dots], fitted, MUTED),
+            Dots("Points", dots, weight="thin"),
+        ],
         x_title="" if dated else "t",
         y_title=axis.title("y"),
         dated=dated,
     )
-    yield summary_histogram("histogram", "Slope", answer["slope"], per)
-    yield Text(answer["description"])
 
 
 def _example() -> str:
-    random, rows = np.random.default_rng(2004), ["date\tvalue\tseason"]
+    random = np.random.default_rng(2004)
+    rows = ["date\tvalue\tseason"]
     for n in range(60):
         value = 25 - 0.04 * n + 4 * np.cos(np.pi * n / 6) + random.gamma(2, 0.7)
         shown = "" if n in (17, 40) else f"{value:.1f}"
@@ -96,8 +100,7 @@ TREND = Tool(
     title="Trend",
     summary="The slope of a series, by resampling its residuals, beside the Gaussian result.",
     layout="Columns t (or date) and y. With a column u the fit is weighted, and with a "
-    "column season "
-    "each season has its own level. Leave a missing y empty.",
+    "column season each season has its own level. Leave a missing y empty.",
     options=RESAMPLING,
     example=_example,
     example_source="Made-up data: five years of monthly means, two of them missing.",
