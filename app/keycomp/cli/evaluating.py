@@ -18,7 +18,7 @@ from keycomp.engine.methods import METHODS
 from keycomp.engine.methods.base import Method
 from keycomp.engine.response import Answer
 from keycomp.engine.tools.pair import of_answer
-from keycomp.formats.reading import ReadOptions, read_table, text, workbook
+from keycomp.formats.reading import ReadOptions, read_table, text
 
 _FILE_BY_SUFFIX = {
     ".pdf": "report.pdf",
@@ -27,7 +27,9 @@ _FILE_BY_SUFFIX = {
     ".csv": "doe.csv",
     ".json": "result.json",
 }
-_FIGURE_SUFFIXES = (".svg", ".png")
+_SUFFIXES = (*_FILE_BY_SUFFIX, ".svg", ".png")
+# White space, and the bytes of byte order marks and of UTF-16.
+_BEFORE_JSON = b" \t\r\n\xef\xbb\xbf\xff\xfe\0"
 
 
 def _choices(info: FieldInfo) -> Sequence[str]:
@@ -96,33 +98,32 @@ def evaluate(
     FILE is CSV or other text, .xlsx, .ncb or .json, or - for standard input.
     """
     for path in output:
-        if path.suffix.lower() not in (*_FILE_BY_SUFFIX, *_FIGURE_SUFFIXES):
-            raise BadInput(
-                f"--output must end in one of {', '.join([*_FILE_BY_SUFFIX, *_FIGURE_SUFFIXES])}."
-            )
-        if path.exists() and Path(file.name).exists() and path.samefile(file.name):
-            raise BadInput("--output names the input, which would be lost.")
+        _check_output(path, source=file)
     with refusing_bad_input():
         options = ReadOptions.parse({name: value for name, value in reading.items() if value})
-        answer = _answer(
-            file.read(limits.REQUEST_BYTES + 1), options, _settings(method, assignments)
-        )
-        for measurand in answer["measurands"]:
+        content = file.read(limits.REQUEST_BYTES + 1)
+        evaluate_file = _evaluate_request if _is_json(content) else _evaluate_table
+        answer = evaluate_file(content, options, _settings(method, assignments))
+        measurands = answer["measurands"]
+        for measurand in measurands:
             for warning in measurand["warnings"]:
-                _warn(
-                    f"{measurand['name']}: {warning}" if len(answer["measurands"]) > 1 else warning
-                )
+                _warn(f"{measurand['name']}: {warning}" if len(measurands) > 1 else warning)
         for path in output:
             _write(answer, path)
-        statements = (
-            [of_answer(each, *pair)["statement"] for each in answer["measurands"]] if pair else []
-        )
+        statements = [of_answer(each, *pair)["statement"] for each in measurands] if pair else []
     if as_json:
         click.echo(to_json(answer, indent=1).decode())
     else:
         from keycomp.formats.terminal import answer_text
 
         click.echo("\n\n".join([answer_text(answer, with_pairs=with_pairs), *statements]))
+
+
+def _check_output(path: Path, *, source: IO[bytes]) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise BadInput(f"--output must end in one of {', '.join(_SUFFIXES)}.")
+    if path.exists() and Path(source.name).exists() and path.samefile(source.name):
+        raise BadInput("--output names the input, which would be lost.")
 
 
 def _warn(message: str) -> None:
@@ -151,17 +152,22 @@ def _json(content: str, what: str) -> Any:
         raise BadInput(f"{what} is not valid JSON: {error}") from None
 
 
-def _answer(content: bytes, options: ReadOptions, settings: dict[str, Any]) -> Answer:
-    if not workbook.is_workbook(content) and content[:200].lstrip(
-        b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
-    ).startswith(b"{"):
-        request = _json(text.decode(content, options.encoding)[0], "The file")
-        own = request.get("settings", {})
-        if settings and isinstance(own, dict):
-            # The file's settings are those of its method, and may not suit another.
-            same_method = settings.get("method") in (None, own.get("method", "auto"))
-            request["settings"] = (own if same_method else {}) | settings
-        return evaluation.evaluate(request)
+def _is_json(content: bytes) -> bool:
+    return content[:200].lstrip(_BEFORE_JSON).startswith(b"{")
+
+
+def _evaluate_request(content: bytes, options: ReadOptions, settings: dict[str, Any]) -> Answer:
+    decoded, _ = text.decode(content, options.encoding)
+    request = _json(decoded, "The file")
+    own = request.get("settings", {})
+    if settings and isinstance(own, dict):
+        # The file's settings are those of its method, and may not suit another.
+        same_method = settings.get("method") in (None, own.get("method", "auto"))
+        request["settings"] = own | settings if same_method else settings
+    return evaluation.evaluate(request)
+
+
+def _evaluate_table(content: bytes, options: ReadOptions, settings: dict[str, Any]) -> Answer:
     table = read_table(content, options)
     for note in table.notes:
         _warn(note)

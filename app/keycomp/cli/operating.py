@@ -61,28 +61,35 @@ def serve(host: str, port: int, demo: bool) -> None:
     try:
         listener = process.listen(host, port)
     except OSError as error:
-        raise click.ClickException(
-            f"Cannot listen on {host}, port {port}: {error.strerror}. Try --port."
-        ) from None
+        message = f"Cannot listen on {host}, port {port}: {error.strerror}. Try --port."
+        raise click.ClickException(message) from None
     with listener:
-        own_address = process.address_of(listener)
-        if not demo:
-            with _configured() as config:
-                if "public_url" not in config.model_fields_set:
-                    config = config.model_copy(update={"public_url": own_address})
-                process.serve(config, listener, is_demo=False)
-            return
-        if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+        if demo and not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
             raise BadInput(
                 "The demonstration needs no password, so it runs on this machine’s loopback "
                 "address only."
             )
-        with tempfile.TemporaryDirectory(
-            prefix="keycomp-demo-", ignore_cleanup_errors=True
-        ) as folder:
-            isolated = {"database_url": None, "smtp_host": "", "job_slots": 2, "public_tools": True}
-            with _configured(data_dir=folder, public_url=own_address, **isolated) as config:
-                process.serve(config, listener, is_demo=True)
+        configured = _configured_for_demo if demo else _configured_for_serving
+        with configured(process.address_of(listener)) as config:
+            process.serve(config, listener, is_demo=demo)
+
+
+@contextmanager
+def _configured_for_serving(own_address: str) -> Iterator["Config"]:
+    with _configured() as config:
+        given = "public_url" in config.model_fields_set
+        yield config if given else config.model_copy(update={"public_url": own_address})
+
+
+@contextmanager
+def _configured_for_demo(own_address: str) -> Iterator["Config"]:
+    """Apart from the database and the mail of a real installation on this machine."""
+    isolated = {"database_url": None, "smtp_host": "", "job_slots": 2, "public_tools": True}
+    with (
+        tempfile.TemporaryDirectory(prefix="keycomp-demo-", ignore_cleanup_errors=True) as folder,
+        _configured(data_dir=folder, public_url=own_address, **isolated) as config,
+    ):
+        yield config
 
 
 @click.command()
@@ -110,11 +117,10 @@ def add_user(email: str, name: str, institute: str, admin: bool) -> None:
     """Make an account, and print a link for setting its password."""
     from keycomp.workflow.accounts import users
 
+    given = {"email": email, "name": name, "institute": institute, "is_admin": admin}
     with _site() as site:
-        new = users.NewUser.parse(
-            {"email": email, "name": name, "institute": institute, "is_admin": admin}
-        )
-        click.echo(users.add(site, new)[1])
+        _, link = users.add(site, users.NewUser.parse(given))
+        click.echo(link)
 
 
 @user.command("reset")
@@ -152,9 +158,8 @@ def backup(file: Path) -> None:
     from keycomp.store.database import Database, database_url
 
     with _configured() as config:
-        click.echo(
-            f"{back_up(Database(database_url(config)), file):,} records are backed up in {file}."
-        )
+        records = back_up(Database(database_url(config)), file)
+        click.echo(f"{records:,} records are backed up in {file}.")
 
 
 @click.command()
@@ -165,7 +170,8 @@ def restore(file: Path) -> None:
     from keycomp.store.database import Database, database_url
 
     with _configured() as config:
-        click.echo(f"{restore(Database(database_url(config)), file):,} records are restored.")
+        records = restore(Database(database_url(config)), file)
+        click.echo(f"{records:,} records are restored.")
 
 
 @click.command()
