@@ -279,6 +279,7 @@ def test_long_and_wide_layouts(text):
         ("lab,value,u,unit\nA,1,1,mK\nB,1,1,K", "“K”, but other figures are in “mK”"),
         ("lab,value (g),u (mg)\nA,1,1", "“mg”, but other figures are in “g”"),
         ("lab,value,u,included\nA,1,1,yes\nB,1,1,", "Write yes or no"),
+        ("lab,value,u,included,excluded\nA,1,1,no,no", "contradicts the column “included”"),
         ("lab,value,u\nA,1,1\nCd\nlab,value,u\nA,2,1", "second table"),
         ("1.5,0.1,4\n1.6,0.1,5", "no column for the laboratory"),
         ("Who,What,How\nA,1,1", "“columns”"),

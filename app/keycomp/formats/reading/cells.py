@@ -86,7 +86,7 @@ class RowReader:
         self._optional("distribution", words.distribution)
         self._optional("has_doe", words.flag)
         self._optional("included", words.flag)
-        self._optional("excluded", lambda text: not words.flag(text), name="included")
+        self._optional("excluded", self._not_excluded, name="included")
         for key in ("id", "artefact", "reason"):
             self._optional(key, words.single_spaced)
         if self._failed:
@@ -126,6 +126,13 @@ class RowReader:
 
     def _readings(self, text: str) -> list[Decimal]:
         return [self._readers.numbers.number(reading) for reading in split_readings(text)]
+
+    def _not_excluded(self, text: str) -> bool:
+        included = not words.flag(text)
+        if self._fields.get("included", included) != included:
+            other = self._block.columns["included"].text
+            raise ValueError(f"contradicts the column {quote(other)}")
+        return included
 
     def _date(self, text: str) -> datetime.date | None:
         try:
