@@ -19,6 +19,9 @@ from keycomp.formats.reading.table import Table
 
 Cell = TypeVar("Cell")
 _DATE_LIKE = re.compile(r"\d[-/]\d|\d\.\d\d?\.\d|[a-z]{3}")
+_NUMBER_LIKE = re.compile(r"[+\-−]?[.,]?\d")
+# What Word and SVG files cannot hold.
+_NOT_IN_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
 _DECIMAL_COMMA = re.compile(r"[+\-−]?\d+(,\d+)?")
 
 
@@ -61,7 +64,15 @@ class PlainTable:
 
     @cached_property
     def _headed(self) -> bool:
-        return not any(looks_numeric(cell) for cell in self._grid.rows[0].filled)
+        first = self._grid.rows[0].filled
+        if any(map(looks_numeric, first)):
+            return False
+        # 20.1 mm or 2O.1 may be a reading, which must not vanish unremarked.
+        if all(map(_NUMBER_LIKE.match, first)):
+            self._note(
+                f"The first row, which starts with {quote(first[0])}, was taken for headings."
+            )
+        return True
 
     @cached_property
     def filled_columns(self) -> list[int]:
@@ -138,7 +149,7 @@ class PlainTable:
             return NumberReader().number(cell)
 
     def labels(self, column: int | None) -> list[str]:
-        return self._cells(column, str)
+        return self._cells(column, _label)
 
     def holds_dates(self, column: int | None) -> bool:
         return any(map(_DATE_LIKE.search, self.labels(column)[:5]))
@@ -148,8 +159,15 @@ class PlainTable:
         return self._cells(column, reader.date)
 
 
+def _label(cell: str) -> str:
+    label = words.single_spaced(cell)
+    if _NOT_IN_XML.search(label):
+        raise ValueError(f"must not contain control characters, as {quote(label)} does")
+    return label
+
+
 def _is_one_column(lines: Sequence[str]) -> bool:
     """1,5 alone on every line is one number, unless two headings say otherwise."""
     filled = [line for line in lines if line]
     body = filled[1:] if filled and "," not in filled[0] else filled
-    return bool(filled) and all(map(_DECIMAL_COMMA.fullmatch, body))
+    return bool(body) and all(map(_DECIMAL_COMMA.fullmatch, body))
