@@ -19,6 +19,9 @@
     // On a touch screen, dragging over a chart must scroll the page.
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
     element.style.height = `${layout.height}px`;
+    // Where the names would overprint, the chart scrolls sideways instead.
+    const rowNames = Math.max(0, ...(layout.yaxis.ticktext ?? []).map((name) => name.length));
+    element.style.setProperty("--least-width", `${90 + 8 * rowNames + 11 * (layout.xaxis.tickvals?.length ?? 0)}px`);
     Plotly.newPlot(element, data, layout, config).then(() => {
       if (element.dataset.key === "pairs") element.on("plotly_click", choosePair);
     });

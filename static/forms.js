@@ -110,7 +110,11 @@ addEventListener("pageshow", () => {
 });
 
 // What is folded away on the screen belongs on paper.
-addEventListener("beforeprint", () => all("section details").forEach((each) => (each.open = true)));
+addEventListener("beforeprint", () => {
+  const folded = all("section details:not([open])");
+  folded.forEach((each) => (each.open = true));
+  addEventListener("afterprint", () => folded.forEach((each) => (each.open = false)), { once: true });
+});
 
 all("form").forEach(showWhatApplies);
 all("[data-drop]").forEach(acceptDrops);

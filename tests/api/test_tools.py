@@ -89,3 +89,29 @@ def test_a_drift_that_cannot_be_fitted_is_explained(one_server, dates, settings,
         "settings": {"method": "least-squares", **settings},
     }
     refused(one_server.api.post("/evaluate", json=request), 422, words)
+
+
+def test_each_example_in_the_api_docs_works(one_server):
+    paths = ok(Pages(one_server).get("/openapi.json"))["paths"]
+    tried = 0
+    for path, operations in paths.items():
+        content = operations.get("post", {}).get("requestBody", {}).get("content", {})
+        for example in content.get("application/json", {}).get("schema", {}).get("examples", []):
+            address = path.removeprefix("/api/v1").format(name="doe.csv")
+            ok(one_server.api.post(address, json=example))
+            tried += 1
+    assert tried == 10
+
+
+@pytest.mark.parametrize(
+    ("tool", "table", "status", "words"),
+    [
+        ("bootstrap", "Day,Voltage\n1,10.1\n2,10.3\n3,10.2", 200, "“Voltage” is taken for reading"),
+        ("bootstrap", "1,10.1\n2,10.3\n3,10.2", 422, "counts 1, 2, 3"),
+        ("trend", "t,Mass,Height\n1,2,3", 422, "no column headed “y”"),
+        ("agreement", "lab,value,U\nA,1,1\nB,2,1", 422, "U (k = 2)"),
+    ],
+)
+def test_a_tool_says_which_column_it_takes_or_lacks(one_server, tool, table, status, words):
+    response = Pages(one_server).post(f"/tools/{tool}", table=table)
+    assert (response.status_code, words in response.text) == (status, True)

@@ -434,3 +434,24 @@ def test_a_published_table_of_doe_is_read(headings):
     [measurand] = table.measurands
     found = [(r.lab, float(r.estimate), float(r.standard_u)) for r in measurand.results]
     assert found == [("A", -0.5, 0.2), ("B", 0.1, 0.3)]
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["KCRV (weighted mean)", "CRV", "x(ref)", "xref", "Wtd. mean", "Consensus value:", "Std dev"],
+)
+def test_a_summary_row_is_no_laboratory(label):
+    found = table(f"lab;value;u\nA;10.1;0.5\nB (2);10.3;0.5\n{label};10.2;0.35").checked()
+    assert [result.lab for result in found.measurands[0].results] == ["A", "B (2)"]
+    assert "taken for a summary" in found.notes[0]
+
+
+def test_rows_can_be_passed_over():
+    rows = [["lab", "value", "u"], ["A", 1, 1], ["Spread", 3], ["B", 2, 1], ["C"], ["D", "?", 1]]
+    assert "C3" in refusal(workbook(Data=rows))
+    assert [lab for lab, _, _ in figures(workbook(Data=rows), skip="3, 5 - 6")] == ["A", "B"]
+    assert "numbers of rows" in refusal(workbook(Data=rows), skip="last")
+
+
+def test_one_empty_k_is_pointed_out():
+    assert "Row 3, column 4 (k): is required" in refusal("lab,value,U,k\nA,1,1,2\nB,1,1,")

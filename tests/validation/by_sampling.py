@@ -8,7 +8,7 @@ from scipy import stats
 
 from keycomp.engine import skew_t
 from keycomp.engine.data import prepare
-from keycomp.engine.methods import parse_settings, propagation
+from keycomp.engine.methods import integration, parse_settings
 from keycomp.engine.outcome import no_progress
 from keycomp.engine.posterior import Model
 from keycomp.engine.results import Result
@@ -191,7 +191,7 @@ def exact_integration_has_converged():
                 {"method": "procedure-b", "interval": interval, "pairs": False}
             )._rules
             usual, fine = (
-                propagation.integrate(data_of(results), rules, no_progress, *cells)
+                integration.integrate(data_of(results), rules, no_progress, *cells)
                 for cells in ((), (900,))
             )
             for got, expected in ((usual.reference, fine.reference), (usual.doe, fine.doe)):

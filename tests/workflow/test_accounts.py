@@ -192,6 +192,13 @@ def test_an_administrators_reset_or_change_of_address_revokes_tokens_and_shows(c
     refused(comparison.get(by=cast.admin), 404)
 
 
+def test_a_renamed_institute_keeps_its_old_acronym(cast):
+    old, new = (f"{name}{secrets.token_hex(3)}" for name in ("OLD", "NEW"))
+    made = ok(cast.admin.api.post("/admin/institutes", json={"acronym": old}))
+    renamed = ok(cast.admin.api.put(f"/admin/institutes/{made['id']}", json={"acronym": new}))
+    assert renamed["former_acronyms"] == [old]
+
+
 def test_a_former_acronym_finds_the_institute(cast):
     old, new = (f"{name}{secrets.token_hex(3)}" for name in ("OMH", "BKFH"))
     earlier = cast.empty_comparison(participants=[old])

@@ -1,8 +1,11 @@
 """Links between stored comparisons. The data is made up, so that it can be worked out by hand."""
 
+import csv
+import io
 from math import sqrt
 
 import pytest
+from docx import Document
 
 from tests.support.people import Cast, ok, refused
 from tests.support.scenes import link, publish, sources, with_results
@@ -107,3 +110,30 @@ def test_an_institutes_capability_takes_only_what_the_viewer_may_read(cast):
             viewer.pages.get("/capability?institute=ALPHA"),
         ):
             assert ("UNPUBLISHED-K1" in response.text) == may_read
+
+
+def test_an_anchor_with_another_name_there_is_paired_and_reported(one_server):
+    comparison = with_results(Cast(one_server), "LATER", "NMIJ,20,0.1 E,20.3,0.1")
+    root = {"name": "EARLIER", "doe": [{"lab": "NMIJ/AIST", "d": 0.2, "U": 0.2}]}
+    refused(link(comparison, root=root), 422, "another name")
+    refused(link(comparison, root=root, called={"NMIJ": "AIST"}), 422, "“AIST” is no")
+    [anchor] = ok(link(comparison, root=root, called={"NMIJ": "NMIJ/AIST"}))["plan"]["anchors"]
+    ok(link(comparison, root=root, anchors=[anchor | {"r": 0.375}]))
+    files = f"/evaluations/{comparison.evaluate()['id']}/files"
+    rows = list(csv.DictReader(ok(comparison.get(f"{files}/doe.csv")).text.splitlines()))
+    assert [(row["Lab i"], float(row["Di"]), row["Linked to"]) for row in rows] == [
+        ("E", pytest.approx(0.5), "EARLIER"),
+        ("NMIJ", pytest.approx(0.2), "EARLIER"),
+    ]
+    report = Document(io.BytesIO(ok(comparison.get(f"{files}/report.docx")).content))
+    lines = [[cell.text.strip() for cell in row.cells] for t in report.tables for row in t.rows]
+    assert ["NMIJ", "EARLIER, as NMIJ/AIST", "0.375"] in [line[:3] for line in lines]
+    assert ["EARLIER", "NMIJ/AIST", "0.20", "0.20", "anchor"] in lines
+
+
+def test_deviations_taken_for_results_get_a_warning(one_server):
+    comparison = with_results(Cast(one_server), "LATER", "A,20,0.1 E,20.3,0.1")
+    results = [{"lab": "A", "value": 0.2, "u": 0.1}, {"lab": "B", "value": -0.1, "u": 0.1}]
+    root = {"name": "EARLIER", "results": results, "reference": {"value": 10, "u": 0.05}}
+    warnings = ok(link(comparison, root=root))["preview"]["successor"]["warnings"]
+    assert "Every result of the root is discrepant" in warnings[0]

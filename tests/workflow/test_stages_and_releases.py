@@ -368,3 +368,59 @@ def test_a_laboratory_that_a_proposal_is_about_is_not_removed(cast):
     revision = {"results": [{"measurand": "Pb", "value": 10, "u": 1}]}
     propose(comparison, cast.pilot, change="revise", institute="LATE", revision=revision)
     refused(comparison.call("DELETE", "/participants/LATE"), 409, "proposed")
+
+
+def test_under_codes_people_and_other_spellings_are_blanked(one_server):
+    cast = Cast(one_server)
+    comparison = cast.comparison("measuring")
+    member = Person(one_server, "TÜBİTAK-UME", name="Made Upname")
+    comparison.add(member, "participant")
+    ok(comparison.submit(member, "10.1"))
+    comparison.advance_to("analysis")
+    reason = f"Tubitak asked for it, says Made Upname ({member.email}). Ask Dr Upname."
+    ok(comparison.treat(results=[{"id": "BETA", "included": False, "reason": reason}]))
+    comparison.evaluate()
+    ok(comparison.release("draft-a", coded=True))
+    [measurand] = ok(comparison.get(comparison.releases["draft-a"], cast.alpha))["result"][
+        "measurands"
+    ]
+    assert [result["reason"] for result in measurand["results"] if result["reason"]] == [
+        "[a laboratory] asked for it, says [a person] ([an address]). Ask Dr [a person]."
+    ]
+
+
+def test_the_pilot_is_told_before_opening_the_seal(cast):
+    comparison = cast.comparison("measuring", sealed=True)
+
+    def first_warning(person):
+        results = [{"measurand": "Pb", "value": 1, "u": 1}]
+        path = f"/submissions/{person.institute}/preview"
+        return ok(comparison.post(path, person, results=results))["warnings"][0]
+
+    assert "The seal opens" in first_warning(cast.pilot)
+    ok(comparison.submit(cast.pilot))
+    assert "The seal has opened" in first_warning(cast.pilot)
+    assert "seal" not in first_warning(cast.alpha)
+
+
+def test_the_overview_evaluates_as_last_time(cast):
+    comparison = cast.comparison("analysis")
+    comparison.evaluate(method="mandel-paule", k=3)
+    started = cast.pilot.pages.post(f"{comparison.path}/evaluations").headers["location"]
+    settings = comparison.wait_for(started.rpartition("/")[2])["settings"]
+    assert (settings["method"], settings["k"]) == ("mandel-paule", 3)
+
+
+def test_a_participant_sees_its_own_figures_of_every_measurand_at_once(one_server):
+    cast = Cast(one_server)
+    comparison = cast.empty_comparison(measurands=[{"name": n, "unit": "g"} for n in ("Pb", "Cd")])
+    comparison.add(cast.alpha, "participant")
+    ok(comparison.post("/stage", stage="measuring"))
+    ok(comparison.upload("lab,Pb value,Pb u,Cd value,Cd u\nALPHA,10,0.3,5,3\nBETA,10.5,0.4,5,4"))
+    ok(comparison.post("/stage", stage="analysis"))
+    comparison.evaluate()
+    ok(comparison.release("draft-a"))
+    page = ok(cast.alpha.pages.get(comparison.path + comparison.releases["draft-a"])).text
+    # x(ref) = 10.18 with u = 0.24, so U(d) = 2·√(0.3² − 0.24²).
+    assert "(−0.18 ± 0.36) g" in page
+    assert "(0.0 ± 3.6) g" in page

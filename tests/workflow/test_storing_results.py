@@ -241,16 +241,41 @@ def test_the_pilot_is_asked_about_an_exclusion_whose_result_was_corrected(cast):
     comparison, decision = cast.comparison("analysis"), {"included": False, "reason": "Far out"}
 
     def asked():
-        return "has changed since" in cast.pilot.pages.get(f"{comparison.path}/evaluations").text
+        pages = (comparison.path + each for each in ("", "/evaluations", "/releases/new"))
+        [everywhere] = {"has changed since" in ok(cast.pilot.pages.get(p)).text for p in pages}
+        return everywhere
 
     ok(comparison.treat(results=[{"id": "ALPHA", **decision}]))
     ok(comparison.submit(cast.pilot, VALUES["ALPHA"] + "0", lab="ALPHA"))
     assert not asked()
     ok(comparison.submit(cast.pilot, "10.05", lab="ALPHA"))
     assert asked()
+    assert "has changed since" not in ok(cast.beta.pages.get(comparison.path)).text
     assert not comparison.evaluate()["result"]["measurands"][0]["results"][0]["included"]
     assert ok(comparison.treat(results=[{"id": "ALPHA", **decision}]))["problems"] == []
     assert not asked()
+
+
+def test_an_exclusion_can_go_to_other_measurands_too(cast):
+    comparison = cast.empty_comparison(measurands=[{"name": name} for name in ("Pb", "Cd", "Hg")])
+    rows = (f"{name},{lab},1,1" for name in comparison.measurands for lab in "ABCD")
+    ok(comparison.upload("measurand,lab,value,u\n" + "\n".join(rows)))
+    a, b = ({"id": lab, "included": False, "reason": "Late"} for lab in "AB")
+    ok(comparison.treat("Cd", results=[b]))
+    refused(comparison.treat(results=[a], also_in=["0" * 16]), 404)
+    ok(comparison.treat(results=[a], also_in=[comparison.measurands["Cd"]]))
+    measurands = comparison.evaluate()["result"]["measurands"]
+    left_out = [[r["id"] for r in each["results"] if not r["included"]] for each in measurands]
+    assert left_out == [["A"], ["A", "B"], []]
+
+
+def test_a_file_and_an_attachment_are_previewed_together(cast):
+    comparison = cast.comparison("measuring")
+    files = {"file": ("t.csv", "value,u\n10.0777,0.25"), "attach": ("report.pdf", b"%PDF")}
+    grid = {"results.measurand": "Pb", "results.value": ""}
+    page = ok(cast.alpha.pages.post(f"{comparison.path}/submissions/ALPHA/edit", files, **grid))
+    assert "10.0777" in page.text
+    assert "report.pdf" in page.text
 
 
 def test_impossible_correlations_are_not_stored(cast):

@@ -1,10 +1,11 @@
 """Calls that store nothing."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from fastapi import Response
 from pydantic import BaseModel, Field
 
+from keycomp.api import examples
 from keycomp.api.dependencies import ToolUser, new_router
 from keycomp.api.uploads import TableUpload
 from keycomp.engine.capability import CapabilityAnswer, CapabilityRequest
@@ -33,14 +34,18 @@ class ReadTable(BaseModel):
 
 
 @router.post("/evaluate", response_model=Answer)
-def evaluate(caller: ToolUser, request: EvaluationRequest) -> Response:
+def evaluate(
+    caller: ToolUser, request: Annotated[EvaluationRequest, examples.EVALUATION]
+) -> Response:
     """Reference values and degrees of equivalence."""
     with caller.computing():
         return json_response(evaluate_at_once(request))
 
 
 @router.post("/evaluate/files/{name}", response_class=Response)
-def evaluate_to_file(caller: ToolUser, name: str, request: EvaluationRequest) -> Response:
+def evaluate_to_file(
+    caller: ToolUser, name: str, request: Annotated[EvaluationRequest, examples.EVALUATION]
+) -> Response:
     """The same as a file: report.pdf, report.docx, results.xlsx, doe.csv, pairs.csv, result.json,
     or a figure such as 1-doe.svg or 2-results.png, where the number is the measurand's."""
     with caller.computing():
@@ -56,7 +61,9 @@ def read(caller: ToolUser, table: TableUpload) -> ReadTable:
 
 
 @router.post("/survey")
-def survey_methods(caller: ToolUser, request: EvaluationRequest) -> Survey:
+def survey_methods(
+    caller: ToolUser, request: Annotated[EvaluationRequest, examples.EVALUATION]
+) -> Survey:
     """Every method that applies to one measurand, side by side."""
     if len(request.measurands) > 1:
         raise InputError.at("measurands", message="must be one, for a survey")
@@ -66,49 +73,59 @@ def survey_methods(caller: ToolUser, request: EvaluationRequest) -> Survey:
 
 
 @router.post("/link", response_model=LinkAnswer)
-def link(caller: ToolUser, request: LinkRequest) -> Response:
+def link(caller: ToolUser, request: Annotated[LinkRequest, examples.LINK]) -> Response:
     """Link later comparisons to their root."""
     with caller.computing():
         return json_response(link_at_once(request))
 
 
 @router.post("/capability")
-def capability(caller: ToolUser, request: CapabilityRequest) -> CapabilityAnswer:
+def capability(
+    caller: ToolUser, request: Annotated[CapabilityRequest, examples.CAPABILITY]
+) -> CapabilityAnswer:
     """Combine each laboratory's degrees of equivalence over points and groups."""
     with caller.computing():
         return request.compute()
 
 
 @router.post("/tools/agreement")
-def agreement(caller: ToolUser, request: AgreementRequest) -> AgreementAnswer:
+def agreement(
+    caller: ToolUser, request: Annotated[AgreementRequest, examples.AGREEMENT]
+) -> AgreementAnswer:
     """The interval within which two results can be expected to agree."""
     with caller.computing():
         return request.compute()
 
 
 @router.post("/tools/bootstrap")
-def bootstrap(caller: ToolUser, request: BootstrapRequest) -> BootstrapAnswer:
+def bootstrap(
+    caller: ToolUser, request: Annotated[BootstrapRequest, examples.BOOTSTRAP]
+) -> BootstrapAnswer:
     """The mean or median of readings, with intervals that assume no distribution."""
     with caller.computing():
         return request.compute()
 
 
 @router.post("/tools/trend")
-def trend(caller: ToolUser, request: TrendRequest) -> TrendAnswer:
+def trend(caller: ToolUser, request: Annotated[TrendRequest, examples.TREND]) -> TrendAnswer:
     """The slope of a series, by resampling its residuals."""
     with caller.computing():
         return request.compute()
 
 
 @router.post("/tools/roundness")
-def roundness(caller: ToolUser, request: RoundnessRequest) -> RoundnessAnswer:
+def roundness(
+    caller: ToolUser, request: Annotated[RoundnessRequest, examples.ROUNDNESS]
+) -> RoundnessAnswer:
     """Component and spindle, separated from indexed traces."""
     with caller.computing():
         return request.compute()
 
 
 @router.post("/tools/coverage-region")
-def coverage_region(caller: ToolUser, request: CoverageRequest) -> CoverageAnswer:
+def coverage_region(
+    caller: ToolUser, request: Annotated[CoverageRequest, examples.COVERAGE]
+) -> CoverageAnswer:
     """Coverage intervals and regions, with and without a Gaussian assumption."""
     with caller.computing():
         return request.compute()

@@ -30,10 +30,10 @@ class ChiSquared:
     def __str__(self) -> str:
         if self.chi2 < 1e4:
             chi2 = f"{self.chi2:.2f}"
-        elif self.chi2 < 1e12:
+        elif self.chi2 < 1e6:
             chi2 = f"{self.chi2:.0f}"
         else:
-            chi2 = f"{self.chi2:.3g}"
+            chi2 = f"{self.chi2:.2e}".replace("e+0", "e").replace("e+", "e")
         freedom = counted(self.dof, "degree of freedom", "degrees of freedom")
         return f"χ² = {chi2} with {freedom}, {p_value(self.p, self.significance)}"
 

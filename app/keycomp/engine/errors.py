@@ -28,6 +28,8 @@ class Problem:
 
     def __str__(self) -> str:
         where = self.place or self.field
+        if where in ("The table", "The archive") and self.message[:1].islower():
+            return f"{where} {self.message}"
         return f"{where}: {self.message}" if where else self.message
 
 

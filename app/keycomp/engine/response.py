@@ -193,12 +193,15 @@ class Offset(TypedDict):
 class AnchorOffset(TypedDict):
     """What one anchor alone says that the offset is.
 
-    `source` is the comparison that it comes from.
+    `source` is the comparison that it comes from, `source_id` its result there, and `r` the
+    correlation of its two results.
     """
 
     id: str
     lab: str
     source: str
+    source_id: str
+    r: float
     offset: Offset
 
 

@@ -9,9 +9,12 @@ from keycomp.engine.response import EarlierComparison, Linked, Offset
 from keycomp.engine.wording import counted, name_list, p_value
 from keycomp.formats.blocks import Heading, Line, TextTable, text_headings
 from keycomp.formats.charts.dots import framed
-from keycomp.formats.charts.model import SERIES, SYMBOLS, Chart, Dot, Dots, Span
-from keycomp.formats.display import Scale, fixed
+from keycomp.formats.charts.model import ALERT, SERIES, SYMBOLS, Chart, Dot, Dots, Span
+from keycomp.formats.display import Scale, fixed, typeset
 from keycomp.formats.tables import difference_cells, difference_headings, is_asymmetric, remarks
+
+# That one means "discrepant" in the charts beside this.
+_COLOURS = [colour for colour in SERIES if colour != ALERT]
 
 
 def scale_of(link: Linked, unit: str) -> Scale:
@@ -43,23 +46,19 @@ def chart(link: Linked, unit: str) -> Chart:
     scale = scale_of(link, unit)
     labels: list[str] = []
     layers = []
-    for comparison, colour, symbol in zip(comparisons_of(link), cycle(SERIES), cycle(SYMBOLS)):
+    for comparison, colour, symbol in zip(comparisons_of(link), cycle(_COLOURS), cycle(SYMBOLS)):
         name = comparison["name"]
-        anchors: list[Dot] = []
-        others: list[Dot] = []
+        dots = []
         for row in comparison["doe"]:
             y, low, high = map(scale.number, (row["d"], row["lower"], row["upper"]))
             hint = f"{row['id']}, {name}: d = {scale.quantity(row['d'], row['U'])}"
-            (anchors if row["anchor"] else others).append(Dot(len(labels), y, low, high, hint))
+            dots.append(Dot(len(labels), y, low, high, hint))
             labels.append(f"{row['id']} *" if row["anchor"] else row["id"])
-        layers += [
-            Dots(name, others, colour, symbol),
-            Dots("" if others else name, anchors, colour, symbol, hollow=True),
-        ]
+        layers.append(Dots(name, dots, colour, symbol))
     shown, y_range = framed(layers, 0)
     caption = (
         f"Deviations from the reference value of {link['earlier'][0]['name']}, with their coverage "
-        "intervals. Anchors have open symbols and an asterisk."
+        "intervals. Anchors have an asterisk."
     )
     return Chart(
         key="link",
@@ -93,6 +92,32 @@ def doe_table(link: Linked, unit: str) -> TextTable:
     return TextTable("Linked degrees of equivalence", headings, lines, note)
 
 
+def earlier_table(link: Linked, unit: str) -> TextTable:
+    scale = scale_of(link, unit)
+    lines = [
+        Line(
+            [
+                each["name"],
+                row["id"],
+                *difference_cells(row, scale, ends=False),
+                remarks({"anchor": row["anchor"]}),
+            ]
+        )
+        for each in link["earlier"]
+        for row in each["doe"]
+    ]
+    headings = [
+        *text_headings("Comparison", "Laboratory"),
+        *difference_headings(scale, ends=False),
+        Heading("Remark", numeric=False),
+    ]
+    note = ""
+    if reference := link["chain"]["root"].get("reference"):
+        value = f"{typeset(reference['value'])}, with" if "value" in reference else "given only by"
+        note = f"The root’s reference value is {value} u = {typeset(str(reference['u']))}."
+    return TextTable("Degrees of equivalence of the earlier comparisons", headings, lines, note)
+
+
 def anchors_table(link: Linked, unit: str) -> TextTable:
     successor = link["successor"]
     scale = Scale("") if successor["ratio"] else scale_of(link, unit)
@@ -103,14 +128,23 @@ def anchors_table(link: Linked, unit: str) -> TextTable:
             scale.text(offset["u"], offset["u"]),
         ]
 
-    lines = [
-        Line([anchor["id"], anchor["source"], *cells(anchor["offset"])], anchor["lab"])
-        for anchor in successor["anchors"]
-    ]
-    lines.append(Line(["The link", "", *cells(successor["offset"])]))
+    lines = []
+    asked = link["chain"]["successors"][-1]["anchors"]
+    for anchor, given in zip(successor["anchors"], asked, strict=True):
+        source = anchor["source"]
+        if anchor["source_id"] != anchor["id"]:
+            source += f", as {anchor['source_id']}"
+        if corrected := given.get("corrected"):
+            source += (
+                f", corrected to {typeset(corrected['value'])} with u = {typeset(corrected['u'])}"
+            )
+        r = typeset(f"{anchor['r']:.4g}") if successor["method"] == "least-squares" else ""
+        lines.append(Line([anchor["id"], source, r, *cells(anchor["offset"])], anchor["lab"]))
+    lines.append(Line(["The link", "", "", *cells(successor["offset"])]))
     name = "Factor" if successor["ratio"] else "Offset"
     headings = [
         *text_headings("Anchor", "From"),
+        Heading("Correlation r"),
         Heading(scale.heading(name)),
         Heading(scale.heading("u")),
     ]
@@ -125,7 +159,7 @@ def anchors_table(link: Linked, unit: str) -> TextTable:
             f" About the anchors’ weighted mean, χ² = {fixed(check['chi2'])} with ν = "
             f"{check['dof']}, {p_value(check['p'], 0.05)}."
         )
-    return TextTable("Anchors", headings, lines, note)
+    return TextTable("Anchors", headings, lines, note).without_empty_columns()
 
 
 def pairs_table(link: Linked, unit: str) -> TextTable:

@@ -1,17 +1,20 @@
 """The little that the overview of many measurands needs of each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from typing_extensions import TypedDict
 
 from keycomp.engine.response import Difference, Linked, MeasurandAnswer, Named
 from keycomp.formats.blocks import Line, TextTable, text_headings
-from keycomp.formats.tables import method_title, reference_text
+from keycomp.formats.display import Scale, with_unit
+from keycomp.formats.tables import method_title, reference_text, reported_doe
 
 
 class Standing(TypedDict):
     id: str
     lab: str
+    d: float
+    U: float
     # d over the distance to that end of its interval which faces zero: beyond ±1 if discrepant.
     ratio: float
     discrepant: bool
@@ -21,6 +24,8 @@ class Overview(TypedDict):
     name: str
     method: str
     reference: str
+    # Of the standings. None if they are relative.
+    unit: str | None
     passed: bool
     # Of a linked measurand, whose standings are against the root: how its anchors agree.
     link: str | None
@@ -42,14 +47,15 @@ def _anchors(link: Linked) -> str:
 
 def overview(answer: MeasurandAnswer) -> Overview:
     link = answer.get("link")
-    rows: Sequence[Named] = link["successor"]["doe"] if link else answer["doe"]
+    relative = link["successor"]["ratio"] if link else answer["relative"]
     return {
         "name": answer["name"],
         "method": answer["method"],
         "reference": f"that of {link['earlier'][0]['name']}" if link else reference_text(answer),
+        "unit": None if relative else answer["unit"],
         "passed": answer["consistency"]["passed"],
         "link": _anchors(link) if link else None,
-        "standings": [_standing(row) for row in rows],
+        "standings": [_standing(row) for row in reported_doe(answer)],
     }
 
 
@@ -57,17 +63,28 @@ def _standing(row: Named) -> Standing:
     return {
         "id": row["id"],
         "lab": row["lab"],
+        "d": row["d"],
+        "U": row["U"],
         "ratio": ratio(row),
         "discrepant": row["discrepant"],
     }
 
 
-def summary_table(overviews: Sequence[Overview]) -> TextTable:
-    headings = text_headings("Measurand", "Discrepant", "Reference value (u)", "χ² check", "Method")
+def _own(measurand: Overview, lab: str | None) -> Iterator[str]:
+    for each in measurand["standings"]:
+        if each["lab"] == lab:
+            d, width, unit = each["d"], each["U"], measurand["unit"]
+            scale = Scale.relative(width) if unit is None else Scale.of(unit, width)
+            yield with_unit(f"({scale.text(d, width)} ± {scale.text(width, width)})", scale.label)
+
+
+def summary_table(overviews: Sequence[Overview], own_lab: str | None = None) -> TextTable:
+    names = ("Measurand", "Your d ± U", "Discrepant", "Reference value (u)", "χ² check", "Method")
     lines = []
     for each in overviews:
+        own = "; ".join(_own(each, own_lab))
         discrepant = ", ".join(s["id"] for s in each["standings"] if s["discrepant"]) or "none"
         check = each["link"] or ("passed" if each["passed"] else "failed")
         method = "Linked" if each["link"] else method_title(each["method"])
-        lines.append(Line([each["name"], discrepant, each["reference"], check, method]))
-    return TextTable("Reference values", headings, lines)
+        lines.append(Line([each["name"], own, discrepant, each["reference"], check, method]))
+    return TextTable("Reference values", text_headings(*names), lines).without_empty_columns()

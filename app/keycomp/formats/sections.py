@@ -23,12 +23,17 @@ from keycomp.formats.charts import stability
 # Pairs of more results are in the heat map and the downloads, but in no table.
 MOST_TABULATED = 60
 _MOST_SUBSETS = 8
+_UNLINKED = (
+    "What follows has a reference value of its own, and shows how these results agree among "
+    "themselves. The degrees of equivalence to report are the linked ones above."
+)
 
 
 def main_part(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[Block]:
     if link := answer.get("link"):
         yield from _link(link, answer["unit"], own_lab)
-        yield Title("This comparison by itself", 2)
+        yield Title("This comparison by itself, without the link", 2)
+        yield Text(_UNLINKED, "small")
     yield Text(answer["verdict"], "lead")
     yield from warning_texts(answer["warnings"])
     yield Facts([*facts.reference(answer), *facts.consistency(answer)])
@@ -56,6 +61,7 @@ def _link(link: Linked, unit: str, own_lab: str | None) -> Iterator[Block]:
     yield links.chart(link, unit)
     yield links.doe_table(link, unit)
     yield Folded("The anchors and their offsets", [links.anchors_table(link, unit)])
+    yield Folded("The earlier comparisons", [links.earlier_table(link, unit)])
     if 0 < len(successor["pairs"]) <= MOST_TABULATED**2 // 4:
         yield Folded("Pairs within and across the comparisons", [links.pairs_table(link, unit)])
     yield Text(successor["description"])
@@ -97,7 +103,7 @@ def _subset_texts(subsets: list[list[str]], included: list[str]) -> Iterator[Tex
 
 
 def _doe(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
-    yield Title("Degrees of equivalence", 2)
+    yield Title(tables.doe_title(answer), 2)
     yield charts.doe(answer, own_lab)
     yield tables.doe_table(answer)
     if alternative := answer.get("alternative"):

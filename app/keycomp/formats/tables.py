@@ -108,6 +108,14 @@ def difference_headings(scale: Scale, *, ends: bool) -> list[Heading]:
     return [Heading(scale.heading(name)) for name in names]
 
 
+def reported_doe(answer: MeasurandAnswer) -> Sequence[Named]:
+    return answer["link"]["successor"]["doe"] if "link" in answer else answer["doe"]
+
+
+def doe_title(answer: MeasurandAnswer) -> str:
+    return "Deviations without the link" if "link" in answer else "Degrees of equivalence"
+
+
 def doe_table(answer: MeasurandAnswer, rows: Sequence[Named] | None = None) -> TextTable:
     scale = Scale.for_deviations(answer)
     rows = rows or answer["doe"]
@@ -131,7 +139,7 @@ def doe_table(answer: MeasurandAnswer, rows: Sequence[Named] | None = None) -> T
     noise = max(map(_relative_noise, rows), default=0)
     if noise:
         note += f" The ends have a numerical uncertainty of up to {100 * noise:.2g} % of U."
-    return TextTable("Degrees of equivalence", headings, lines, note).without_empty_columns()
+    return TextTable(doe_title(answer), headings, lines, note).without_empty_columns()
 
 
 def _relative_noise(row: Difference) -> float:
@@ -177,7 +185,11 @@ def compatibility_text(answer: MeasurandAnswer) -> str:
             f"{verb[found['pairwise']]} compatible with one another (the largest ζ is "
             f"{fixed(found['largest_zeta'])}), {conjunction} {said}"
         )
-    return f"At κ = {found['kappa']:g} the included results {said}."
+    return (
+        "Two figures are compatible if they differ by at most κ times the standard uncertainty of "
+        "their difference. Among many results some pair often fails that by chance. "
+        f"At κ = {found['kappa']:g} the included results {said}."
+    )
 
 
 def compatibility_table(answer: MeasurandAnswer) -> TextTable:

@@ -77,7 +77,7 @@ def shown_answer(
         blocks=list(sections.whole(measurand, own_lab)),
         own_lab=own_lab,
         overview=overview_chart(overviews) if several and has_standings else None,
-        summary=summary_table(overviews) if several else None,
+        summary=summary_table(overviews, own_lab) if several else None,
         pair=pair if has_pair else None,
         pair_blocks=pair_blocks,
     )

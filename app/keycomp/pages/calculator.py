@@ -1,5 +1,6 @@
 """The home page, and the calculator that stores nothing."""
 
+from collections.abc import Collection
 from functools import partial
 
 from fastapi import APIRouter, Response
@@ -67,7 +68,7 @@ def _calculate(page: Page, sent: SentTable) -> Response:
             table = read_table(sent.content, sent.options())
             if not table.usable:
                 return _render(page, sent, table=table, status=422)
-            answer = _evaluate(page, table)
+            answer = _evaluate(page, table, _left_out(page.form, sent))
             if name := page.form["download"]:
                 return download_response(render(Report(answer), name))
             return _render(page, sent, table=table, answer=_shown(page.form, answer))
@@ -75,11 +76,20 @@ def _calculate(page: Page, sent: SentTable) -> Response:
     return page.attempt(action, lambda: _render(page, sent, table=table))
 
 
-def _evaluate(page: Page, table: Table) -> Answer:
+def _left_out(form: Form, sent: SentTable) -> list[str]:
+    """The results ticked, each as "measurand.result" by number. Only for the table as it was."""
+    return form.all("left_out") if form["answers_for"] == sent.fingerprint else []
+
+
+def _evaluate(page: Page, table: Table, left_out: Collection[str]) -> Answer:
     settings = settings_from(page.form) or parse_settings({})
+    given = table.request()
+    for position, measurand in enumerate(given["measurands"]):
+        for row, result in enumerate(measurand["results"]):
+            if f"{position}.{row}" in left_out:
+                result["included"] = False
     with table.locating():
-        request = EvaluationRequest.parse({**table.request(), "settings": settings})
-        return evaluate_at_once(request)
+        return evaluate_at_once(EvaluationRequest.parse({**given, "settings": settings}))
 
 
 def _shown(form: Form, answer: Answer) -> ShownAnswer:
@@ -106,6 +116,7 @@ def _render(
         sent=sent,
         table=table,
         answer=answer,
+        left_out=_left_out(page.form, sent),
         needs_set_up=needs_set_up,
         examples=EXAMPLES.values(),
         example=next((each for each in EXAMPLES.values() if each.table == sent.text), None),

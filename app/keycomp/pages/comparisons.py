@@ -11,7 +11,17 @@ from keycomp.pages.page import ComparisonPage
 from keycomp.pages.settings_form import settings_from
 from keycomp.store.terms import Kind, Role, Stage
 from keycomp.web import download_response
-from keycomp.workflow import archives, comparisons, events, measurands, members, releases, stages
+from keycomp.workflow import (
+    archives,
+    comparisons,
+    evaluations,
+    events,
+    measurands,
+    members,
+    releases,
+    stages,
+    treatments,
+)
 from keycomp.workflow.access import Permission
 from keycomp.workflow.participants import Reminded
 
@@ -66,6 +76,9 @@ def import_archive(page: UserPage) -> Response:
             raise InputError.at("file", message="is required")
         made = archives.import_archive(page.caller, uploads[0].file)
         notice = "The archive is imported. You are its only member so far."
+        codes = {each.id: each.code for each in comparisons.listing(page.caller)}
+        if codes.pop(made) in codes.values():
+            notice += " You had a comparison of this code already, and this is a second one."
         return page.go(f"/comparisons/{made}", notice)
 
     return page.attempt(action, lambda: new_form(page))
@@ -73,8 +86,13 @@ def import_archive(page: UserPage) -> Response:
 
 def front_page(here: ComparisonPage, reminded: Reminded | None = None) -> Response:
     people = members.listing(here.visit)
+    comparison = comparisons.show(here.visit)
+    may_evaluate = "evaluate" in comparison.permissions
     return here.render(
         "overview.html",
+        comparison=comparison,
+        usual=evaluations.usual_settings(here.visit) if may_evaluate else None,
+        to_review=treatments.to_review(here.visit),
         releases=releases.listing(here.visit),
         pilots=[each for each in people if each.role is Role.PILOT and each.status == "member"],
         timeline=_TIMELINE,

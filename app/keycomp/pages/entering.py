@@ -32,6 +32,7 @@ class _Entry:
     # Of the grid, or of a file, once read.
     table: Table | None = None
     sent: SentTable = field(default_factory=SentTable)
+    from_grid: bool = False
 
     def __post_init__(self) -> None:
         self.opening = submitting.opening(self.here.visit, from_slug(self.slug))
@@ -46,7 +47,7 @@ class _Entry:
 
     def grid_page(self, results: entry.Stated | None = None) -> Response:
         form = self.here.form
-        if typed := "results.value" in form:
+        if "results.value" in form:
             rows = form.rows("results", entry.RESULT_COLUMNS)
             budget_rows = form.rows("budget", entry.BUDGET_COLUMNS)
         else:
@@ -62,7 +63,7 @@ class _Entry:
             rows=rows,
             budget_rows=budget_rows,
             available=available,
-            from_grid=typed,
+            from_grid=self.from_grid,
             status=200 if self.table is None or self.table.usable else 422,
         )
 
@@ -71,13 +72,20 @@ class _Entry:
         for sent in form.files("attach", limits.ATTACHMENT_BYTES):
             uploaded = attachments.upload(self.here.visit, self.lab, sent.name, sent.content)
             self.kept.append(uploaded.id)
-        if "results.value" in form:
+        table = SentTable.from_form(form)
+        is_new = bool(table.content.strip()) and form["answers_for"] != table.fingerprint
+        self.from_grid = "results.value" in form and not (
+            is_new or "from_file" in form or "reread" in form
+        )
+        if self.from_grid:
             results = self._grid("results", entry.RESULT_COLUMNS)
             budget = self._grid("budget", entry.BUDGET_COLUMNS)
-            options = ReadOptions.parse(form.filled(*OPTION_NAMES))
+            options = ReadOptions.parse(
+                form.filled(*OPTION_NAMES) if "answers_for_grid" in form else {}
+            )
             self.table = read_grid(results, budget, options, self.context)
         else:
-            self.sent = SentTable.from_form(form)
+            self.sent = table
             self.table = read_table(self.sent.content, self.sent.options(), self.context)
         if not self.table.usable or "reread" in form:
             return self.grid_page()

@@ -16,9 +16,12 @@ router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
 
 @router.get("")
 def listing(here: MemberPage) -> Response:
-    found = evaluations.listing(here.visit)
-    to_review = treatments.to_review(here.visit)
-    return here.render("evaluations.html", evaluations=found, to_review=to_review)
+    return here.render(
+        "evaluations.html",
+        evaluations=evaluations.listing(here.visit),
+        usual=evaluations.usual_settings(here.visit),
+        to_review=treatments.to_review(here.visit),
+    )
 
 
 @router.post("")
@@ -26,8 +29,10 @@ def start(here: MemberPage) -> Response:
     take_advice(here.form)
 
     def action() -> Response:
-        new = evaluations.NewEvaluation(settings=settings_from(here.form))
-        started = evaluations.start(here.visit, new)
+        settings = settings_from(here.form) or evaluations.usual_settings(here.visit)
+        started = evaluations.start(
+            here.visit, evaluations.NewEvaluation.parse({"settings": settings})
+        )
         return here.go(f"/evaluations/{started.id}")
 
     return here.attempt(action, listing)
@@ -45,7 +50,12 @@ def show(
     shown = evaluations.measurand(here.visit, evaluation_id, position)
     explain = partial(analyses.pair_of_evaluation, here.visit, evaluation_id, position)
     answer = shown_answer(overviews, position, shown, pair=(a, b), explain=explain)
-    return here.render("evaluation.html", evaluation=evaluation, answer=answer)
+    return here.render(
+        "evaluation.html",
+        evaluation=evaluation,
+        answer=answer,
+        to_review=treatments.to_review(here.visit),
+    )
 
 
 @router.get("/{evaluation_id}/progress")

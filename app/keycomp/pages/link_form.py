@@ -58,6 +58,10 @@ class LinkForm:
             chosen = (each.partition(" ") for each in dict.fromkeys(form.all("source")) if each)
             plan["sources"] = [{"comparison": of, "measurand": name} for of, _, name in chosen]
             same = all(source in plan["sources"] for source in self.saved.get("sources", [None]))
+        plan["called"] = {
+            lab: name for lab, name in form.rows("called", ("lab", "name")) if lab or name
+        }
+        same = same and plan["called"] == self.saved.get("called", {})
         # The anchors in the form are those of the comparisons as they were saved.
         return plan | {"anchors": self._anchors() if same else []}
 
@@ -80,7 +84,7 @@ class LinkForm:
         if found is None:
             message = f"has several measurands, and none is {quote(name)}"
             raise InputError([Problem(message, ("file",), "The table")])
-        if self.form["holds"] != "doe":
+        if not self._holds_doe(table):
             return {"unit": found.unit, "results": found.results}
         doe = [
             {
@@ -93,6 +97,14 @@ class LinkForm:
             for r in found.results
         ]
         return {"unit": found.unit, "doe": doe}
+
+    def _holds_doe(self, table: Table) -> bool:
+        said = self.form["holds"]
+        if said == "results" and table.holds_deviations:
+            raise InputError.at("holds", message="is “results”, but the table is headed as DoE")
+        if not said and not any(column.heading for column in table.columns):
+            raise InputError.at("holds", message="must be chosen for a table without headings")
+        return said == "doe" or table.holds_deviations
 
     def _anchors(self) -> list[Json]:
         candidates = enumerate(self.form.all("candidate"))

@@ -6,10 +6,11 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from keycomp.engine.errors import InputError
+from keycomp.engine.errors import InputError, quote
 from keycomp.engine.response import Linked
+from keycomp.engine.wording import listed
 from keycomp.formats import links as shown
-from keycomp.formats.blocks import Block, Text
+from keycomp.formats.blocks import Block, Folded, Text
 from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.link_form import LinkForm, anchor_key
 from keycomp.pages.page import ComparisonPage
@@ -39,6 +40,7 @@ def _blocks(link: Linked, unit: str) -> Iterator[Block]:
         yield Text(warning, "warning")
     yield shown.anchors_table(link, unit)
     yield shown.chart(link, unit)
+    yield Folded("The earlier comparisons, as they are taken", [shown.earlier_table(link, unit)])
 
 
 def _page(here: ComparisonPage, form: LinkForm, status: int = 200) -> Response:
@@ -86,7 +88,7 @@ def _link_namesakes(here: ComparisonPage, plan: dict[str, Any]) -> str:
     """Link each measurand that has no link to those of its own name in the same comparisons."""
     names = {report.comparison: report.measurands for report in published.listing(here.page.caller)}
     linked = links.roots(here.visit)
-    missed = 0
+    missed = []
     for measurand in comparisons.show(here.visit).measurands:
         if measurand.id in linked:
             continue
@@ -99,7 +101,7 @@ def _link_namesakes(here: ComparisonPage, plan: dict[str, Any]) -> str:
         try:
             links.save(here.visit, measurand.id, links.LinkPlan.parse(own))
         except InputError:
-            missed += 1
+            missed.append(quote(measurand.name))
     if missed:
-        return f"{missed} of the other measurands could not be matched by name."
+        return f"No match by name was found for {listed(missed)}."
     return "The other measurands are linked too."

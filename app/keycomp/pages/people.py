@@ -1,5 +1,6 @@
 """Members, invitations, and the laboratories that take part."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from fastapi import APIRouter, Response
@@ -8,14 +9,18 @@ from keycomp.pages.comparisons import front_page, overview
 from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.forms import split_names
 from keycomp.pages.page import ComparisonPage
-from keycomp.workflow import members, participants, queries
+from keycomp.workflow import comparisons, members, participants, queries
 from keycomp.workflow.institutes import from_slug
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
 
 
-def _render(here: ComparisonPage, added: members.AddedMember | None = None) -> Response:
-    return here.render("people.html", members=members.listing(here.visit), added=added)
+def _render(
+    here: ComparisonPage, added: members.AddedMember | None = None, enrolled: Iterable[str] = ()
+) -> Response:
+    return here.render(
+        "people.html", members=members.listing(here.visit), added=added, enrolled=enrolled
+    )
 
 
 @router.get("/people")
@@ -27,7 +32,10 @@ def people(here: MemberPage) -> Response:
 def add_member(here: MemberPage) -> Response:
     def action() -> Response:
         new = members.NewMember.parse(here.form.filled("email", "role", "institute"))
-        return _render(here, members.add(here.visit, new))
+        before = {each.acronym for each in comparisons.show(here.visit).participants}
+        added = members.add(here.visit, new)
+        after = {each.acronym for each in comparisons.show(here.visit).participants}
+        return _render(here, added, enrolled=after - before)
 
     return here.attempt(action, people)
 

@@ -15,22 +15,25 @@ from keycomp.workflow import (
     feedback,
     releases,
     releasing,
+    treatments,
 )
-from keycomp.workflow.access import Permission
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
 
 
 @router.get("/releases/new")
-def release_form(here: MemberPage, evaluation: str = "") -> Response:
-    here.visit.check(Permission.RELEASE)
+def release_form(here: MemberPage, evaluation: str = "", onward: str = "") -> Response:
+    stages, held_back = releasing.choices(here.visit)
     comparison = comparisons.show(here.visit)
     earlier = releases.listing(here.visit)
     done = [each for each in evaluations.listing(here.visit) if each.status is Status.DONE]
     return here.render(
         "release_new.html",
         comparison=comparison,
-        stages=releasing.NEXT_RELEASES[comparison.stage],
+        stages=stages,
+        held_back=held_back,
+        offered=stages[-1] if onward or len(stages) == 1 else "",
+        to_review=treatments.to_review(here.visit),
         evaluations=[each for each in done if not each.outdated],
         chosen=evaluation,
         previous=releases.show(here.visit, earlier[0].id) if earlier else None,

@@ -98,7 +98,12 @@ def _treatment_from(form: Form) -> treatments.Treatment:
         for a, b, r in form.rows("correlations", ("a", "b", "r"))
         if a or b or r
     ]
-    given = {"results": inclusions, "correlations": correlations, "settings": settings_from(form)}
+    given = {
+        "results": inclusions,
+        "correlations": correlations,
+        "settings": settings_from(form),
+        "also_in": form.all("also_in"),
+    }
     try:
         return treatments.Treatment.parse(given | form.filled("version"))
     except InputError as error:

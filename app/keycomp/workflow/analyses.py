@@ -94,4 +94,5 @@ def _latest_releases(caller: Caller, db: Session) -> list[Release]:
             continue
         if readable := releases.readable(access):
             latest[access.comparison.id] = readable[-1]
-    return list(latest.values())
+    # An archive imported beside its original has the same releases.
+    return list({release.digest: release for release in latest.values()}.values())

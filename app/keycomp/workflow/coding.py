@@ -7,6 +7,8 @@ from typing import Any, cast
 
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.store.tables import Participant
+from keycomp.workflow.access import Access
+from keycomp.workflow.blanking import without_names
 from keycomp.workflow.errors import ConflictError
 
 # The fields of an answer that hold sentences, in which ids stand between curly quotation marks.
@@ -37,20 +39,8 @@ def assign_codes(participants: Sequence[Participant]) -> dict[str, str]:
     return {p.acronym: p.code for p in participants if p.code}
 
 
-def without_names(text: str, participants: Sequence[Participant]) -> str:
-    """Blank the laboratories in free text. Putting their codes there would hand out the key."""
-    names = {p.acronym for p in participants} | {p.institute.name for p in participants}
-    names |= {former.text for p in participants for former in p.institute.acronyms}
-    # Short acronyms are also words, so they are matched only in their own letter case.
-    pattern = "|".join(
-        f"(?i:{re.escape(name)})" if len(name) > 2 else re.escape(name)
-        for name in sorted(names - {""}, key=len, reverse=True)
-    )
-    return re.sub(rf"(?<!\w)(?:{pattern})(?!\w)", "[a laboratory]", text) if text else text
-
-
-def coded(answer: MeasurandAnswer, participants: Sequence[Participant]) -> MeasurandAnswer:
-    codes = {p.acronym: p.code for p in participants if p.code}
+def coded(answer: MeasurandAnswer, access: Access) -> MeasurandAnswer:
+    codes = {p.acronym: p.code for p in access.participants if p.code}
     ids: dict[str, str] = {}
     for lab, code in codes.items():
         own = [result["id"] for result in answer["results"] if result["lab"] == lab]
@@ -74,7 +64,7 @@ def coded(answer: MeasurandAnswer, participants: Sequence[Participant]) -> Measu
             return ids.get(node) or codes[node]
         if key in _SENTENCES:
             return quoted.sub(lambda found: f"“{ids[found[0][1:-1]]}”", node)
-        return without_names(node, participants) if key == "reason" else node
+        return without_names(node, access) if key == "reason" else node
 
     # The circulation's schedule would tell whose date or artefact is whose.
     results = [{**result, "date": None, "artefact": None} for result in answer["results"]]

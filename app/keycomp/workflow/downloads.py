@@ -61,6 +61,7 @@ def _of_release(visit: Visit, release_id: str, name: str) -> Download:
         date=release.created_at.date().isoformat(),
         mark=f"{release.stage.label.upper()} · CONFIDENTIAL" if release.confidential else "",
         participants={each.acronym: each.name for each in release.participants},
+        pilots=release.pilots,
         text=release.text,
         notes=release.notes,
         provenance={**release.versions, "SHA-256 of the release": release.sha256},

@@ -43,6 +43,14 @@ class EvaluationWithResult(EvaluationView):
     result: Answer | None
 
 
+def usual_settings(visit: Visit) -> dict[str, Any] | None:
+    """What pages offer first: the protocol's, or else those of the last evaluation."""
+    with visit.reading(Permission.EVALUATE) as access:
+        query = select(Evaluation.settings).filter_by(comparison_id=access.comparison.id)
+        last = query.order_by(Evaluation.number.desc()).limit(1)
+        return access.comparison.settings or access.db.scalar(last)
+
+
 def start(visit: Visit, new: NewEvaluation) -> EvaluationView:
     # The snapshot can take seconds, during which laboratories must still be able to submit.
     with visit.reading(Permission.EVALUATE) as access:

@@ -9,8 +9,9 @@ from keycomp.engine.errors import InputError
 from keycomp.engine.fields import Model, Prose
 from keycomp.store.tables import Approval, Comment, Participant, Release
 from keycomp.store.terms import Audience, Role, Stage
-from keycomp.workflow import coding, events, releases
+from keycomp.workflow import events, releases
 from keycomp.workflow.access import Access, Permission, Visit
+from keycomp.workflow.blanking import without_names
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.views import View
 
@@ -103,7 +104,7 @@ def _comment_view(access: Access, release: Release, comment: Comment) -> Comment
     if comment.participant_id:
         lab = access.db.get_one(Participant, comment.participant_id)
         author = releases.label_in(release, lab) if hidden else f"{comment.author} ({lab.acronym})"
-    text = coding.without_names(comment.text, access.participants) if hidden else comment.text
+    text = without_names(comment.text, access) if hidden else comment.text
     return CommentView(author=author, text=text, at=comment.at)
 
 

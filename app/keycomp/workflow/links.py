@@ -1,11 +1,11 @@
 """Linking a measurand to earlier comparisons: published here, or entered from their reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from keycomp.engine.errors import InputError, quote, within
+from keycomp.engine.errors import InputError, Problem, quote, within
 from keycomp.engine.evaluation import evaluate_at_once, stated_results
 from keycomp.engine.fields import Label, Model
 from keycomp.engine.linking.request import Anchor, Chain, Link, Linkage, Root, Successor
@@ -18,7 +18,7 @@ from keycomp.store.terms import Audience
 from keycomp.workflow import events, published, treatments
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.digests import check_version, version_of
-from keycomp.workflow.institutes import find_institute
+from keycomp.workflow.institutes import find_institute, key_of
 from keycomp.workflow.views import View
 
 
@@ -34,6 +34,11 @@ class LinkPlan(Chain, Linkage):
     root: Root | None = Field(None, description="Entered from its published report.")  # type: ignore[assignment]
     anchors: list[Anchor] = Field(
         [], max_length=100, description="If empty, the institutes in common."
+    )
+    called: dict[Label, Label] = Field(
+        {},
+        max_length=100,
+        description="For laboratories here, what the earlier comparisons call them if it differs.",
     )
     version: str | None = None
 
@@ -78,7 +83,7 @@ def show(visit: Visit, measurand_id: str) -> LinkView:
         plan = measurand.link["plan"]
         link = Link.parse(for_request(access.comparison, measurand))
         results = treatments.treated_results(measurand, treatments.reports(access))
-        anchors = _candidates(access, results, link.root, link.earlier)
+        anchors = _candidates(access, results, link.root, link.earlier, plan.get("called", {}))
         candidates = [anchor.as_given() for anchor in anchors]
         trial = _trial(measurand, results, link)
     try:
@@ -124,11 +129,22 @@ def remove(visit: Visit, measurand_id: str) -> None:
 
 def _link_from(access: Access, plan: LinkPlan, results: Sequence[Result]) -> Link:
     root, earlier, ratio = (plan.root, [], plan.ratio) if plan.root else _chain(access, plan)
-    anchors = plan.anchors or _first_of_each(list(_candidates(access, results, root, earlier)))
-    if not anchors:
-        reason = "no laboratory with a result here has one in the earlier comparisons"
-        raise InputError.at("anchors", message=f"there are none: {reason}")
-    given = plan.model_dump(exclude={"sources", "version", "root", "anchors", "ratio"})
+    candidates = list(_candidates(access, results, root, earlier, plan.called))
+    if unmatched := [
+        name for lab, name in plan.called.items() if all(c.lab != lab for c in candidates)
+    ]:
+        message = (
+            f"{quote(unmatched[0])} is no included result of the earlier comparisons, or its "
+            "laboratory has none here"
+        )
+        raise InputError([Problem(message, ("called",), place="Other names")])
+    if not (anchors := plan.anchors or _first_of_each(candidates)):
+        message = (
+            "there are none: no laboratory with a result here has one in the earlier comparisons. "
+            "If one has another name there, give that name"
+        )
+        raise InputError.at("anchors", message=message)
+    given = plan.model_dump(exclude={"sources", "called", "version", "root", "anchors", "ratio"})
     found = {"root": root, "earlier": earlier, "ratio": ratio, "anchors": anchors}
     return Link.parse({**given, **found, "name": access.comparison.code})
 
@@ -203,10 +219,15 @@ def _as_root(code: str, answer: MeasurandAnswer) -> Json:
 
 
 def _candidates(
-    access: Access, results: Sequence[Result], root: Root, earlier: Sequence[Successor]
+    access: Access,
+    results: Sequence[Result],
+    root: Root,
+    earlier: Sequence[Successor],
+    called: Mapping[str, str],
 ) -> Iterator[Anchor]:
     """By institute, so that a former acronym matches. Those from the root come first."""
     own = {p.institute_id: p.acronym for p in access.participants}
+    renamed = {key_of(name): lab for lab, name in called.items()}
     before = root.results or [
         Result.parse({"lab": row.lab, "id": row.id, "value": 0, "u": 1, "included": row.included})
         for row in root.doe
@@ -214,9 +235,11 @@ def _candidates(
     for source, theirs in ((None, before), *((each.name, each.results) for each in earlier)):
         for earlier_result, earlier_id in zip(theirs, result_ids(theirs), strict=True):
             institute = find_institute(access.db, earlier_result.lab)
-            lab = own.get(institute.id) if institute and earlier_result.included else None
+            lab = renamed.get(key_of(earlier_result.lab)) or own.get(
+                institute.id if institute else ""
+            )
             for result in results:
-                if result.lab == lab and result.included:
+                if result.lab == lab and result.included and earlier_result.included:
                     yield Anchor.parse(
                         {"lab": lab, "id": result.id, "from": source, "from_id": earlier_id}
                     )

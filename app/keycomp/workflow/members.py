@@ -58,6 +58,11 @@ def listing(visit: Visit) -> list[MemberView]:
         return [_view(each) for each in everyone if _is_visible(access, each)]
 
 
+def pilot_institutes(access: Access) -> list[str]:
+    pilots = (member for member in access.comparison.members if member.role is Role.PILOT)
+    return list(dict.fromkeys(pilot.institute.acronym for pilot in pilots if pilot.institute))
+
+
 def _is_visible(access: Access, each: Member | Invitation) -> bool:
     if access.is_pilot or each.role is Role.PILOT or each is access.member:
         return True

@@ -7,8 +7,9 @@ from pydantic import Field
 
 from keycomp.store.tables import Consent, Participant, Proposal
 from keycomp.store.terms import Change, Decision
-from keycomp.workflow import coding, notices, revisions, submissions
+from keycomp.workflow import notices, revisions, submissions
 from keycomp.workflow.access import Access, Permission, Visit
+from keycomp.workflow.blanking import without_names
 from keycomp.workflow.revisions import Revision
 from keycomp.workflow.submissions import Preview
 from keycomp.workflow.views import View
@@ -85,7 +86,7 @@ def view(access: Access, proposal: Proposal) -> ProposalView:
     reason = proposal.reason
     if not party and any(release.coded for release in access.comparison.releases):
         name = (subject.code or "A laboratory") if subject else None
-        reason = coding.without_names(reason, access.participants)
+        reason = without_names(reason, access)
 
     revision = revision_of(proposal)
     standing = {}

@@ -38,6 +38,7 @@ class ReleaseView(ReleaseSummary):
     title: str
     kind: Kind
     participants: list[Named]
+    pilots: list[str] = Field(description="Their institutes. Empty under codes.")
     text: str
     notes: list[str]
     versions: dict[str, str]

@@ -17,6 +17,7 @@ from keycomp.workflow import (
     coding,
     evaluations,
     events,
+    members,
     notices,
     proposals,
     queries,
@@ -26,11 +27,12 @@ from keycomp.workflow import (
     stages,
 )
 from keycomp.workflow.access import READING, Access, Permission, Visit
+from keycomp.workflow.blanking import without_names
 from keycomp.workflow.digests import digest
 from keycomp.workflow.errors import ConflictError, NotFoundError
 from keycomp.workflow.releases import ReleaseSummary
 
-NEXT_RELEASES = {
+_NEXT_RELEASES = {
     Stage.ANALYSIS: (Stage.DRAFT_A,),
     Stage.DRAFT_A: (Stage.DRAFT_A, Stage.DRAFT_B),
     Stage.DRAFT_B: (Stage.DRAFT_B, Stage.FINAL),
@@ -84,7 +86,7 @@ def _freeze(access: Access, stage: Stage, evaluation: Evaluation, new: NewReleas
     if new.coded:
         coding.check_codable(answers)
         codes = coding.assign_codes(access.participants)
-        answers = [coding.coded(answer, access.participants) for answer in answers]
+        answers = [coding.coded(answer, access) for answer in answers]
     version = 1 + sum(each.stage is stage for each in access.comparison.releases)
     front = _front(access, evaluation, new.text, codes)
     made = Release(
@@ -109,7 +111,7 @@ def release_digest(
 
 def _check_ready(access: Access, stage: Stage, evaluation: Evaluation) -> None:
     current = access.comparison.stage
-    if stage not in NEXT_RELEASES[current]:
+    if stage not in _NEXT_RELEASES[current]:
         raise ConflictError(f"{stage.label} cannot be released at the stage “{current.label}”.")
     if outstanding := [p.acronym for p in access.participants if p.outstanding]:
         raise ConflictError(
@@ -118,14 +120,27 @@ def _check_ready(access: Access, stage: Stage, evaluation: Evaluation) -> None:
         )
     if evaluation.inputs_digest != snapshots.inputs_digest(access):
         raise ConflictError(f"Evaluation {evaluation.number} is outdated. Evaluate again.")
-    earlier = releases.all_of(access)
-    if earlier and stage is not current:
-        if earlier[-1].evaluation.results_digest != evaluation.results_digest:
-            raise ConflictError(
-                f"Results have changed, so a new version of {current.label} comes first."
-            )
-        if proposals.having(access, Decision.OPEN):
-            raise ConflictError("A proposed change is still waiting for consent.")
+    if stage is not current and (reason := _held_back(access)):
+        raise ConflictError(reason)
+
+
+def _held_back(access: Access) -> str | None:
+    """Why the next stage cannot follow the present draft yet."""
+    if snapshots.changed_since_release(access):
+        return (
+            f"Results have changed, so a new version of {access.comparison.stage.label} "
+            "comes first."
+        )
+    if proposals.having(access, Decision.OPEN):
+        return "A proposed change is still waiting for consent."
+    return None
+
+
+def choices(visit: Visit) -> tuple[Sequence[Stage], str | None]:
+    """What can be released now, and why not the next stage if that cannot."""
+    with visit.reading(Permission.RELEASE) as access:
+        stage, reason = access.comparison.stage, _held_back(access)
+        return [stage] if reason else _NEXT_RELEASES[stage], reason
 
 
 def _settle_queries(access: Access, *, override: bool) -> None:
@@ -150,14 +165,17 @@ def _front(access: Access, evaluation: Evaluation, text: str, codes: dict[str, s
     if codes:
         in_order = sorted(codes[p.acronym] for p in lodged)
         participants = [{"acronym": code, "name": ""} for code in in_order]
+        pilots = []
     else:
         participants = [{"acronym": p.acronym, "name": p.institute.name} for p in lodged]
+        pilots = members.pilot_institutes(access)
     return {
         "schema": STORED_SCHEMA,
         "code": comparison.code,
         "title": comparison.title,
         "kind": comparison.kind,
         "participants": participants,
+        "pilots": pilots,
         "text": text,
         "notes": [*evaluation.notes, *_notes(access, codes)],
         "versions": evaluation.versions,
@@ -185,7 +203,7 @@ def _note_on(access: Access, proposal: Proposal, codes: dict[str, str] | None) -
     reason = proposal.reason
     if codes:
         who = codes.get(who, "A laboratory")
-        reason = coding.without_names(reason, access.participants)
+        reason = without_names(reason, access)
     did = "withdrew" if proposal.change is Change.WITHDRAW else "changed its results"
     consent = "the consent of every participant"
     if recorded := sum(bool(each.evidence) for each in proposal.consents):

@@ -12,7 +12,7 @@ from keycomp.engine.results import Result
 from keycomp.engine.wording import listed
 from keycomp.store.base import Json
 from keycomp.store.tables import Comparison, Measurand
-from keycomp.workflow import links, treatments
+from keycomp.workflow import links, releases, treatments
 from keycomp.workflow.access import Access
 from keycomp.workflow.digests import digest
 from keycomp.workflow.errors import ConflictError
@@ -28,6 +28,11 @@ class Snapshot:
 
 def results_digest(access: Access) -> str:
     return digest([[p.acronym, p.revision] for p in access.participants if p.lodged])
+
+
+def changed_since_release(access: Access) -> bool:
+    earlier = releases.all_of(access)
+    return bool(earlier) and earlier[-1].evaluation.results_digest != results_digest(access)
 
 
 def inputs_digest(access: Access) -> str:

@@ -20,6 +20,12 @@ from keycomp.workflow.revisions import ByMeasurand, Revision
 from keycomp.workflow.submissions import Preview, SubmissionView, SubmittedResult
 from keycomp.workflow.views import View
 
+_UNSEALING = (
+    "The seal opens once the pilot has handed in any results, so these should be complete. "
+    "Releases will state it if you add to them or revise them afterwards."
+)
+_UNSEALED = "The seal has opened, so releases will state that the pilot’s results came afterwards."
+
 
 class Results(Model):
     results: list[SubmittedResult] = Field(min_length=1, max_length=limits.RESULTS)
@@ -122,7 +128,10 @@ def preview(visit: Visit, acronym: str, given: Results) -> Preview:
     """What would be stored, with its warnings."""
     with visit.reading(Permission.SUBMIT) as access:
         participant = access.participant(acronym, Permission.SEE_RESULTS)
-        return submissions.preview_of(access, revision_from(access, participant, given))
+        found = submissions.preview_of(access, revision_from(access, participant, given))
+        if participant.pilot_lab and access.comparison.sealed:
+            found.warnings.insert(0, _UNSEALED if access.comparison.seal_opened else _UNSEALING)
+        return found
 
 
 def submit(visit: Visit, acronym: str, new: NewSubmission) -> SubmissionView:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from sqlalchemy import select
 
-from keycomp.engine.wording import counted
+from keycomp.engine.wording import counted, listed
 from keycomp.store.tables import Evaluation
 from keycomp.store.terms import Decision, Stage, Status
 from keycomp.workflow import feedback, proposals, queries, releases, revisions, snapshots
@@ -14,11 +14,8 @@ from keycomp.workflow.views import View
 
 Step = Literal[
     "set-up", "open-measuring", "submit", "confirm", "check", "wait", "close-measuring", "evaluate",
-    "release", "approve", "consent", "publish",
+    "await-check", "release", "approve", "consent", "publish",
 ]  # fmt: skip
-
-
-_NEW_VERSION = "a new version of"
 
 
 class Task(View):
@@ -32,7 +29,9 @@ def waiting(access: Access) -> list[Task]:
     as_pilot = list(_as_pilot(access)) if access.is_pilot else []
     tasks = [*_as_laboratory(access), *_as_reader(access), *as_pilot]
     # A draft that is about to be replaced can wait.
-    replacing = any(task.step == "evaluate" or _NEW_VERSION in task.text for task in as_pilot)
+    replacing = any(task.step == "evaluate" for task in as_pilot) or (
+        access.is_pilot and snapshots.changed_since_release(access)
+    )
     return sorted(tasks, key=lambda task: replacing and task.step == "approve")
 
 
@@ -82,7 +81,13 @@ def _as_pilot(access: Access) -> Iterator[Task]:
     elif stage is Stage.MEASURING:
         yield Task(step="close-measuring", text="Close measuring and start the analysis")
     elif access.may(Permission.RELEASE):
-        yield _towards_release(access)
+        step = _towards_release(access)
+        asked = [p.acronym for p in access.participants if queries.open_query(access, p)]
+        if asked and step.step == "release":
+            yield Task(
+                step="await-check", text=f"The request to check is unanswered by {listed(asked)}"
+            )
+        yield step
 
 
 def _towards_release(access: Access) -> Task:
@@ -90,11 +95,10 @@ def _towards_release(access: Access) -> Task:
     evaluation = _current_evaluation(access)
     if evaluation is None:
         return Task(step="evaluate", text="Evaluate")
-    earlier = releases.all_of(access)
-    if not earlier:
+    if not access.comparison.releases:
         what = "Draft A"
-    elif earlier[-1].evaluation.results_digest != evaluation.results_digest:
-        what = f"{_NEW_VERSION} {stage.label}"
+    elif snapshots.changed_since_release(access):
+        what = f"a new version of {stage.label}"
     else:
         what = "Draft B" if stage is Stage.DRAFT_A else "the final report"
     return Task(step="release", text=f"Release {what}", target=evaluation.id)

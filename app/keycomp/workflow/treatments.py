@@ -46,6 +46,11 @@ class Treatment(Model):
     results: list[Inclusion] = Field([], max_length=limits.RESULTS_PER_MEASURAND)
     correlations: list[Correlation] = []
     settings: Settings | None = Field(None, description="For this measurand alone.")
+    also_in: list[Label] = Field(
+        [],
+        max_length=limits.MEASURANDS,
+        description="The ids of other measurands, where results of the same ids are left out too.",
+    )
     version: str | None = None
 
 
@@ -165,8 +170,8 @@ def _problems(measurand: Measurand, results: Sequence[Result]) -> list[str]:
 
 
 def to_review(visit: Visit) -> dict[str, list[str]]:
-    """The problems of each measurand's treatment, by the measurand's id."""
-    with visit.reading(Permission.SEE_RESULTS) as access:
+    """The problems of each measurand's treatment, by its id. Only for who can mend them."""
+    with visit.reading() as access:
         treated = [m for m in access.comparison.measurands if m.treatment]
         if not treated or not access.may(Permission.TREAT):
             return {}
@@ -223,7 +228,20 @@ def save(visit: Visit, measurand_id: str, treatment: Treatment) -> TreatmentView
         )
         results = treated_results(measurand, reported)
         covariance.check_correlations(results, list(labs), treatment.correlations)
+        for other in treatment.also_in:
+            _leave_out_too(access, access.get(Measurand, other), treatment.results, reported)
         return _view(measurand, results)
+
+
+def _leave_out_too(
+    access: Access, measurand: Measurand, decisions: Sequence[Inclusion], reported: Reports
+) -> None:
+    results = {result.id: result for result in treated_results(measurand, reported)}
+    exclusions = {each["id"]: each for each in stored_exclusions(measurand)}
+    for each in decisions:
+        if each.leaves_out and each.id in results:
+            exclusions[each.id] = exclusion(results[each.id], each)
+    replace(access, measurand, exclusions=list(exclusions.values()))
 
 
 def _exclusions(decisions: Sequence[Inclusion], results: Sequence[Result]) -> list[dict[str, Any]]:

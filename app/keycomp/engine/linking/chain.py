@@ -183,6 +183,8 @@ class LinkedChain:
                     "id": data.ids[tie.row],
                     "lab": data.results[tie.row].lab,
                     "source": tie.source,
+                    "source_id": tie.source_id,
+                    "r": tie.r,
                     "offset": self._units.offset(data, z, vector),
                 }
                 for tie, z, vector in zip(anchors.ties, *anchors.each(), strict=True)
@@ -197,7 +199,10 @@ class LinkedChain:
             "pairs": pairs,
             "coverage": coverage,
             "description": words.description(request, successor, coverage, self._root.assumption),
-            "warnings": list(words.warnings(successor, check, excluded)),
+            "warnings": [
+                *words.root_warnings(self._root.answer),
+                *words.warnings(successor, check, excluded),
+            ],
         }
 
     def _named(

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from keycomp.engine.errors import InputError
+from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.linking.chain import Linking
 from keycomp.engine.linking.request import Chain, Link, Linkage, LinkRequest, Successor
 from keycomp.engine.measurand import Measurand
@@ -39,14 +39,20 @@ class OwnLink:
     @contextmanager
     def _locating(self) -> Iterator[None]:
         """Report faults under `link`, where the last successor's fields stand at the top."""
-        own = ("successors", len(self._request.successors) - 1)
+        last = len(self._request.successors) - 1
+
+        def located(problem: Problem) -> Problem:
+            match problem.path:
+                case ("successors", int(number), *rest):
+                    path = rest if number == last else ["earlier", number, *rest]
+                case other:
+                    path = list(other)
+            return replace(problem, path=("link", *path))
+
         try:
             yield
         except InputError as error:
-            raise InputError(
-                replace(p, path=("link", *(p.path[2:] if p.path[:2] == own else p.path)))
-                for p in error.problems
-            ) from None
+            raise InputError(map(located, error.problems)) from None
 
     def run(self, shown: Mapping[str, Any], progress: Progress) -> Linked:
         """`shown` replaces the measurand's own fields in the chain that is handed on."""

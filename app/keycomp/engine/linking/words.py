@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from keycomp.engine.consistency import ChiSquared
-from keycomp.engine.errors import quote
 from keycomp.engine.linking.request import LinkRequest, Successor
-from keycomp.engine.wording import counted, listed
+from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.wording import counted, name_list
 
 
 def description(request: LinkRequest, successor: Successor, coverage: str, assumption: str) -> str:
@@ -20,6 +20,7 @@ def _sentences(
         f"through {counted(len(successor.anchors), 'anchor')}."
     )
     mean = "mean" if successor.estimator == "mean" else "DerSimonian–Laird mean"
+    tied = "correlated as stated" if _has_correlations(successor) else "taken as independent"
     yield {
         "national-standard": (
             "Following Duewer et al. (2014, equations 12 to 14), the anchors are taken to keep "
@@ -32,8 +33,8 @@ def _sentences(
         ),
         "least-squares": (
             "Each anchor's earlier deviation less its result here estimates the offset, which is "
-            "their generalised weighted mean, allowing for the correlation of each anchor's two "
-            "results and for the reference value that they share."
+            f"their generalised weighted mean, allowing for the reference value that they share. "
+            f"An anchor's two results are {tied}."
         ),
     }[successor.method]
     if request.by_ratios:
@@ -43,7 +44,7 @@ def _sentences(
         )
     if any(anchor.corrected for anchor in successor.anchors):
         yield "A corrected result stands for an anchor's in the root."
-    if successor.leave_one_out:
+    if successor.leave_one_out and len(successor.anchors) > 1:
         yield "Each anchor's own deviation comes from the other anchors alone."
     if request.uncertainty == "bootstrap":
         yield (
@@ -60,10 +61,24 @@ def _sentences(
         yield assumption
 
 
+def _has_correlations(successor: Successor) -> bool:
+    return any(anchor.r or anchor.reproducibility for anchor in successor.anchors)
+
+
+def root_warnings(root: MeasurandAnswer) -> Iterator[str]:
+    included = [row for row in root["doe"] if row["included"]]
+    on_one_side = len({row["d"] > 0 for row in included}) == 1
+    if len(included) > 1 and on_one_side and all(row["discrepant"] for row in included):
+        yield (
+            "Every result of the root is discrepant, and on the same side. Check its reference "
+            "value, and whether its table holds results or degrees of equivalence."
+        )
+
+
 def warnings(successor: Successor, check: ChiSquared, excluded: list[str]) -> Iterator[str]:
     if excluded:
         yield (
-            f"The link rests on {listed(map(quote, excluded))}, although excluded here. An anchor "
+            f"The link rests on {name_list(excluded)}, although excluded here. An anchor "
             "is chosen apart from that."
         )
     if len(successor.anchors) == 1:
@@ -76,8 +91,7 @@ def warnings(successor: Successor, check: ChiSquared, excluded: list[str]) -> It
             f"The anchors do not agree on the offset ({check}), so the link may be less certain "
             "than stated."
         )
-    correlated = any(anchor.r or anchor.reproducibility for anchor in successor.anchors)
-    if correlated and successor.method != "least-squares":
+    if _has_correlations(successor) and successor.method != "least-squares":
         yield (
             f"The formula of {successor.method} does not use the anchors' correlations. Least "
             "squares does."

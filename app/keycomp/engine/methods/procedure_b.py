@@ -17,7 +17,7 @@ from keycomp.engine.estimators import EstimatorName
 from keycomp.engine.intervals import ExpandedKind, IntervalKind
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import LeavingOneOut, Work, only_when
-from keycomp.engine.methods.propagation import integrate
+from keycomp.engine.methods.integration import integrate
 from keycomp.engine.methods.rules import Centre, Propagated, Rules, non_gaussian_pairs
 from keycomp.engine.methods.trials import joint_covariance, joint_draws, sample
 from keycomp.engine.outcome import Outcome, Progress

@@ -5,6 +5,7 @@ from dataclasses import replace
 from statistics import median
 
 from keycomp.formats.charts.model import ALERT, Dot, Dots
+from keycomp.formats.display import typeset
 
 # A dot this many times as far out as the typical bar reaches is shown at the chart's edge.
 _FARTHEST = 12
@@ -27,13 +28,18 @@ def framed(layers: Sequence[Dots], centre: float) -> tuple[list[Dots], tuple[flo
     inside = [
         replace(layer, dots=[d for d in layer.dots if bottom <= d.y <= top]) for layer in layers
     ]
-    above = [Dot(dot.x, top, hint=dot.hint) for dot in dots if dot.y > top]
-    below = [Dot(dot.x, bottom, hint=dot.hint) for dot in dots if dot.y < bottom]
+    above = [_at_edge(dot, top) for dot in dots if dot.y > top]
+    below = [_at_edge(dot, bottom) for dot in dots if dot.y < bottom]
     inside += [
         Dots("Above the scale", above, ALERT, "triangle-up"),
         Dots("Below the scale", below, ALERT, "triangle-down"),
     ]
     return [layer for layer in inside if layer.dots], (bottom - margin / 2, top + margin / 2)
+
+
+def _at_edge(dot: Dot, edge: float) -> Dot:
+    value = typeset(f"{dot.y:.4g}")
+    return Dot(dot.x, edge, hint=dot.hint, label=f"{dot.label} {value}".strip())
 
 
 def _ends(dot: Dot) -> tuple[float, float]:

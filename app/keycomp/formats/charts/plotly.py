@@ -29,6 +29,7 @@ _SIZES = {"thin": (5, 1.0), "normal": (9, 1.6), "thick": (11, 3.2)}
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 # A heat map with more cells has no names in its hints.
 _MOST_HINTS = 20_000
+_LONGEST_LABEL = 40
 
 
 def figure(chart: Chart) -> dict[str, Any]:
@@ -190,7 +191,7 @@ def _labelled(labels: Sequence[str]) -> Trace:
     return {
         "tickmode": "array",
         "tickvals": list(range(0, len(labels), step)),
-        "ticktext": [_text(shortened(label)) for label in labels[::step]],
+        "ticktext": [_text(shortened(label, _LONGEST_LABEL)) for label in labels[::step]],
         "tickfont": {"size": 12 if len(labels) < 30 else 10},
         "range": [-0.5, len(labels) - 0.5],
         "showgrid": False,
@@ -223,8 +224,11 @@ def _layout(chart: Chart) -> Trace:
         "xaxis": x,
         "yaxis": y,
     }
+    # Long names stand aslant, and must not take their room from the plot.
+    names = 5 * min(_LONGEST_LABEL, max(map(len, chart.categories), default=0))
     if chart.categories:
         x.update(_labelled(chart.categories), autotickangles=[0, -45, -90])
+        layout["height"] += max(0, names - 50)
     if chart.y_range:
         y["range"] = list(chart.y_range)
     if chart.dated:
@@ -238,8 +242,6 @@ def _layout(chart: Chart) -> Trace:
         layout.update(polar={"radialaxis": radial}, margin={"l": 40, "r": 40, "t": 60, "b": 30})
     if heat := chart.heat:
         y.update(_labelled(heat.row_labels), range=[len(heat.row_labels) - 0.5, -0.5])
-        # Long names stand upright, and must not take their room from the cells.
-        names = 5 * max(len(shortened(label)) for label in chart.categories)
         height = min(950, 130 + names + 22 * len(heat.row_labels))
         layout.update(height=height, plot_bgcolor="#f3f4f6")
     return layout

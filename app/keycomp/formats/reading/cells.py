@@ -195,6 +195,11 @@ class RowReader:
         row_k = self._fields.pop("k", None)
         stated = _without_redundant(stated, row_k)
         for key, each in stated.items():
+            told = row_k or each.heading.k or options.k or options.uncertainty
+            if each.heading.kind == "U" and "k" in self._block.columns and not told:
+                if not self._failed:
+                    self.fail("k", "is required with an expanded uncertainty")
+                continue
             with self.field(key):
                 k = uncertainty.coverage_factor(each, row_k, options, alone=len(stated) == 1)
                 if self._failed:

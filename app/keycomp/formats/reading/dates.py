@@ -96,5 +96,8 @@ def _months_named(text: str) -> list[int]:
 
 
 def _year(text: str) -> int:
+    """Zero, which no date has, where a digit is missing."""
     year = int(text)
+    if len(text) == 3:
+        return 0
     return year if len(text) > 2 else year + (2000 if year < 69 else 1900)

@@ -154,9 +154,13 @@ def _named_from_above(columns: list[Column], above: Row) -> list[Column]:
     return columns
 
 
+def heads_deviations(text: str) -> bool:
+    return bool(_DEVIATION.match(text))
+
+
 def _deviations_as_values(columns: list[Column]) -> list[Column]:
     """For a published table of DoE. Its "Di" is otherwise a designated institute."""
-    found = [column for column in columns if _DEVIATION.match(column.text)]
+    found = [column for column in columns if heads_deviations(column.text)]
     others = {column.heading.kind for column in columns if column not in found}
     if len(found) != 1 or "value" in others or "lab" not in others:
         return columns

@@ -65,6 +65,9 @@ class ReadOptions(Model):
     )
     sheet: Label | None = Field(None, description="The sheet of a workbook.")
     encoding: Encoding | None = Field(None, description="The character set of a text file.")
+    skip: Line | None = Field(
+        None, description="The numbers of rows to pass over, such as 16,20-22."
+    )
     columns: Line | None = Field(
         None,
         description="What each column holds, from the left and separated by commas, such as "

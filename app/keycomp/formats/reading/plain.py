@@ -33,7 +33,12 @@ class PlainTable:
         self.notes: list[str] = []
 
     def as_results(self) -> Table:
-        return read_table(self._content, self._options).checked()
+        table = read_table(self._content, self._options)
+        if table.questions.keys() & {"uncertainty", "k"}:
+            raise refusal("must head its uncertainties “u”, or with their k as in “U (k = 2)”")
+        for note in table.notes:
+            self._note(note)
+        return table.checked()
 
     def _note(self, note: str) -> None:
         if note not in self.notes:
@@ -86,20 +91,34 @@ class PlainTable:
         Only the first `by_position` names go by position, and the first `required` must be found.
         `more` says that the caller reads the other columns too.
         """
-        filled = self.filled_columns
-        found: list[int | None]
-        if self._headed:
-            found = [self._column_headed(spellings) for spellings in names.values()]
-            if len(filled) == 1 == required:
-                found[0] = filled[0]
-        else:
-            found = [*filled[:by_position], *[None] * len(names)][: len(names)]
-        unused = [] if more else [n for n in filled if n not in found]
-        if None in found[:required] or (unused and not self._headed):
-            raise refusal(f"needs a row of headings, out of {listed(map(quote, names))}")
-        if unused:
-            self._note(f"Not used: {listed(quote(self._grid.rows[0][n]) for n in unused[:20])}.")
+        if not self._headed:
+            return self._by_position(list(names), by_position, required, more=more)
+        headings = self._grid.rows[0]
+        found = [self._column_headed(spellings) for spellings in names.values()]
+        unused = [n for n in self.filled_columns if n not in found]
+        missing = [place for place in range(required) if found[place] is None]
+        if len(missing) == len(unused) == 1 and not more:
+            found[missing[0]] = column = unused.pop()
+            if len(self.filled_columns) > 1:
+                self._note(f"{quote(headings[column])} is taken for {list(names)[missing[0]]}.")
+        elif missing:
+            among = listed(quote(headings[n]) for n in self.filled_columns[:12])
+            raise refusal(f"has no column headed {quote(list(names)[missing[0]])} among {among}")
+        if unused and not more:
+            self._note(f"Not used: {listed(quote(headings[n]) for n in unused[:20])}.")
         return found
+
+    def _by_position(
+        self, names: Sequence[str], count: int, required: int, *, more: bool
+    ) -> list[int | None]:
+        filled = self.filled_columns
+        if len(filled) < required or count < required or (len(filled) > count and not more):
+            raise refusal(f"needs a row of headings, out of {listed(map(quote, names))}")
+        taken = filled[:count]
+        if len(taken) > 1:
+            shown = listed(names[: len(taken)])
+            self._note(f"There are no headings, so the columns are taken as {shown}.")
+        return [*taken, *[None] * (len(names) - len(taken))]
 
     def _column_headed(self, spellings: Sequence[str]) -> int | None:
         for column in self.filled_columns:
@@ -108,6 +127,11 @@ class PlainTable:
             if bare != "U" and words.fold(bare) in spellings:
                 return column
         return None
+
+    def counts_up(self, column: int | None) -> bool:
+        """Whether a column without a heading holds only 1, 2, 3 and so on, perhaps repeated."""
+        cells = list(dict.fromkeys(self.labels(column)))
+        return not self._headed and cells == [str(n) for n in range(1, len(cells) + 1)]
 
     def _cells(self, column: int | None, read: Callable[[str], Cell]) -> list[Cell]:
         assert column is not None

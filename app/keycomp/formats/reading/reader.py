@@ -1,7 +1,9 @@
 """From a file's bytes to a `Table`."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.wording import listed
@@ -88,6 +90,8 @@ def _read_workbook(
 def _read(
     table: Table, grid: Grid, budget_grid: Grid | None, options: ReadOptions, context: Context
 ) -> None:
+    if options.skip:
+        grid = _without_rows(grid, options.skip)
     table.grid = grid
     layout = find_layout(grid, options.columns)
     # First by the headings alone, so that a person can correct them if the next step fails.
@@ -101,6 +105,17 @@ def _read(
     rows.read(budget.lines if budget else {})
     if budget:
         budget.check_all_used()
+
+
+def _without_rows(grid: Grid, numbers: str) -> Grid:
+    spans = []
+    for part in re.sub(r"\s*[-–]\s*", "-", numbers).replace(",", " ").split():
+        if not (found := re.fullmatch(r"([0-9]{1,7})(?:-([0-9]{1,7}))?", part)):
+            message = f"must be numbers of rows such as 16,20-22, not {quote(part)}"
+            raise InputError.at("skip", message=message)
+        ends = int(found[1]), int(found[2] or found[1])
+        spans.append(range(min(ends), max(ends) + 1))
+    return replace(grid, rows=[r for r in grid.rows if all(r.number not in s for s in spans)])
 
 
 def _layout_notes(layout: Layout, used: Sequence[Column], options: ReadOptions) -> Iterator[str]:

@@ -30,11 +30,15 @@ Budgets = Mapping[tuple[str, str], list[dict[str, Any]]]
 
 _MOST_PROBLEMS = 200
 _SUMMARY = re.compile(
-    r"(weighted |arithmetic )?(mean|average|median)|(grand |sub)?total|sum"
-    r"|kcrv|ref(erence)?\.? value"
-    r"|(gewichteter )?mittelwert|summe|gesamt|referenzwert|moyenne|valeur de reference"
-    r"|media|promedio|valor de referencia"
+    r"((weighted|wtd\.?|arithmetic|simple) )?(mean|average|median)( value)?|(grand |sub)?total|sum"
+    r"|k?crv|x[ _(]?ref\)?|(ref(erence)?\.?|consensus|assigned) value"
+    r"|st(andar)?d?\.? ?dev(iation|\.)?|birge ratio|chi[ -]?(2|squared?)|χ2"
+    r"|(gewichteter )?mittelwert|summe|gesamt|referenzwert|standardabweichung"
+    r"|moyenne|valeur de reference|ecart[ -]type"
+    r"|media|promedio|valor de referencia|desviacion (estandar|tipica)"
 )
+# As in "KCRV (weighted mean):".
+_AFTER_LABEL = re.compile(r"(?<!x)\(.*|[,:\[].*")
 # A line drawn under the headings.
 _RULE = re.compile(r"[-=:_ ]+")
 _FOOTNOTE = re.compile(
@@ -127,7 +131,7 @@ class RowsReader:
             reader.remark("Text that is no result was passed over")
             return False
         label = reader.text("lab") or ("" if self._context.lab else row.filled[0])
-        if _SUMMARY.fullmatch(words.fold(label).rstrip(": ")):
+        if _SUMMARY.fullmatch(_AFTER_LABEL.sub("", words.fold(label)).strip()):
             reader.remark(f"{quote(label)} is taken for a summary, and was passed over")
             return False
         return True

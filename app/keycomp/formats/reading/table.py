@@ -9,6 +9,7 @@ from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.measurand import UNNAMED
 from keycomp.engine.results import Result
 from keycomp.formats.reading.grid import Grid
+from keycomp.formats.reading.layout import heads_deviations
 from keycomp.formats.reading.options import Question
 
 
@@ -57,6 +58,11 @@ class Table:
     @property
     def usable(self) -> bool:
         return not self.problems and not any(q.required for q in self.questions.values())
+
+    @property
+    def holds_deviations(self) -> bool:
+        """Whether its values are headed as degrees of equivalence."""
+        return any(c.role == "value" and heads_deviations(c.heading) for c in self.columns)
 
     def checked(self) -> "Table":
         if not self.usable:

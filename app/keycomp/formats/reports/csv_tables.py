@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from keycomp.engine.response import Answer, Difference, MeasurandAnswer
-from keycomp.formats.tables import is_asymmetric
+from keycomp.engine.response import Answer, Difference, Linked, MeasurandAnswer
+from keycomp.formats.tables import is_asymmetric, reported_doe
 
 # A Decimal is a number whose digits must all be kept.
 Cell = str | float | Decimal | bool | None
@@ -51,14 +51,21 @@ def _figures(row: Difference, *, asymmetric: bool) -> list[float]:
 
 
 def doe_rows(answer: Answer) -> Rows:
-    """In the columns of the BIPM's key comparison database."""
-    asymmetric = any(is_asymmetric(m["doe"]) for m in answer["measurands"])
+    """In the columns of the BIPM's key comparison database. Where there is a link, the linked."""
+    measurands = answer["measurands"]
+    asymmetric = any(is_asymmetric(reported_doe(m)) for m in measurands)
     sides = ["Uneg", "Upos"] if asymmetric else []
-    yield ["Measurand", "Unit", "Lab i", "Di", "Ui", *sides, "Included", "Discrepant"]
-    for m in answer["measurands"]:
-        for row in m["doe"]:
+    linked = ["Linked to"] if any("link" in m for m in measurands) else []
+    yield ["Measurand", "Unit", "Lab i", "Di", "Ui", *sides, "Included", "Discrepant", *linked]
+    for m in measurands:
+        link = m.get("link")
+        unit = _linked_unit(m, link) if link else _unit(m)
+        root = [link["earlier"][0]["name"] if link else None for _ in linked]
+        for row in reported_doe(m):
             figures = _figures(row, asymmetric=asymmetric)
-            yield [m["name"], _unit(m), row["id"], *figures, row["included"], row["discrepant"]]
+            # No result of a linked comparison counts in the root's reference value.
+            flags = [row["included"] and not link, row["discrepant"]]
+            yield [m["name"], unit, row["id"], *figures, *flags, *root]
 
 
 def pair_rows(answer: Answer) -> Rows:
@@ -75,6 +82,32 @@ def _unit(measurand: MeasurandAnswer) -> str:
     return "relative" if measurand["relative"] else measurand["unit"]
 
 
+def _linked_unit(measurand: MeasurandAnswer, link: Linked) -> str:
+    return "relative" if link["successor"]["ratio"] else measurand["unit"]
+
+
+def anchor_rows(answer: Answer) -> Rows:
+    yield ["Measurand", "Anchor", "From", "Its result there", "r", "Offset or factor", "u"]
+    for m in answer["measurands"]:
+        for each in m["link"]["successor"]["anchors"] if "link" in m else ():
+            figures: list[Cell] = [
+                each["r"],
+                Decimal(each["offset"]["decimal"]),
+                each["offset"]["u"],
+            ]
+            yield [m["name"], each["id"], each["source"], each["source_id"], *figures]
+
+
+def earlier_rows(answer: Answer) -> Rows:
+    yield ["Measurand", "Unit", "Comparison", "Lab i", "Di", "Ui"]
+    for m in answer["measurands"]:
+        if link := m.get("link"):
+            for each in link["earlier"]:
+                start = [m["name"], _linked_unit(m, link), each["name"]]
+                for row in each["doe"]:
+                    yield [*start, row["id"], row["d"], row["U"]]
+
+
 def linked_rows(answer: Answer) -> Rows:
     """Against the root's reference value, and then the pairs."""
     names = ["Measurand", "Unit", "Lab i", "Against", "Lab j"]
@@ -83,7 +116,7 @@ def linked_rows(answer: Answer) -> Rows:
         if link := m.get("link"):
             successor = link["successor"]
             root = link["earlier"][0]["name"]
-            start = [m["name"], "relative" if successor["ratio"] else m["unit"]]
+            start = [m["name"], _linked_unit(m, link)]
             for row in successor["doe"]:
                 figures = _figures(row, asymmetric=True)
                 yield [*start, row["id"], root, None, *figures, None, row["discrepant"]]

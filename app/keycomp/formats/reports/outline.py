@@ -45,6 +45,8 @@ class Report:
     mark: str = ""
     # Names by acronym.
     participants: Mapping[str, str] = field(default_factory=dict)
+    # The acronyms of the pilots' institutes.
+    pilots: Sequence[str] = ()
     text: str = ""
     notes: Sequence[str] = ()
     # What identifies the computation, besides the version of the software.
@@ -65,6 +67,7 @@ class Outline:
     subtitle: str = ""
     running_head: str
     mark: str = ""
+    has_contents: bool = False
     # Without folded ones, and with each matrix narrow enough for a page.
     blocks: Sequence[Block]
 
@@ -82,6 +85,7 @@ def outline(report: Report) -> Outline:
         subtitle=" · ".join(filter(None, [report.kind, report.edition, report.date])),
         running_head=", ".join(filter(None, [report.code[:50], report.edition])),
         mark=report.mark,
+        has_contents=len(report.answer["measurands"]) > 1,
         blocks=blocks,
     )
 
@@ -93,12 +97,7 @@ def _blocks(report: Report) -> Iterator[Block]:
         yield Title("The pilot’s remarks")
         yield from (Text(paragraph) for paragraph in report.text.splitlines() if paragraph.strip())
     yield from _participants(report)
-    for measurand in measurands:
-        yield Title(measurand["name"], new_page=len(measurands) > 1)
-        yield from sections.main_part(measurand)
-        yield Title("Method", 2)
-        yield Text(measurand["description"])
-        yield Formulae(measurand["formulae"])
+    yield from _measurands(measurands)
     if sum(bool(measurand["group"]) for measurand in measurands) > 1:
         yield Title("Capabilities", new_page=True)
         yield from capabilities.blocks(capabilities.of_comparison(measurands), level=2)
@@ -111,6 +110,21 @@ def _blocks(report: Report) -> Iterator[Block]:
     yield from _reproduction(report)
     yield Title("Sources")
     yield from (Text(source) for source in sorted({s for m in measurands for s in m["sources"]}))
+
+
+def _measurands(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
+    first_with: dict[tuple[str, ...], str] = {}
+    for measurand in measurands:
+        yield Title(measurand["name"], new_page=len(measurands) > 1)
+        yield from sections.main_part(measurand)
+        yield Title("Method", 2)
+        formulae = tuple(measurand["formulae"])
+        if first := first_with.get(formulae):
+            yield Text(f"{measurand['description']} The formulae are those given for {first}.")
+        else:
+            first_with[formulae] = measurand["name"]
+            yield Text(measurand["description"])
+            yield Formulae(formulae)
 
 
 def _summary(report: Report) -> Iterator[Block]:
@@ -153,6 +167,8 @@ def _participants(report: Report) -> Iterator[Block]:
     reporting = {r["lab"] for m in report.answer["measurands"] for r in m["results"]}
     labs = sorted(reporting | set(report.participants), key=str.casefold)
     yield Title("Participants")
+    if report.pilots:
+        yield Text(f"The comparison was piloted by {listed(report.pilots)}.")
     if any(report.participants.values()):
         lines = [Line([lab, report.participants.get(lab, "")]) for lab in labs]
         yield TextTable("Participants", text_headings("Laboratory", "Institute"), lines)
@@ -181,6 +197,8 @@ def _reproduction(report: Report) -> Iterator[Block]:
         "The reported results, with the correlations and settings below, give the same "
         "figures again."
     )
+    if any("link" in measurand for measurand in report.answer["measurands"]):
+        yield Text("The whole input of each link is in the JSON file, under “chain”.")
     yield Facts([Fact(name, value) for name, value in report.whole_provenance.items()])
     yield from _settings(report.answer["measurands"])
     yield from _correlations(report.answer["measurands"])

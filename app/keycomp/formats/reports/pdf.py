@@ -20,6 +20,7 @@ def write_pdf(outline: Outline) -> bytes:
         "subtitle": outline.subtitle,
         "head": outline.running_head,
         "mark": outline.mark,
+        "contents": outline.has_contents,
         "blocks": [_data(block) for block in outline.blocks],
     }
     source = files(__package__).joinpath("report.typ").read_bytes()

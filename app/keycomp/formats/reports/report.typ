@@ -23,6 +23,7 @@
 
 #let plain-table(it) = {
   let rows = it.rows.zip(it.flagged).map(((row, flag)) => row.map(cell => emphasised(flag, cell)))
+  show figure: set block(breakable: rows.len() > 25)
   figure(caption: it.caption, kind: table, align(left, text(size: 9.5pt, table(
     columns: it.headings.len(),
     align: it.numeric.map(numeric => if numeric { right } else { left }),
@@ -39,6 +40,8 @@
 
 #let matrix(it) = {
   set par(leading: 0.35em)
+  set block(breakable: it.labels.len() > 20)
+  show figure: set block(breakable: it.labels.len() > 20)
   let rows = it.labels.zip(it.cells).map(((label, cells)) => (strong(label), ..cells.map(pair)))
   let body = align(left, text(size: 7.5pt, table(
     columns: it.columns.len() + 1,
@@ -59,6 +62,8 @@
 
 #block(below: 0.9em, text(size: 19pt, fill: ink, strong(report.title)))
 #text(size: 11pt, fill: luma(70), report.subtitle)
+
+#if report.contents { outline(depth: 1) }
 
 #for it in report.blocks {
   if it.kind == "title" {

@@ -18,6 +18,7 @@ from keycomp.formats.charts.model import Chart, shortened
 from keycomp.formats.reports.outline import Outline
 
 _TEXT_WIDTH_MM = 166
+_MOST_ROWS_UNBROKEN = 21
 _INK = RGBColor(0x0B, 0x3C, 0x6B)
 _ALERT = RGBColor(0xA1, 0x11, 0x11)
 _TEXT_STYLES = {"plain": "Normal", "lead": "Normal", "warning": "Note", "small": "Small"}
@@ -58,6 +59,23 @@ class _Writer:
         self.document.add_paragraph(outline.title, "Title")
         if outline.subtitle:
             self.document.add_paragraph(outline.subtitle, "Subtitle")
+        if outline.has_contents:
+            self._contents(
+                [b.text for b in outline.blocks if isinstance(b, Title) and b.level == 1]
+            )
+
+    def _contents(self, titles: Sequence[str]) -> None:
+        """A field that lists the titles. Only Word knows the pages, and adds them on updating."""
+        self.document.add_paragraph().add_run("Contents").bold = True
+        lines = [self.document.add_paragraph(title, "Cell") for title in titles]
+        instruction = _element("instrText")
+        instruction.text = 'TOC \\o "1-1" \\h'
+        begin, separate, end = (
+            _element("fldChar", fldCharType=kind) for kind in ("begin", "separate", "end")
+        )
+        for part in (begin, instruction, separate):
+            lines[0].runs[-1]._r.addprevious(_element("r", part))
+        lines[-1]._p.append(_element("r", end))
 
     def _set_built_in_styles(self) -> None:
         styles = self.document.styles
@@ -190,8 +208,9 @@ class _Writer:
         ]
         for i, texts in enumerate(rows):
             head = headed and i == 0
+            keep = head or i + 1 < len(rows) <= _MOST_ROWS_UNBROKEN
             cells = "".join(
-                _cell(text, *column, head=head, bold=head or (i, j) in bold)
+                _cell(text, *column, keep=keep, bold=head or (i, j) in bold)
                 for j, (text, column) in enumerate(zip(texts, columns, strict=True))
             )
             table._tbl.append(parse_xml(_row(cells, head=head)))
@@ -223,12 +242,12 @@ def _row(cells: str, *, head: bool) -> str:
     return f"<w:tr {nsdecls('w')}><w:trPr><w:cantSplit/>{repeated}</w:trPr>{cells}</w:tr>"
 
 
-def _cell(text: str, width: int, style: str, *, head: bool, bold: bool) -> str:
+def _cell(text: str, width: int, style: str, *, keep: bool, bold: bool) -> str:
     lines = (f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in text.split("\n"))
     weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
     run = f"<w:r>{weight}{'<w:br/>'.join(lines)}</w:r>" if text else ""
-    keep = "<w:keepNext/>" if head else ""
+    keeping = "<w:keepNext/>" if keep else ""
     return (
         f'<w:tc><w:tcPr><w:tcW w:type="dxa" w:w="{width}"/></w:tcPr>'
-        f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{keep}</w:pPr>{run}</w:p></w:tc>'
+        f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{keeping}</w:pPr>{run}</w:p></w:tc>'
     )

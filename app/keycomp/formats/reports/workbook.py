@@ -23,15 +23,19 @@ def write_workbook(report: Report) -> bytes:
         book.table("Pairs", csv_tables.pair_rows(answer))
     if any("link" in m for m in measurands):
         book.table("Linked", csv_tables.linked_rows(answer))
+        book.table("Anchors", csv_tables.anchor_rows(answer))
+        book.table("Earlier DoE", csv_tables.earlier_rows(answer))
     add_check_sheet(book, measurands)
     return book.content()
 
 
 def _about_rows(report: Report) -> csv_tables.Rows:
     yield [report.heading, report.mark]
-    yield from (["Edition", text] for text in (report.edition, report.date) if text)
+    yield from (row for row in (["Edition", report.edition], ["Date", report.date]) if row[1])
     yield from report.whole_provenance.items()
     yield from (["Note", note] for note in report.notes)
     for measurand in report.answer["measurands"]:
-        for text in (measurand["description"], *measurand["warnings"]):
-            yield [measurand["name"], text]
+        texts = [measurand["description"], *measurand["warnings"]]
+        if link := measurand.get("link"):
+            texts += [link["successor"]["description"], *link["successor"]["warnings"]]
+        yield from ([measurand["name"], text] for text in texts)

@@ -7,6 +7,7 @@ import numpy as np
 from keycomp.engine.tools.bootstrap import BootstrapAnswer, BootstrapRequest
 from keycomp.formats.blocks import Block, Facts, Text, warning_texts
 from keycomp.formats.charts.model import Chart, Curve
+from keycomp.formats.reading.grid import refusal
 from keycomp.formats.reading.plain import PlainTable
 from keycomp.formats.tools.tool import (
     RESAMPLING,
@@ -24,6 +25,10 @@ def _read(table: PlainTable) -> Given:
     reading, group = table.columns(
         reading=("reading", "readings", "value", "x"), group=("group", "day", "run"), by_position=2
     )
+    if group is not None and table.counts_up(reading):
+        raise refusal(
+            "starts with a column that counts 1, 2, 3. Head the columns reading and group"
+        )
     return {
         "readings": table.numbers(reading),
         "groups": None if group is None else table.labels(group),

@@ -117,4 +117,7 @@ def valid_link(db: Session, purpose: Purpose, secret: str, *, to_use: bool = Fal
 
 
 def dead_link() -> NotFoundError:
-    return NotFoundError("This link has been used, replaced or has expired. Ask for a new one.")
+    return NotFoundError(
+        "This link has been used, replaced or has expired. If you used it yourself, sign in. "
+        "Otherwise ask for a new one."
+    )

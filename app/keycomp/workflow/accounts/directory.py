@@ -62,7 +62,9 @@ def save_institute(
         else:
             institute = institute_called(db, details.acronym)
         check_version(details.version, _institute_state(institute), "this institute")
-        wanted = {key_of(text): text for text in (*details.former_acronyms, details.acronym)}
+        # One that is given up becomes a former one, since releases go on using it.
+        acronyms = (institute.acronym, *details.former_acronyms, details.acronym)
+        wanted = {key_of(text): text for text in acronyms}
         for text in details.former_acronyms:
             if (other := find_institute(db, text)) and other is not institute:
                 wanted = {a.key: a.text for a in other.acronyms} | wanted

@@ -131,6 +131,7 @@ class Front(Model):
     title: Line
     kind: Kind
     participants: list[Named]
+    pilots: list[Label]
     text: Prose
     notes: list[str]
     versions: dict[str, str]

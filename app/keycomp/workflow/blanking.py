@@ -1,0 +1,48 @@
+"""Free text under codes. Names are blanked, since putting codes there would hand out the key."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from keycomp.workflow.access import Access
+
+_ADDRESS = re.compile(r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
+# A shorter part of a name is too often a word, or is shared by many.
+_SHORTEST_PART = 4
+
+
+def without_names(text: str, access: Access) -> str:
+    """Without e-mail addresses, the laboratories' names, and those of their people."""
+    if not text:
+        return text
+    labs = {each.institute_id for each in access.participants}
+    people = [m.user.name for m in access.comparison.members if m.institute_id in labs]
+    # A surname alone counts only with its capital, as Smith or Young may also be a word.
+    surnames = [name.split()[-1] for name in people if len(name.split()[-1]) >= _SHORTEST_PART]
+    text = _ADDRESS.sub("[an address]", text)
+    text = _blanked(text, "[a person]", people)
+    text = _blanked(text, "[a laboratory]", list(_names_of_labs(access)))
+    return _blanked(text, "[a person]", surnames, any_case=False)
+
+
+def _names_of_labs(access: Access) -> Iterator[str]:
+    for each in access.participants:
+        yield each.institute.name
+        for acronym in (each.acronym, *(former.text for former in each.institute.acronyms)):
+            yield acronym
+            yield from (part for part in re.split(r"\W+", acronym) if len(part) >= _SHORTEST_PART)
+
+
+def _blanked(text: str, blank: str, names: list[str], *, any_case: bool = True) -> str:
+    spellings = {spelling for name in names if name for spelling in (name, _unaccented(name))}
+    # Short acronyms are also words, so they are matched only in their own letter case.
+    pattern = "|".join(
+        f"(?i:{re.escape(name)})" if any_case and len(name) > 2 else re.escape(name)
+        for name in sorted(spellings, key=len, reverse=True)
+    )
+    return re.sub(rf"(?<!\w)(?:{pattern})(?!\w)", blank, text) if pattern else text
+
+
+def _unaccented(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)) or name
