@@ -2,8 +2,15 @@ import pytest
 
 from tests.validation.registry import all_checks
 
+# These integrate again on a much finer grid. Quick checks hold the same methods to sampling.
+LONG = {"doubling_the_grid", "exact_integration_has_converged"}
+CHECKS = [
+    pytest.param(check, id=check.name, marks=[pytest.mark.long] if check.name in LONG else [])
+    for check in all_checks()
+]
 
-@pytest.mark.parametrize("check", all_checks(), ids=lambda check: check.name)
+
+@pytest.mark.parametrize("check", CHECKS)
 def test_the_numbers_are_right(check):
     figures = list(check.figures())
     assert figures

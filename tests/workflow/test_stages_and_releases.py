@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.people import VALUES, Person, ok, refused
+from tests.support.people import VALUES, Cast, Person, ok, refused
 
 
 def test_stages_follow_in_order_and_measuring_can_reopen(cast):
