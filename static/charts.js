@@ -20,8 +20,10 @@
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
     element.style.height = `${layout.height}px`;
     // Where the names would overprint, the chart scrolls sideways instead.
-    const rowNames = Math.max(0, ...(layout.yaxis.ticktext ?? []).map((name) => name.length));
-    element.style.setProperty("--least-width", `${90 + 8 * rowNames + 11 * (layout.xaxis.tickvals?.length ?? 0)}px`);
+    const [columns, rows] = [layout.xaxis, layout.yaxis].map((axis) => (axis.ticktext ?? []).map((name) => name.split("<br>")));
+    const left = 8 * Math.max(0, ...rows.flat().map((line) => line.length));
+    const each = 14 * Math.max(0, ...columns.map((lines) => lines.length)) - 3;
+    element.style.setProperty("--least-width", `${90 + left + each * columns.length}px`);
     Plotly.newPlot(element, data, layout, config).then(() => {
       if (element.dataset.key === "pairs") element.on("plotly_click", choosePair);
     });

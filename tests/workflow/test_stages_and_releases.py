@@ -421,6 +421,7 @@ def test_a_participant_sees_its_own_figures_of_every_measurand_at_once(one_serve
     comparison.evaluate()
     ok(comparison.release("draft-a"))
     page = ok(cast.alpha.pages.get(comparison.path + comparison.releases["draft-a"])).text
+    page = page.replace("\N{NO-BREAK SPACE}", " ")
     # x(ref) = 10.18 with u = 0.24, so U(d) = 2·√(0.3² − 0.24²).
     assert "(−0.18 ± 0.36) g" in page
     assert "(0.0 ± 3.6) g" in page

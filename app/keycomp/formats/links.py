@@ -5,12 +5,13 @@ from decimal import Decimal
 from itertools import cycle
 from statistics import median
 
+from keycomp.engine import rounding
 from keycomp.engine.response import EarlierComparison, Linked, Offset
 from keycomp.engine.wording import counted, name_list, p_value
 from keycomp.formats.blocks import Heading, Line, TextTable, text_headings
 from keycomp.formats.charts.dots import framed
 from keycomp.formats.charts.model import ALERT, SERIES, SYMBOLS, Chart, Dot, Dots, Span
-from keycomp.formats.display import Scale, fixed, typeset
+from keycomp.formats.display import Scale, fixed, typeset, with_unit
 from keycomp.formats.tables import difference_cells, difference_headings, is_asymmetric, remarks
 
 # That one means "discrepant" in the charts beside this.
@@ -112,9 +113,13 @@ def earlier_table(link: Linked, unit: str) -> TextTable:
         Heading("Remark", numeric=False),
     ]
     note = ""
-    if reference := link["chain"]["root"].get("reference"):
-        value = f"{typeset(reference['value'])}, with" if "value" in reference else "given only by"
-        note = f"The root’s reference value is {value} u = {typeset(str(reference['u']))}."
+    root = link["chain"]["root"]
+    if reference := root.get("reference"):
+        own = Scale.of(root.get("unit", unit), u := reference["u"])
+        note = f"The root’s reference value has the standard uncertainty {own.quantity(u, u)}."
+        if "value" in reference:
+            value = with_unit(typeset(rounding.concise(Decimal(reference["value"]), u)), own.unit)
+            note = f"The root’s reference value is {value}."
     return TextTable("Degrees of equivalence of the earlier comparisons", headings, lines, note)
 
 

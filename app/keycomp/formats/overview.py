@@ -75,7 +75,8 @@ def _own(measurand: Overview, lab: str | None) -> Iterator[str]:
         if each["lab"] == lab:
             d, width, unit = each["d"], each["U"], measurand["unit"]
             scale = Scale.relative(width) if unit is None else Scale.of(unit, width)
-            yield with_unit(f"({scale.text(d, width)} ± {scale.text(width, width)})", scale.label)
+            interval = f"({scale.text(d, width)} ± {scale.text(width, width)})"
+            yield with_unit(interval.replace(" ", "\N{NO-BREAK SPACE}"), scale.label)
 
 
 def summary_table(overviews: Sequence[Overview], own_lab: str | None = None) -> TextTable:

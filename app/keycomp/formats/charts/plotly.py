@@ -5,6 +5,7 @@ from datetime import date
 from html import escape
 from itertools import pairwise
 from math import ceil
+from textwrap import wrap
 from typing import Any
 
 from keycomp.formats.charts.model import (
@@ -29,7 +30,9 @@ _SIZES = {"thin": (5, 1.0), "normal": (9, 1.6), "thick": (11, 3.2)}
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 # A heat map with more cells has no names in its hints.
 _MOST_HINTS = 20_000
-_LONGEST_LABEL = 40
+# So few labels have room for several lines each, of so many characters.
+_FEW_LABELS = 15
+_LINE = 20
 
 
 def figure(chart: Chart) -> dict[str, Any]:
@@ -72,7 +75,7 @@ def _dots(layer: Dots) -> Trace:
         "x": [dot.x for dot in dots],
         "y": [dot.y for dot in dots],
         "text": [_text(dot.label) for dot in dots],
-        "textposition": "top right",
+        "textposition": ["middle right" if dot.low is None else "top right" for dot in dots],
         "textfont": {"size": 10, "color": layer.colour},
         "cliponaxis": False,
         "hovertext": [_text(dot.hint) for dot in dots],
@@ -186,12 +189,19 @@ def _crosses(layer: Heat, chart: Chart) -> list[Trace]:
     return [crosses]
 
 
+def _lines(labels: Sequence[str]) -> list[list[str]]:
+    if len(labels) > _FEW_LABELS:
+        return [[shortened(label)] for label in labels]
+    return [wrap(shortened(label, 3 * _LINE), _LINE) for label in labels]
+
+
 def _labelled(labels: Sequence[str]) -> Trace:
     step = ceil(len(labels) / MOST_LABELS) or 1
     return {
         "tickmode": "array",
         "tickvals": list(range(0, len(labels), step)),
-        "ticktext": [_text(shortened(label, _LONGEST_LABEL)) for label in labels[::step]],
+        "ticktext": ["<br>".join(map(_text, lines)) for lines in _lines(labels)[::step]],
+        "ticklabeloverflow": "allow",
         "tickfont": {"size": 12 if len(labels) < 30 else 10},
         "range": [-0.5, len(labels) - 0.5],
         "showgrid": False,
@@ -224,11 +234,13 @@ def _layout(chart: Chart) -> Trace:
         "xaxis": x,
         "yaxis": y,
     }
-    # Long names stand aslant, and must not take their room from the plot.
-    names = 5 * min(_LONGEST_LABEL, max(map(len, chart.categories), default=0))
+    longest = max((len(line) for lines in _lines(chart.categories) for line in lines), default=0)
+    # Long names stand upright, and must not take their room from the plot.
+    names = 6 * longest
     if chart.categories:
-        x.update(_labelled(chart.categories), autotickangles=[0, -45, -90])
-        layout["height"] += max(0, names - 50)
+        angles = [0, -45, -90] if longest <= 10 else [0, -90]
+        x.update(_labelled(chart.categories), autotickangles=angles)
+        layout["height"] += max(0, names - 60)
     if chart.y_range:
         y["range"] = list(chart.y_range)
     if chart.dated:
@@ -242,6 +254,7 @@ def _layout(chart: Chart) -> Trace:
         layout.update(polar={"radialaxis": radial}, margin={"l": 40, "r": 40, "t": 60, "b": 30})
     if heat := chart.heat:
         y.update(_labelled(heat.row_labels), range=[len(heat.row_labels) - 0.5, -0.5])
-        height = min(950, 130 + names + 22 * len(heat.row_labels))
+        row = 8 + 14 * max(map(len, _lines(heat.row_labels)))
+        height = min(950, 130 + names + row * len(heat.row_labels))
         layout.update(height=height, plot_bgcolor="#f3f4f6")
     return layout

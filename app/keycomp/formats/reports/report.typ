@@ -23,15 +23,15 @@
 
 #let plain-table(it) = {
   let rows = it.rows.zip(it.flagged).map(((row, flag)) => row.map(cell => emphasised(flag, cell)))
-  show figure: set block(breakable: rows.len() > 25)
-  figure(caption: it.caption, kind: table, align(left, text(size: 9.5pt, table(
+  let body = figure(caption: it.caption, kind: table, align(left, text(size: 9.5pt, table(
     columns: it.headings.len(),
     align: it.numeric.map(numeric => if numeric { right } else { left }),
     table.header(table.hline(stroke: rule), ..it.headings.map(strong), table.hline(stroke: rule)),
     ..rows.flatten(),
     table.hline(stroke: rule),
   ))))
-  if it.note != "" { block(above: 0.6em, text(size: 8.5pt, it.note)) }
+  let note = if it.note != "" { block(above: 0.6em, text(size: 8.5pt, it.note)) }
+  block(breakable: rows.len() > 25, width: 100%, body + note)
 }
 
 #let pair(cell) = if cell != none {
@@ -40,8 +40,6 @@
 
 #let matrix(it) = {
   set par(leading: 0.35em)
-  set block(breakable: it.labels.len() > 20)
-  show figure: set block(breakable: it.labels.len() > 20)
   let rows = it.labels.zip(it.cells).map(((label, cells)) => (strong(label), ..cells.map(pair)))
   let body = align(left, text(size: 7.5pt, table(
     columns: it.columns.len() + 1,
@@ -51,7 +49,8 @@
     table.header(none, ..it.columns.map(strong)),
     ..rows.flatten(),
   )))
-  if it.caption == "" { block(body) } else { figure(caption: it.caption, kind: table, body) }
+  let whole = if it.caption == "" { body } else { figure(caption: it.caption, kind: table, body) }
+  block(breakable: rows.len() > 20, width: 100%, whole)
 }
 
 #let paragraph(it) = if it.style == "warning" {
