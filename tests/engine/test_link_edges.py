@@ -8,30 +8,26 @@ from scipy import stats
 
 from keycomp import InputError
 from keycomp.engine.results import Result
-from tests.validation.links import REF, UX, UY, X, Y, linked, successor
-from tests.validation.registry import results_of
+from tests.support.evaluating import results_of
+from tests.support.linking import REF, UX, UY, X, Y, find_pair, linked, successor
 
 ALONE = [{"lab": "L0"}]
-
-
-def pair(answer, a, b, comparison):
-    wanted = (a, b, comparison)
-    return next(p for p in answer["pairs"] if (p["a"], p["b"], p["comparison"]) == wanted)
 
 
 def test_leaving_one_out_in_the_root_leaves_its_reference_value_alone():
     settings = {"method": "procedure-a", "leave_one_out": True}
     [answer] = linked(successor(anchors=ALONE), settings=settings)
     assert answer["offset"]["value"] == pytest.approx(X[0] - REF - Y[0])
-    assert pair(answer, "P", "L0", "Root")["d"] == pytest.approx(Y[3] - Y[0])
+    assert find_pair(answer, "P", "L0", "Root")["d"] == pytest.approx(Y[3] - Y[0])
 
 
 def test_a_lone_anchor_agrees_with_its_earlier_self():
     random = np.random.default_rng(1)
     for _ in range(30):
         [answer] = linked(successor(random.normal(Y, UY), anchors=ALONE), x=random.normal(X, UX))
-        itself = pair(answer, "L0", "L0", "Root")
-        assert (itself["d"], itself["discrepant"]) == (0, False)
+        itself = find_pair(answer, "L0", "L0", "Root")
+        assert itself["d"] == 0
+        assert itself["discrepant"] is False
 
 
 def test_results_and_a_table_of_doe_imply_the_reference_value():
@@ -41,12 +37,13 @@ def test_results_and_a_table_of_doe_imply_the_reference_value():
 
 
 def test_a_published_row_that_is_no_anchor_changes_nothing():
-    rows = [{"lab": f"L{n}", "d": n / 10, "U": 0.4} for n in range(3)]
-    offsets = [
-        linked(successor(), root={"reference": {"u": 0.1}, "doe": doe})[0]["offset"]
-        for doe in (rows, [*rows, {"lab": "Z", "d": 0, "U": 0.02}])
-    ]
-    assert offsets[0]["u"] == pytest.approx(offsets[1]["u"])
+    def u_of_offset(doe):
+        [answer] = linked(successor(), root={"reference": {"u": 0.1}, "doe": doe})
+        return answer["offset"]["u"]
+
+    anchors = [{"lab": f"L{n}", "d": n / 10, "U": 0.4} for n in range(3)]
+    other = {"lab": "Z", "d": 0, "U": 0.02}
+    assert u_of_offset(anchors) == pytest.approx(u_of_offset([*anchors, other]))
 
 
 def test_a_ratio_has_the_relative_uncertainty_of_each_factor():
@@ -58,11 +55,13 @@ def test_a_ratio_has_the_relative_uncertainty_of_each_factor():
 
 def test_pairs_within_a_successor_have_their_degrees_of_freedom_and_the_vertex():
     later = successor(results=results_of([0, 0], [1, 1], dof=[3, 3]), anchors=ALONE)
-    [plain], [through] = linked(later), linked(later, settings={"vertex_u": 1})
-    assert pair(plain, "L0", "L1", "S")["agreement"] == pytest.approx(
-        stats.t.ppf(0.975, 6) * hypot(1, 1)
-    )
-    assert pair(through, "L0", "L1", "S")["agreement"] == pytest.approx(stats.t.ppf(0.975, 24) * 2)
+
+    def agreement(**request):
+        [answer] = linked(later, **request)
+        return find_pair(answer, "L0", "L1", "S")["agreement"]
+
+    assert agreement() == pytest.approx(stats.t.ppf(0.975, 6) * hypot(1, 1))
+    assert agreement(settings={"vertex_u": 1}) == pytest.approx(stats.t.ppf(0.975, 24) * 2)
 
 
 def test_anchors_that_cannot_serve_are_refused():
@@ -79,7 +78,7 @@ def test_anchors_that_cannot_serve_are_refused():
 
 
 def test_a_partial_budget_does_not_hide_the_scatter_of_the_readings():
-    result = Result.parse(
-        {"lab": "A", "readings": [9, 11], "components": [{"name": "x", "u": 0.1}]}
-    )
-    assert (float(result.standard_u), result.effective_dof) == (pytest.approx(1), 1)
+    budget = [{"name": "x", "u": 0.1}]
+    result = Result.parse({"lab": "A", "readings": [9, 11], "components": budget})
+    assert float(result.standard_u) == pytest.approx(1)
+    assert result.effective_dof == 1

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from keycomp import InputError, evaluate
 from keycomp.engine import monte_carlo, threads
 from keycomp.engine.methods import METHODS
-from tests.validation.registry import column, evaluated, results_of
+from tests.support.evaluating import column, evaluated, results_of
 
 QUICK = {"trials": 2000}
 VARIANTS = [
@@ -33,6 +33,7 @@ every_method = pytest.mark.parametrize(
     "variant", VARIANTS, ids=lambda variant: "-".join(map(str, variant.values()))
 )
 
+# Each row is a value, its u and its degrees of freedom.
 ROWS = st.lists(
     st.tuples(
         st.decimals(-20, 20, places=2),
@@ -59,19 +60,15 @@ def results(rows, shift=0, scale=1):
 
 
 def by_name(answer, scale=1):
-    doe = {
-        row["id"]: [row[key] / scale for key in ("d", "U", "lower", "upper")]
-        for row in answer["doe"]
-    }
+    """The figures of the DoE and pairs, in an order that does not depend on that of the input."""
+    found = {}
+    for row in answer["doe"]:
+        found[row["id"]] = [row[key] / scale for key in ("d", "U", "lower", "upper")]
     for pair in answer["pairs"]:
-        sign = 1 if pair["a"] < pair["b"] else -1
-        doe["".join(sorted([pair["a"], pair["b"]]))] = [
-            sign * pair["d"] / scale,
-            pair["U"] / scale,
-            pair["agreement"] / scale,
-            pair["zeta"],
-        ]
-    return np.array([doe[key] for key in sorted(doe)])
+        name = "".join(sorted([pair["a"], pair["b"]]))
+        d = pair["d"] if pair["a"] < pair["b"] else -pair["d"]
+        found[name] = [d / scale, pair["U"] / scale, pair["agreement"] / scale, pair["zeta"]]
+    return np.array([found[name] for name in sorted(found)])
 
 
 @every_method
@@ -82,11 +79,11 @@ def test_origin_unit_and_order_change_nothing_else(variant, rows, unit, random):
     shift = 429228004229873 * scale
     moved = results(rows, shift, scale)
     random.shuffle(moved)
-    plain, other = evaluated(results(rows), **variant), evaluated(moved, **variant)
+    plain = evaluated(results(rows), **variant)
+    other = evaluated(moved, **variant)
     assert by_name(other, float(scale)) == pytest.approx(by_name(plain), rel=1e-6, abs=1e-6)
-    assert float(
-        (Decimal(other["reference"]["decimal"]["value"]) - shift) / scale
-    ) == pytest.approx(plain["reference"]["value"], abs=1e-6)
+    moved_back = (Decimal(other["reference"]["decimal"]["value"]) - shift) / scale
+    assert float(moved_back) == pytest.approx(plain["reference"]["value"], abs=1e-6)
     assert other["consistency"]["chi2"] == pytest.approx(plain["consistency"]["chi2"])
 
 
@@ -94,10 +91,10 @@ def test_origin_unit_and_order_change_nothing_else(variant, rows, unit, random):
 def test_an_excluded_result_does_not_move_the_reference_value(variant):
     own = results_of([1, 2.2, 4, 3.1], [0.5, 0.4, 0.7, 1], dof=[5, None, 9, None])
     with_other = [{"lab": "X", "value": -50, "u": 0.01, "dof": 3, "included": False}, *own]
-    one, other = (evaluated(each, **variant)["reference"] for each in (own, with_other))
-    assert [other[key] for key in ("value", "u", "lower")] == pytest.approx(
-        [one[key] for key in ("value", "u", "lower")], rel=1e-9
-    )
+    one = evaluated(own, **variant)["reference"]
+    other = evaluated(with_other, **variant)["reference"]
+    for key in ("value", "u", "lower"):
+        assert other[key] == pytest.approx(one[key], rel=1e-9), key
 
 
 AWKWARD = {
@@ -119,9 +116,9 @@ def test_awkward_results_get_an_answer_or_a_clear_message(variant, case):
     answer = json.loads(json.dumps(evaluated(results_of(x, u), **variant), allow_nan=False))
     reference = answer["reference"]
     assert min(x) - 0.1 * reference["u"] <= reference["value"] <= max(x) + 0.1 * reference["u"]
-    assert all(
-        row["lower"] <= row["upper"] and row["U"] >= 0 for row in answer["doe"] + answer["pairs"]
-    )
+    for row in answer["doe"] + answer["pairs"]:
+        assert row["lower"] <= row["upper"]
+        assert row["U"] >= 0
     if case == "equal values":
         assert not any(row["discrepant"] for row in answer["doe"])
 
@@ -139,13 +136,11 @@ def test_procedure_b_with_the_weighted_mean_agrees_with_procedure_a(rows, r):
         interval="central",
         trials=200_000,
     )
-    assert b["reference"]["value"] == pytest.approx(
-        a["reference"]["value"], abs=0.012 * a["reference"]["u"]
-    )
+    reference = a["reference"]
+    assert b["reference"]["value"] == pytest.approx(reference["value"], abs=0.012 * reference["u"])
+    keys = ("u", "U", "lower", "upper")
     for part in ("doe", "pairs"):
-        difference = column(b[part], "u", "U", "lower", "upper") - column(
-            a[part], "u", "U", "lower", "upper"
-        )
+        difference = column(b[part], *keys) - column(a[part], *keys)
         assert np.abs(difference / column(a[part], "u")).max() < 0.035
 
 
@@ -159,13 +154,11 @@ def test_procedure_b_with_the_weighted_mean_agrees_with_procedure_a(rows, r):
     ids=str,
 )
 def test_threads_passes_and_bounds_change_no_digit(monkeypatch, variant):
-    own = results_of(
-        [1, 2.2, 4, 3.1, 0],
-        [0.5, 0.4, 0.7, 1, 2],
-        distribution=["normal", "rectangular", "normal", "normal", "triangular"],
-    )
+    kinds = ["normal", "rectangular", "normal", "normal", "triangular"]
+    own = results_of([1, 2.2, 4, 3.1, 0], [0.5, 0.4, 0.7, 1, 2], distribution=kinds)
     usual = evaluated(own, **variant, trials=50_001)
-    assert evaluated(own, **variant, trials=50_001, seed=2) != usual
+    # The answer echoes its seed, so only the figures can show that the draws differ.
+    assert evaluated(own, **variant, trials=50_001, seed=2)["doe"] != usual["doe"]
     for module, name, value in (
         (threads, "cores", lambda: 1),
         (threads, "cores", lambda: 7),
@@ -181,6 +174,8 @@ def test_the_progress_callback_rises_to_one_and_can_cancel():
     request = {"measurands": [{"results": results_of([1, 2, 9], [0.1] * 3)}] * 2, "settings": QUICK}
     seen = []
     evaluate(request, progress=seen.append)
-    assert (seen == sorted(seen), seen[-1], len(seen) > 10) == (True, 1, True)
+    assert seen == sorted(seen)
+    assert seen[-1] == 1
+    assert len(seen) > 10
     with pytest.raises(ZeroDivisionError):
         evaluate(request, progress=lambda fraction: 1 / 0)

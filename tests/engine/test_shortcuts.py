@@ -31,14 +31,18 @@ def test_the_network_finds_the_median(n):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_tails_give_the_intervals_of_the_whole_sorted_sample(name, size):
     batches = SAMPLES[name](np.random.default_rng(size), (10, size))
-    whole, length = np.sort(batches.ravel()), tail_length(batches.size, 0.95)
+    whole = np.sort(batches.ravel())
+    length = tail_length(batches.size, 0.95)
     low, high = whole[:length], whole[-length:]
     tails = Tails(
         Runs([in_order(batch[batch <= whole[2 * length]]) for batch in batches]),
         Runs([in_order(batch[batch >= whole[-2 * length]]) for batch in batches]),
         length,
     )
-    centre, best, middle = whole.mean(), np.argmin(high - low), (length - 1) // 2
-    about = [np.maximum(point - low, high - point).min() for point in (centre, 0)]
-    for kind, r in (("shortest", best), ("central", middle)):
-        assert tails.summarise(centre, kind, "centred") == (about[0], low[r], high[r], about[1])
+    centre = whole.mean()
+    about_centre = np.maximum(centre - low, high - centre).min()
+    about_zero = np.maximum(-low, high).min()
+    ranks = {"shortest": np.argmin(high - low), "central": (length - 1) // 2}
+    for kind, rank in ranks.items():
+        expected = (about_centre, low[rank], high[rank], about_zero)
+        assert tails.summarise(centre, kind, "centred") == expected

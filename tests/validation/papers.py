@@ -4,8 +4,9 @@ from math import sqrt
 
 from keycomp.engine.tools.coverage import CoverageRequest
 from keycomp.engine.tools.pair import AgreementRequest
+from tests.support.evaluating import column, evaluated
 from tests.validation.real_comparisons import DATA
-from tests.validation.registry import PUBLISHED, Figure, check, column, evaluated, figures
+from tests.validation.registry import PUBLISHED, Figure, check, figures
 
 # Wood and Douglas (1998), Table 1: d/u down, and these degrees of freedom across.
 DOF = [None, 25, 14, 10, 8, 6, 5, 4, 3, 2, 1]
@@ -31,6 +32,7 @@ def wood_and_douglas_table_1():
     assert sum(map(len, TABLE_1.values())) == 143
     for d, row in TABLE_1.items():
         for dof, printed in zip(DOF, row, strict=True):
+            # Two such sides give their difference u = 1, and the table's degrees of freedom.
             side = {"u": sqrt(0.5), "dof": dof and dof / 2}
             request = AgreementRequest.parse({"a": {"value": d, **side}, "b": {"value": 0, **side}})
             yield Figure(request.compute()["agreement"], printed, 0.006)
@@ -40,32 +42,30 @@ def wood_and_douglas_table_1():
     "Compatible mean", PUBLISHED, "Kessel et al. (2011), all of Table 1", measure="ζ, or nmol/kg"
 )
 def kessel_table_1():
-    before, after = (
-        evaluated(DATA["CCQM-K2 lead"], method=method) for method in ("mean", "compatible-mean")
-    )
+    def as_printed(got, printed):
+        return figures(got, printed, unit=1, tolerance=0.0051)
+
+    before = evaluated(DATA["CCQM-K2 lead"], method="mean")
+    after = evaluated(DATA["CCQM-K2 lead"], method="compatible-mean")
+    zeta_before, zeta_after = column(before["doe"], "zeta"), column(after["doe"], "zeta")
+    enlarged_u = (column(after["results"], "u") ** 2 + after["reference"]["tau"] ** 2) ** 0.5
     # The paper prints 0.19 for NIST, but its printed inputs give 0.18.
-    yield from figures(
-        column(before["doe"], "zeta"), [1.40, 1.56, 1.04, 0.75, 0.27, 0.25, 0.18, 2.60], 1, 0.0051
-    )
-    enlarged = (column(after["results"], "u") ** 2 + after["reference"]["tau"] ** 2) ** 0.5
-    yield from figures(enlarged, [1.53, 1.10, 1.15, 1.23, 1.30, 1.09, 1.07, 1.72], 1, 0.0051)
-    yield from figures(
-        column(after["doe"], "zeta"), [0.99, 0.54, 0.44, 0.38, 0.15, 0.08, 0.05, 2.00], 1, 0.0051
-    )
-    yield from figures([before["reference"]["u"], after["reference"]["u"]], [0.26, 0.46], 1, 0.0051)
-    yield Figure(
-        [each["compatibility"]["with_reference"] for each in (before, after)], [False, True]
-    )
+    yield from as_printed(zeta_before, [1.40, 1.56, 1.04, 0.75, 0.27, 0.25, 0.18, 2.60])
+    yield from as_printed(enlarged_u, [1.53, 1.10, 1.15, 1.23, 1.30, 1.09, 1.07, 1.72])
+    yield from as_printed(zeta_after, [0.99, 0.54, 0.44, 0.38, 0.15, 0.08, 0.05, 2.00])
+    yield from as_printed([before["reference"]["u"], after["reference"]["u"]], [0.26, 0.46])
+    compatible = [each["compatibility"]["with_reference"] for each in (before, after)]
+    yield Figure(compatible, [False, True])
     yield Figure([row["discrepant"] for row in after["doe"]], [False] * 8)
 
 
 @check("Coverage regions", PUBLISHED, "Cox et al. (2004): the gauge block and the circuit element")
 def cox_and_harris_examples():
     block = CoverageRequest.parse({"estimates": ["50.000838"], "u": ["0.000032"]}).compute()
-    yield from figures(block["gaussian"]["intervals"][0], [50.000775, 50.000901], 0.000032, 0.016)
-    yield from figures(
-        block["distribution_free"]["intervals"][0], [50.000695, 50.000981], 0.000032, 0.016
-    )
+    intervals = {"gaussian": [50.000775, 50.000901], "distribution_free": [50.000695, 50.000981]}
+    for kind, printed in intervals.items():
+        yield from figures(block[kind]["intervals"][0], printed, unit=0.000032, tolerance=0.016)
+
     element = {
         "estimates": [127.732, 219.847],
         "u": [0.071, 0.295],

@@ -1,5 +1,7 @@
-"""The checks of numbers against outside answers. The tests and docs/validation.md both run
-these."""
+"""The checks of numbers against outside answers, which the tests and docs/validation.md share.
+
+A check is a function under `@check` that yields figures. Its module must be named in `MODULES`.
+"""
 
 import importlib
 from collections.abc import Callable, Iterable
@@ -7,10 +9,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from keycomp import evaluate
+MODULES = (
+    "real_comparisons",
+    "papers",
+    "by_formula",
+    "least_squares",
+    "procedure_b",
+    "agreement",
+    "linear_pool",
+    "bayes",
+    "links",
+    "capability",
+    "tools",
+)
 
-PUBLISHED, PROGRAM = "a published table", "another program"
-INDEPENDENT, SIMULATION = "an independent computation", "simulation"
+# What a check is against.
+PUBLISHED = "a published table"
+PROGRAM = "another program"
+INDEPENDENT = "an independent computation"
+SIMULATION = "simulation"
 
 
 @dataclass(frozen=True)
@@ -24,11 +41,9 @@ class Figure:
 
     @property
     def holds(self):
-        return (
-            self.got == self.expected
-            if self.tolerance is None
-            else abs(self.got - self.expected) <= self.tolerance
-        )
+        if self.tolerance is None:
+            return self.got == self.expected
+        return abs(self.got - self.expected) <= self.tolerance
 
 
 @dataclass(frozen=True)
@@ -36,7 +51,7 @@ class Check:
     method: str
     against: str
     source: str
-    # In what `Figure.unit` is.
+    # The name of the figures' `unit`.
     measure: str
     figures: Callable[[], Iterable[Figure]]
     name: str
@@ -54,7 +69,7 @@ def check(method, against, source, measure="u"):
 
 
 def all_checks():
-    for module in ("real_comparisons", "papers", "by_formula", "by_sampling", "links", "tools"):
+    for module in MODULES:
         importlib.import_module(f"tests.validation.{module}")
     return CHECKS
 
@@ -63,32 +78,6 @@ def figures(got, expected, unit, tolerance):
     """Arrays of figures, with the tolerance in the given unit."""
     arrays = np.broadcast_arrays(*map(np.atleast_1d, (got, expected, unit)))
     return [
-        Figure(g, e, tolerance * s, s)
-        for g, e, s in zip(*(each.ravel() for each in arrays), strict=True)
+        Figure(ours, theirs, tolerance * size, size)
+        for ours, theirs, size in zip(*map(np.ravel, arrays), strict=True)
     ]
-
-
-def results_of(x, u, **columns):
-    return [
-        {
-            "lab": f"L{n}",
-            "value": float(x[n]),
-            "u": float(u[n]),
-            **{key: values[n] for key, values in columns.items()},
-        }
-        for n in range(len(x))
-    ]
-
-
-def evaluated(results, correlations=(), **settings):
-    return evaluate(
-        {
-            "measurands": [{"results": results, "correlations": list(correlations)}],
-            "settings": settings,
-        }
-    )["measurands"][0]
-
-
-def column(rows, *keys):
-    found = np.array([[row[key] for row in rows] for key in keys], dtype=float)
-    return found[0] if len(keys) == 1 else found

@@ -33,13 +33,18 @@ def row_start(check):
     return f"| {check.method} | {check.against.capitalize()}: {check.source} |"
 
 
+def difference(figure):
+    return abs(figure.got - figure.expected) / figure.unit
+
+
 def largest_difference(figures, measure):
+    """Two cells: the difference, and what is allowed for that figure."""
     numeric = [figure for figure in figures if figure.tolerance is not None]
     if not numeric:
         return "none | none"
-    worst = max(numeric, key=lambda figure: abs(figure.got - figure.expected) / figure.unit)
-    difference, allowed = abs(worst.got - worst.expected) / worst.unit, worst.tolerance / worst.unit
-    return f"{difference:.2g}{'' if measure == 'u' else f' ({measure})'} | {allowed:.2g}"
+    worst = max(numeric, key=difference)
+    named = "" if measure == "u" else f" ({measure})"
+    return f"{difference(worst):.2g}{named} | {worst.tolerance / worst.unit:.2g}"
 
 
 def main():
