@@ -13,6 +13,7 @@ from keycomp.formats.examples import EXAMPLES
 from keycomp.formats.reading import read_table
 from keycomp.formats.reports import Report, render
 
+# Other alphabets, and the markup of spreadsheets, Typst, HTML and Word.
 NAMES = [
     "ВНИИМ",
     "ΕΙΜ Ελλάς",
@@ -26,10 +27,8 @@ NAMES = [
 
 
 def example(key, **settings):
-    return {
-        **read_table(EXAMPLES[key].table.encode()).request()["measurands"][0],
-        "settings": settings,
-    }
+    [measurand] = read_table(EXAMPLES[key].table.encode()).request()["measurands"]
+    return measurand | {"settings": settings}
 
 
 @pytest.fixture(scope="module")
@@ -54,19 +53,18 @@ def program(name):
     return shutil.which(name) or pytest.skip(f"{name} is not installed")
 
 
+def workbook_of(report):
+    return openpyxl.load_workbook(io.BytesIO(render(report, "results.xlsx").content))
+
+
 def test_the_pdf_marks_every_page_and_keeps_text_as_text(report):
     command = [program("pdftotext"), "-layout", "-", "-"]
-    text = subprocess.run(
-        command, input=render(report, "report.pdf").content, capture_output=True, check=True
-    ).stdout.decode()
+    text = subprocess.check_output(command, input=render(report, "report.pdf").content).decode()
     pages = text.split("\f")[:-1]
     assert len(pages) > 3
     assert all("CONFIDENTIAL" in page for page in pages)
-    assert not [
-        each
-        for each in (*NAMES, "#title", "= One", "@two", "Not *yet* a member", "seed = 1")
-        if each not in text
-    ]
+    wanted = [*NAMES, "#title", "= One", "@two", "Not *yet* a member", "seed = 1"]
+    assert [each for each in wanted if each not in text] == []
 
 
 def test_the_word_report_has_its_parts_in_order(report):
@@ -83,25 +81,40 @@ def test_the_word_report_has_its_parts_in_order(report):
 
 
 def test_no_text_becomes_a_formula_in_the_workbook_or_the_csv_file(report):
-    book = openpyxl.load_workbook(io.BytesIO(render(report, "results.xlsx").content))
-    assert [cell.value for cell in book["DoE"][1]][2:7] == ["Lab i", "Di", "Ui", "Uneg", "Upos"]
-    assert [(cell.value.strip(), cell.data_type) for cell in book["DoE"]["C"][1:9]] == [
-        (name, "s") for name in NAMES
-    ]
-    rows = list(csv.DictReader(io.StringIO(render(report, "doe.csv").content.decode("utf-8-sig"))))
-    assert (rows[3]["Lab i"], rows[7]["Lab i"]) == ("'=1+1", "_x;'=2")
+    sheet = workbook_of(report)["DoE"]
+    assert [cell.value for cell in sheet[1]][2:7] == ["Lab i", "Di", "Ui", "Uneg", "Upos"]
+    labs = sheet["C"][1:9]
+    assert [cell.value.strip() for cell in labs] == NAMES
+    assert {cell.data_type for cell in labs} == {"s"}
+
+    text = render(report, "doe.csv").content.decode("utf-8-sig")
+    rows = list(csv.DictReader(io.StringIO(text)))
+    assert rows[3]["Lab i"] == "'=1+1"
+    assert rows[7]["Lab i"] == "_x;'=2"
     assert float(rows[1]["Di"]) == pytest.approx(-0.3)
 
 
 def test_a_figure_shows_dollar_signs_instead_of_parsing_them(report):
-    assert b"<svg" in render(report, "1-doe.svg").content
+    svg = render(report, "1-doe.svg").content
+    assert b"<svg" in svg
+    assert b"#panic() $x^$" in svg
     assert render(report, "overview.png").content.startswith(b"\x89PNG")
+
+
+def recalculated(book, folder):
+    # Saving with openpyxl drops the cached values, so that every one must be calculated.
+    book.save(folder / "in.xlsx")
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    convert = ["--headless", "--convert-to", "xlsx", "--outdir", "out", "in.xlsx"]
+    command = [program("soffice"), profile, *convert]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return openpyxl.load_workbook(folder / "out/in.xlsx", data_only=True)
 
 
 def test_the_live_formulae_recalculated_in_libreoffice_equal_the_engine(tmp_path):
     frequencies = [
-        {"lab": lab, "value": f"429228004229873.{digits}", "u": u}
-        for lab, digits, u in (("A", 13, 0.08), ("B", 31, 0.15))
+        {"lab": "A", "value": "429228004229873.13", "u": 0.08},
+        {"lab": "B", "value": "429228004229873.31", "u": 0.15},
     ]
     measurands = [
         example("ccqm-k88"),
@@ -109,32 +122,18 @@ def test_the_live_formulae_recalculated_in_libreoffice_equal_the_engine(tmp_path
         {"results": frequencies},
     ]
     answer = evaluate({"measurands": measurands})
-    # Saving with openpyxl drops the cached values, so that every one must be calculated.
-    openpyxl.load_workbook(io.BytesIO(render(Report(answer), "results.xlsx").content)).save(
-        tmp_path / "in.xlsx"
-    )
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = [
-        program("soffice"),
-        profile,
-        "--headless",
-        "--convert-to",
-        "xlsx",
-        "--outdir",
-        "out",
-        "in.xlsx",
-    ]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    rows = list(openpyxl.load_workbook(tmp_path / "out/in.xlsx", data_only=True)["Check"].values)
-    found = [figure for row in rows if isinstance(row[6], int | float) for figure in row[6:8]]
-    assert found == pytest.approx(
-        [row[key] for m in answer["measurands"] for row in m["doe"] for key in "dU"], rel=1e-9
-    )
-    assert [row[1] for row in rows if row[0] == "p"] == pytest.approx(
-        [m["consistency"]["p"] for m in answer["measurands"]]
-    )
-    assert [row[1] for row in rows if row[0] == "u(reference value)"] == pytest.approx(
-        [m["reference"]["u"] for m in answer["measurands"]]
+    rows = list(recalculated(workbook_of(Report(answer)), tmp_path)["Check"].values)
+
+    def labelled(label):
+        return [row[1] for row in rows if row[0] == label]
+
+    ours = answer["measurands"]
+    our_doe = [row[key] for each in ours for row in each["doe"] for key in ("d", "U")]
+    doe = [figure for row in rows if isinstance(row[6], int | float) for figure in row[6:8]]
+    assert doe == pytest.approx(our_doe, rel=1e-9)
+    assert labelled("p") == pytest.approx([each["consistency"]["p"] for each in ours])
+    assert labelled("u(reference value)") == pytest.approx(
+        [each["reference"]["u"] for each in ours]
     )
 
 
@@ -142,4 +141,6 @@ def test_the_table_of_pairs_changes_sign_across_its_diagonal():
     results = [{"lab": "A", "value": 1, "u": 3}, {"lab": "B", "value": 8, "u": 4}]
     [answer] = evaluate({"measurands": [{"results": results}]})["measurands"]
     [[_, a_less_b], [b_less_a, _]] = pairs.matrix(answer, answer["doe"], answer["pairs"]).cells
-    assert (a_less_b.above, b_less_a.above, a_less_b.below) == ("−7", "7", "10")
+    assert a_less_b.above == "−7"
+    assert b_less_a.above == "7"
+    assert a_less_b.below == "10"
