@@ -1,5 +1,4 @@
-"""python -m benchmarks [PART ...] prints Markdown tables. Without a part, it runs those of
-speed."""
+"""python -m benchmarks [PART ...] prints Markdown tables. The default is the parts on speed."""
 
 import platform
 import sys

@@ -1,5 +1,4 @@
-"""The same work done the plain way. Each returns its answer, so that we can see that it is the
-same."""
+"""The same work done the plain way. Each returns its answer, to show that it is the same."""
 
 import subprocess
 from pathlib import Path

@@ -14,9 +14,9 @@ import httpx2
 
 from benchmarks.measuring import heading, row, shown
 from benchmarks.serving import DATABASES, in_analysis, installed
-from tests.support.people import Cast, Person, ok
-from tests.support.postgres import free_port
-from tests.support.server import until
+from tests.support.people import Cast, Person
+from tests.support.responses import ok
+from tests.support.server import free_port, until
 
 _MEASURANDS = ("Pb", "Cd", "Hg")
 
@@ -43,9 +43,9 @@ class Submitters:
             if self._stop.is_set():
                 return
             results = [{"measurand": name, "value": value, "u": 1} for name in _MEASURANDS]
+            path = f"/submissions/{person.institute}"
             try:
-                path = f"/submissions/{person.institute}"
-                response = self.comparison.call("PUT", path, person, json={"results": results})
+                response = self.comparison.put(path, person, results=results)
             except httpx2.TransportError:
                 self._stop.wait(0.5)
                 continue
@@ -80,7 +80,8 @@ class Submitters:
 
 
 def _killed(database: str) -> None:
-    chance, port = random.Random(1), free_port()
+    chance = random.Random(1)
+    port = free_port()
     with installed(database) as (installation, _):
         server = installation.serve(port=port).__enter__()
         try:
@@ -106,7 +107,8 @@ def _taken_over(database: str) -> None:
     with installed(database) as (installation, _), installation.serve(job_slots=0) as server:
         comparison = in_analysis(Cast(server), 20, 10)
         slow = {"method": "procedure-b", "trials": 10**7}
-        path = f"/evaluations/{ok(comparison.post('/evaluations', settings=slow))['id']}"
+        started = ok(comparison.post("/evaluations", settings=slow))
+        path = f"/evaluations/{started['id']}"
         with installation.worker() as first:
             until(lambda: ok(comparison.get(path))["progress"] > 0.1)
             with installation.worker():

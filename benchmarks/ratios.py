@@ -9,7 +9,7 @@ from benchmarks import baselines
 from benchmarks.measuring import Json, heading, in_turn, request, row, seconds, shown, timed
 from benchmarks.serving import running
 from keycomp import evaluate
-from tests.support.people import ok
+from tests.support.responses import ok
 
 _TRIALS = 1_000_000
 
@@ -21,49 +21,52 @@ def _check_same(asked: Json, value: float, u: float) -> None:
 
 
 def _compare(work: str, ours: float, baseline: str, theirs: float) -> None:
-    row(
-        work,
-        shown(ours),
-        baseline,
-        shown(theirs),
-        f"{theirs / ours:,.{int(theirs < 10 * ours) * 2}f}×",
-    )
+    ratio = theirs / ours
+    decimals = 2 if ratio < 10 else 0
+    row(work, shown(ours), baseline, shown(theirs), f"{ratio:,.{decimals}f}×")
 
 
-def main() -> None:
-    heading("Work", "keycomp", "Baseline", "Its time", "Ratio")
+def _beside_numpy() -> None:
     asked = request(20, method="procedure-b", trials=_TRIALS)
-    results = asked["measurands"][0]["results"]
     plain: Json = {}
-    theirs = min(timed(lambda: plain.update(baselines.procedure_b(results, _TRIALS))) for _ in "12")
+
+    def baseline() -> None:
+        plain.update(baselines.procedure_b(asked["measurands"][0]["results"], _TRIALS))
+
+    theirs = min(timed(baseline) for _ in range(2))
     _check_same(asked, plain["value"], plain["u"])
     with running() as server:
-        ours = seconds(lambda: ok(server.api.post("/evaluate", json=asked)), 9)
+        ours = seconds(lambda: ok(server.api.post("/evaluate", json=asked)), runs=9)
     _compare("Procedure B, 10⁶ trials, through HTTP", ours, "the paper’s steps in NumPy", theirs)
+
     draw = partial(np.random.default_rng(1).standard_normal, 20 * _TRIALS)
     ours, theirs = in_turn(partial(evaluate, asked), draw, runs=15)
     _compare("The same, engine only", ours, "drawing its 2×10⁷ normal numbers", theirs)
 
+
+def _beside_r(work: str, asked: Json, *, baseline: str, script: str, count: int) -> None:
+    theirs, value, u = baselines.in_r(script, asked["measurands"][0]["results"], count)
+    _check_same(asked, value, u)
+    _compare(work, seconds(partial(evaluate, asked), runs=9), baseline, theirs)
+
+
+def main() -> None:
+    heading("Work", "keycomp", "Baseline", "Its time", "Ratio")
+    _beside_numpy()
     if not shutil.which("Rscript"):
         print("\nThe other baselines need R with metafor and rjags.")
         return
-    bootstrap = request(20, method="dersimonian-laird", uncertainty="bootstrap", trials=10_000)
-    for work, asked, baseline, script, count in (
-        (
-            "DerSimonian–Laird bootstrap, 10,000 trials",
-            bootstrap,
-            "metafor, fitted once a trial",
-            "bootstrap.R",
-            10_000,
-        ),
-        (
-            "Bayes, Gaussian effects",
-            request(20, method="bayes"),
-            "JAGS, 250,000 steps",
-            "bayes.R",
-            250_000,
-        ),
-    ):
-        theirs, value, u = baselines.in_r(script, results, count)
-        _check_same(asked, value, u)
-        _compare(work, seconds(partial(evaluate, asked), 9), baseline, theirs)
+    _beside_r(
+        "DerSimonian–Laird bootstrap, 10,000 trials",
+        request(20, method="dersimonian-laird", uncertainty="bootstrap", trials=10_000),
+        baseline="metafor, fitted once a trial",
+        script="bootstrap.R",
+        count=10_000,
+    )
+    _beside_r(
+        "Bayes, Gaussian effects",
+        request(20, method="bayes"),
+        baseline="JAGS, 250,000 steps",
+        script="bayes.R",
+        count=250_000,
+    )

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measuring import request
-from tests.support.people import ok
 from tests.support.postgres import Postgres
+from tests.support.responses import ok
 from tests.support.server import Installation
 
 DATABASES = ("SQLite", "PostgreSQL")
@@ -43,6 +43,5 @@ def in_analysis(cast: Any, labs: int, measurands: int) -> Any:
     comparison = cast.empty_comparison()
     ok(comparison.upload(table(labs, measurands)))
     for stage in ("measuring", "analysis"):
-        if ok(comparison.get())["stage"] != "analysis":
-            comparison.post("/stage", stage=stage)
+        ok(comparison.post("/stage", stage=stage))
     return comparison

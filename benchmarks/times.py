@@ -11,7 +11,8 @@ from benchmarks.measuring import Json, heading, request, results, row, seconds, 
 from benchmarks.serving import DATABASES, in_analysis, running, table
 from keycomp import evaluate
 from keycomp.engine.tools.roundness import RoundnessRequest
-from tests.support.people import Cast, ok
+from tests.support.people import Cast
+from tests.support.responses import ok
 from tests.support.server import run_keycomp
 
 _IN_A_PROCESS = """
@@ -29,37 +30,42 @@ def _with_dof(**settings: object) -> Json:
     return {"measurands": [{"results": results(20, dof=8)}], "settings": settings}
 
 
+def _time(work: str, asked: Json) -> None:
+    row(work, shown(seconds(partial(evaluate, asked), runs=3)))
+
+
+def _roundness() -> RoundnessRequest:
+    random = np.random.default_rng(1)
+    angles = random.uniform(0, 360, 22).tolist()
+    traces = random.normal(size=(22, 2000)).tolist()
+    asked = {"angles": angles, "traces": traces, "harmonics": 150, "trials": 10_000}
+    return RoundnessRequest.parse(asked)
+
+
 def engine() -> None:
     heading("Work, for 20 laboratories with all DoE and pairs", "Time")
-    bootstrap = {"method": "dersimonian-laird", "uncertainty": "bootstrap", "trials": 10_000}
-    for work, asked in {
-        "Procedure A": request(20, method="procedure-a"),
-        "Procedure B by exact integration": request(20, method="procedure-b", integration="exact"),
-        "DerSimonian–Laird bootstrap, 10,000 trials, with degrees of freedom": _with_dof(
-            **bootstrap
-        ),
-        "Bayes, Gaussian effects, with degrees of freedom": _with_dof(method="bayes"),
-        "Bayes, Laplace effects": request(20, method="bayes", effects="laplace"),
-        "The same, with degrees of freedom": _with_dof(method="bayes", effects="laplace"),
-        "Bayes, skew-t effects, with degrees of freedom": _with_dof(
-            method="bayes", effects="skew-t"
-        ),
-        "Linear pool": request(20, method="linear-pool"),
-        "Procedure A with largest consistent subsets, 100 results": request(
-            100, method="procedure-a"
-        ),
-    }.items():
-        row(work, shown(seconds(partial(evaluate, asked), 3)))
-    random = np.random.default_rng(1)
-    traces = {
-        "angles": random.uniform(0, 360, 22).tolist(),
-        "traces": random.normal(size=(22, 2000)).tolist(),
-    }
-    roundness = RoundnessRequest.parse({**traces, "harmonics": 150, "trials": 10_000})
-    row(
-        "Roundness: 22 traces of 2,000 points, 150 harmonics, 10,000 trials",
-        shown(seconds(roundness.compute, 1)),
+    _time("Procedure A", request(20, method="procedure-a"))
+    _time(
+        "Procedure B by exact integration", request(20, method="procedure-b", integration="exact")
     )
+    _time(
+        "DerSimonian–Laird bootstrap, 10,000 trials, with degrees of freedom",
+        _with_dof(method="dersimonian-laird", uncertainty="bootstrap", trials=10_000),
+    )
+    _time("Bayes, Gaussian effects, with degrees of freedom", _with_dof(method="bayes"))
+    _time("Bayes, Laplace effects", request(20, method="bayes", effects="laplace"))
+    _time("The same, with degrees of freedom", _with_dof(method="bayes", effects="laplace"))
+    _time(
+        "Bayes, skew-t effects, with degrees of freedom",
+        _with_dof(method="bayes", effects="skew-t"),
+    )
+    _time("Linear pool", request(20, method="linear-pool"))
+    _time(
+        "Procedure A with largest consistent subsets, 100 results",
+        request(100, method="procedure-a"),
+    )
+    roundness = seconds(_roundness().compute, runs=1)
+    row("Roundness: 22 traces of 2,000 points, 150 harmonics, 10,000 trials", shown(roundness))
     small = table(10, 1)
     command = seconds(lambda: run_keycomp("evaluate", "-", input=small, check=True))
     row("`keycomp evaluate` on 10 results, from start to exit", shown(command))
@@ -67,9 +73,8 @@ def engine() -> None:
 
 def _alone(asked: Json) -> tuple[float, int]:
     """Seconds, and the peak memory in MB of the whole process."""
-    printed = subprocess.check_output(
-        [sys.executable, "-c", _IN_A_PROCESS], input=json.dumps(asked), text=True
-    )
+    command = [sys.executable, "-c", _IN_A_PROCESS]
+    printed = subprocess.check_output(command, input=json.dumps(asked), text=True)
     took, kibibytes = map(float, printed.split())
     return took, round(kibibytes * 1024 / 10**6)
 
@@ -86,7 +91,7 @@ def growth() -> None:
 
 def _stored(database: str) -> None:
     with running(database) as server:
-        comparison = in_analysis(Cast(server), 30, 200)
+        comparison = in_analysis(Cast(server), labs=30, measurands=200)
 
         def evaluate_and_store() -> None:
             started = ok(comparison.post("/evaluations", settings={"method": "procedure-a"}))
@@ -94,9 +99,10 @@ def _stored(database: str) -> None:
             # Asking more often would take the server's time from the evaluation.
             assert comparison.until_finished(started["id"], pause=0.2)["status"] == "done"
 
-        storing = seconds(evaluate_and_store, 3)
+        storing = seconds(evaluate_and_store, runs=3)
         page = f"{comparison.path}/evaluations/{comparison.evaluation}"
-        row(database, shown(storing), shown(seconds(lambda: ok(comparison.pilot.pages.get(page)))))
+        serving = seconds(lambda: ok(comparison.pilot.pages.get(page)))
+        row(database, shown(storing), shown(serving))
 
 
 def stored() -> None:

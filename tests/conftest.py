@@ -25,7 +25,7 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     for item in items:
         mark = item.get_closest_marker("long_on")
-        if mark and item.callspec.params["new_installation"] in mark.args:
+        if mark and item.callspec.params["database"] in mark.args:
             item.add_marker("long")
 
 
@@ -33,10 +33,8 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_makereport(item, call):
     report = yield
     if report.skipped and os.environ.get("KEYCOMP_TEST_NO_SKIPS"):
-        report.outcome, report.longrepr = (
-            "failed",
-            f"Nothing may be skipped here: {report.longrepr}",
-        )
+        report.outcome = "failed"
+        report.longrepr = f"Nothing may be skipped here: {report.longrepr}"
     return report
 
 
@@ -47,9 +45,15 @@ def postgres():
 
 
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])
-def new_installation(request, tmp_path_factory):
-    """Makes empty installations, on each of the two databases in turn."""
-    cluster = request.getfixturevalue("postgres") if request.param == "postgresql" else None
+def database(request):
+    """A test that uses this, or a fixture that does, runs on each database in turn."""
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def new_installation(database, request, tmp_path_factory):
+    """Makes empty installations."""
+    cluster = request.getfixturevalue("postgres") if database == "postgresql" else None
 
     def make(**settings):
         url = {"database_url": cluster.new_database()} if cluster else {}
@@ -64,18 +68,33 @@ def one_installation(tmp_path):
     return Installation(tmp_path)
 
 
+def shared_server(tmp_path_factory, **settings):
+    installation = Installation(tmp_path_factory.mktemp("installation"), **settings)
+    return installation.serve(public_calls_per_minute=100_000)
+
+
 @pytest.fixture(scope="session")
-def server(new_installation):
-    with new_installation(public_calls_per_minute=100_000).serve() as running:
+def sqlite_server(tmp_path_factory):
+    with shared_server(tmp_path_factory) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def postgresql_server(tmp_path_factory, postgres):
+    with shared_server(tmp_path_factory, database_url=postgres.new_database()) as running:
+        yield running
+
+
+@pytest.fixture
+def server(database, request):
+    """Both servers stay up, or pytest would restart one each time that the database changes."""
+    return request.getfixturevalue(f"{database}_server")
 
 
 @pytest.fixture(scope="session")
 def one_server(tmp_path_factory):
     """For what does not depend on the database."""
-    with Installation(
-        tmp_path_factory.mktemp("installation"), public_calls_per_minute=100_000
-    ).serve() as running:
+    with shared_server(tmp_path_factory) as running:
         yield running
 
 
@@ -90,4 +109,5 @@ def mailing(tmp_path_factory):
 
 @pytest.fixture
 def cast(server):
+    """New people for each test, so that tests can share a server."""
     return Cast(server)

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from keycomp import evaluate
-from tests.support.people import ok, refused
+from tests.support.responses import ok, refused
 
 RESULTS = [{"lab": "A", "value": 10.1, "u": 0.3}, {"lab": "B", "value": 10.6, "u": 0.4}]
 
@@ -14,7 +14,8 @@ def api(one_server):
 
 
 def body(second=None, measurand=None, **settings):
-    results = [RESULTS[0], {**RESULTS[1], **(second or {})}]
+    """A good request, with changes to its second result, its measurand or its settings."""
+    results = [RESULTS[0], RESULTS[1] | (second or {})]
     return {
         "measurands": [{"name": "Pb", "results": results, **(measurand or {})}],
         "settings": settings,
@@ -134,3 +135,21 @@ def test_a_table_is_read_into_a_request(api):
 def test_a_result_comes_as_a_file(api):
     assert ok(api.post("/evaluate/files/1-doe.png", json=body())).content.startswith(b"\x89PNG")
     refused(api.post("/evaluate/files/2-doe.png", json=body()), 422, "report.docx")
+
+
+@pytest.mark.parametrize(
+    ("dates", "settings", "words"),
+    [
+        ([None] * 3, {"drift": "linear"}, "date"),
+        (["2024-01-01"] * 3, {"drift": "linear"}, "drift"),
+        (["2024-01-01", "2024-02-01", "2024-03-01"], {"drift": "linear", "drift_from": "X"}, "“X”"),
+        ([None] * 3, {"jumps": [{"date": "2025-01-01"}]}, "date"),
+    ],
+)
+def test_a_drift_that_cannot_be_fitted_is_explained(one_server, dates, settings, words):
+    results = [{"lab": f"L{n}", "value": n, "u": 1, "date": date} for n, date in enumerate(dates)]
+    request = {
+        "measurands": [{"results": results}],
+        "settings": {"method": "least-squares", **settings},
+    }
+    refused(one_server.api.post("/evaluate", json=request), 422, words)

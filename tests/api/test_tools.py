@@ -4,12 +4,14 @@ import pytest
 from docx import Document
 
 from keycomp.formats.tools import TOOLS
-from tests.support.people import Cast, Pages, ok, refused
+from tests.support.people import Cast, Pages
+from tests.support.responses import ok, refused
 
 
 @pytest.mark.parametrize("tool", TOOLS.values(), ids=TOOLS)
 def test_each_example_gives_a_chart_and_downloads(one_server, tool):
-    pages, path = Pages(one_server), f"/tools/{tool.name}"
+    pages = Pages(one_server)
+    path = f"/tools/{tool.name}"
     shown = ok(pages.get(f"{path}?example=true")).text
     assert 'class="chart"' in shown
     word = ok(pages.post(path, table=tool.example(), download="report.docx"))
@@ -33,11 +35,11 @@ def test_readings_are_read_as_they_are_pasted(one_server, table, mean):
     [
         ("bootstrap", {"readings": [1]}, "readings"),
         ("bootstrap", {"readings": [1, 2, 3], "groups": ["a", "b"]}, "groups"),
-        ("trend", {"t": [1, 1, 1, 1], "y": [1, 2, 3, 4]}, "t"),
+        ("trend", {"t": [1, 1, 1, 1], "y": [1, 2, 3, 4]}, "t: must differ"),
         ("roundness", {"angles": [0, 180], "traces": [[0] * 9] * 2, "harmonics": 3}, "harmonic 2"),
         ("roundness", {"angles": [0, 50], "traces": [[0] * 4] * 2, "harmonics": 3}, "need 7"),
-        ("coverage-region", {"estimates": [1, 2], "u": [1]}, "u"),
-        ("agreement", {"a": {"value": 1, "u": 0}, "b": {"value": 1, "u": 1}}, "u"),
+        ("coverage-region", {"estimates": [1, 2], "u": [1]}, "but estimates has 2"),
+        ("agreement", {"a": {"value": 1, "u": 0}, "b": {"value": 1, "u": 1}}, "a.u: must be"),
     ],
 )
 def test_bad_input_names_its_cause(one_server, tool, request_, words):
@@ -59,36 +61,21 @@ def test_a_pair_and_the_survey_of_a_stored_evaluation(one_server):
     comparison = Cast(one_server).comparison("measuring")
     table = "lab,value,u,date\nPIL,0,3,2024-01-05\nALPHA,0,4,2024-02-05\nBETA,30,4,2024-03-05"
     ok(comparison.upload(table))
-    measurand = f"/evaluations/{comparison.evaluate(method='procedure-a')['id']}/measurands/0"
+    evaluation = comparison.evaluate(method="procedure-a")
+    measurand = f"/evaluations/{evaluation['id']}/measurands/0"
+
     pair = ok(comparison.get(f"{measurand}/pair?a=PIL&b=ALPHA"))
     assert pair["agreement"] == pytest.approx(1.959964 * 5)
-    assert all(words in pair["statement"] for words in ("TEST-K1", "2024-01-05", "±9.8 nmol/kg"))
+    for words in ("TEST-K1", "2024-01-05", "±9.8 nmol/kg"):
+        assert words in pair["statement"]
     assert "not an uncertainty" in pair["warnings"][0]
     refused(comparison.get(f"{measurand}/pair?a=PIL&b=NOBODY"), 422, "NOBODY")
+
     survey = ok(comparison.get(f"{measurand}/survey"))
     assert "PIL" in survey["depends"]
     # The weighted mean is 30 × 9/34 with BETA, and zero without.
-    assert {each["id"]: each["shift"] for each in survey["influence"]}["BETA"] == pytest.approx(
-        -30 * 9 / 34
-    )
-
-
-@pytest.mark.parametrize(
-    ("dates", "settings", "words"),
-    [
-        ([None] * 3, {"drift": "linear"}, "date"),
-        (["2024-01-01"] * 3, {"drift": "linear"}, "drift"),
-        (["2024-01-01", "2024-02-01", "2024-03-01"], {"drift": "linear", "drift_from": "X"}, "“X”"),
-        ([None] * 3, {"jumps": [{"date": "2025-01-01"}]}, "date"),
-    ],
-)
-def test_a_drift_that_cannot_be_fitted_is_explained(one_server, dates, settings, words):
-    results = [{"lab": f"L{n}", "value": n, "u": 1, "date": date} for n, date in enumerate(dates)]
-    request = {
-        "measurands": [{"results": results}],
-        "settings": {"method": "least-squares", **settings},
-    }
-    refused(one_server.api.post("/evaluate", json=request), 422, words)
+    shifts = {each["id"]: each["shift"] for each in survey["influence"]}
+    assert shifts["BETA"] == pytest.approx(-30 * 9 / 34)
 
 
 def test_each_example_in_the_api_docs_works(one_server):
@@ -114,4 +101,5 @@ def test_each_example_in_the_api_docs_works(one_server):
 )
 def test_a_tool_says_which_column_it_takes_or_lacks(one_server, tool, table, status, words):
     response = Pages(one_server).post(f"/tools/{tool}", table=table)
-    assert (response.status_code, words in response.text) == (status, True)
+    assert response.status_code == status
+    assert words in response.text

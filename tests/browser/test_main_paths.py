@@ -3,8 +3,9 @@ import re
 from playwright.sync_api import expect
 
 from keycomp.formats.examples import EXAMPLES
-from tests.support.browser import paste, points, press, tab
+from tests.support.browser import fills, paste, points, press, tab
 from tests.support.people import PASSWORD, Cast, Person
+from tests.support.responses import ok
 from tests.support.server import Installation
 
 
@@ -16,11 +17,9 @@ def choose_password(page, name):
 
 def test_from_the_first_start_to_a_drawn_chart(browser, tmp_path):
     table = tmp_path / "results.csv"
-    table.write_text(
-        EXAMPLES["ccqm-k88"].table
-        + EXAMPLES["cct-k7"].table.partition("\n")[2].replace("\n", ",yes\n"),
-        "utf-8",
-    )
+    _heading, *water = EXAMPLES["cct-k7"].table.splitlines()
+    all_included = "".join(f"{row},yes\n" for row in water)
+    table.write_text(EXAMPLES["ccqm-k88"].table + all_included, "utf-8")
     with Installation(tmp_path).serve() as server, tab(browser, server.url) as page:
         page.goto(server.set_up_link)
         choose_password(page, "First user")
@@ -39,8 +38,7 @@ def test_from_the_first_start_to_a_drawn_chart(browser, tmp_path):
 
         expect(points(page, "doe")).to_have_count(10)
         expect(page.locator(".facts")).to_contain_text("198.01 mg/kg")
-        fills = points(page, "doe").evaluate_all("all => all.map(point => point.style.fill)")
-        assert fills.count("rgb(255, 255, 255)") == 5
+        assert fills(page, "doe").count("rgb(255, 255, 255)") == 5  # The excluded results.
         page.get_by_role("link", name="Triple point of water").click()
         expect(page.locator(".lead")).to_contain_text("Procedure B")
         expect(page.locator('.chart[data-key="distribution"] .barlayer .point')).to_have_count(80)
@@ -51,78 +49,106 @@ def test_from_the_first_start_to_a_drawn_chart(browser, tmp_path):
         assert download.value.suggested_filename == "TRIAL-K1_Evaluation-1_report.docx"
 
 
-def test_a_pilot_and_two_participants_from_invitation_to_a_published_report(browser, one_server):
-    pilot, url = Person(one_server, "PIL").with_password(), one_server.url
-    with tab(browser, url) as page, tab(browser, url) as one, tab(browser, url, width=400) as two:
-        page.goto("/comparisons/new")
-        page.get_by_label("E-mail address").fill(pilot.email)
-        page.get_by_label("Password").fill(PASSWORD)
-        press(page, "Sign in")
-        page.get_by_role("textbox", name="Code").fill("WALK-K1")
-        page.get_by_text("Measurands and participants", exact=True).click()
-        paste(page.get_by_label("Name, row 1"), "Pb\tnmol/kg\r\nCd\tnmol/kg\r\n")
-        press(page, "Create the comparison")
-        home = page.url
+def create_a_comparison(page, pilot):
+    """Returns its address."""
+    page.goto("/comparisons/new")
+    page.get_by_label("E-mail address").fill(pilot.email)
+    page.get_by_label("Password").fill(PASSWORD)
+    press(page, "Sign in")
+    page.get_by_role("textbox", name="Code").fill("WALK-K1")
+    page.get_by_text("Measurands and participants", exact=True).click()
+    paste(page.get_by_label("Name, row 1"), "Pb\tnmol/kg\r\nCd\tnmol/kg\r\n")
+    press(page, "Create the comparison")
+    return page.url
 
-        for lab, theirs in (("ONE", one), ("TWO", two)):
-            page.get_by_role("link", name="People").click()
-            page.get_by_label("E-mail address").fill(f"{lab}-{pilot.email}")
-            page.get_by_label("acronym").fill(lab)
-            press(page, "Invite")
-            theirs.goto(page.get_by_label("invitation’s link").input_value())
-            choose_password(theirs, f"Someone at {lab}")
-            press(theirs, "Accept the invitation")
+
+def invite(page, theirs, lab, email):
+    page.get_by_role("link", name="People").click()
+    page.get_by_label("E-mail address").fill(email)
+    page.get_by_label("acronym").fill(lab)
+    press(page, "Invite")
+    theirs.goto(page.get_by_label("invitation’s link").input_value())
+    choose_password(theirs, f"Someone at {lab}")
+    press(theirs, "Accept the invitation")
+
+
+def preview_results(page, cells):
+    page.reload()
+    press(page, "Hand in your results")
+    paste(page.get_by_label("Value, row 1"), cells)
+    press(page, "Preview")
+
+
+def mend_the_second_u_and_attach_a_file(page):
+    faulty = page.get_by_label("Standard uncertainty u, row 2").first
+    expect(faulty).to_have_attribute("aria-invalid", "true")
+    expect(page.get_by_label("Value, row 1")).to_have_value("62.70")
+    faulty.fill("0.2")
+    file = {"name": "budget.txt", "mimeType": "text/plain", "buffer": b"x"}
+    page.get_by_label("Add files").set_input_files(file)
+    press(page, "Preview")
+
+
+def hand_in(page):
+    expect(page.locator(".warning")).to_contain_text("no uncertainty budget")
+    press(page, "Confirm and hand in")
+    expect(page.locator(".hash").first).to_have_text(re.compile("^[0-9a-f]{64}$"))
+
+
+def release_draft_a(page):
+    page.reload()
+    press(page, "Close measuring and start the analysis")
+    press(page, "Evaluate")
+    press(page, "Release…")
+    press(page, "Release")
+    expect(page.locator(".stamp")).to_have_text("CONFIDENTIAL")
+
+
+def comment_and_approve(page, home, lab):
+    page.goto(home)
+    press(page, "Read and approve Draft A, version 1")
+    expect(page.locator("tr.own").last).to_contain_text(lab)
+    page.get_by_label("Your comment").fill(f"{lab} agrees.")
+    press(page, "Add the comment")
+    press(page, "Approve Draft A, version 1")
+    expect(page.get_by_role("status")).to_contain_text("approval is recorded")
+
+
+def release(page, home, step, choice):
+    page.goto(home)
+    press(page, step)
+    page.get_by_role("radio", name=re.compile(f"^{choice}")).check()
+    press(page, "Release")
+    expect(page.get_by_role("status")).to_contain_text("is released")
+
+
+def test_a_pilot_and_two_participants_from_invitation_to_a_published_report(browser, one_server):
+    pilot = Person(one_server, "PIL").with_password()
+    url = one_server.url
+    with tab(browser, url) as page, tab(browser, url) as one, tab(browser, url, width=400) as two:
+        home = create_a_comparison(page, pilot)
+        invite(page, one, "ONE", f"ONE-{pilot.email}")
+        invite(page, two, "TWO", f"TWO-{pilot.email}")
         page.goto(home)
         press(page, "Open measuring")
         expect(page.locator("[aria-current=step]")).to_have_text("Measuring")
 
-        for theirs, cells in ((one, "62,21\t0,30\n8,1\t0,2"), (two, "62.70\t0.40\n8.3\t0")):
-            theirs.reload()
-            press(theirs, "Hand in your results")
-            paste(theirs.get_by_label("Value, row 1"), cells)
-            press(theirs, "Preview")
-        faulty = two.get_by_label("Standard uncertainty u, row 2").first
-        expect(faulty).to_have_attribute("aria-invalid", "true")
-        expect(two.get_by_label("Value, row 1")).to_have_value("62.70")
-        faulty.fill("0.2")
-        two.get_by_label("Add files").set_input_files(
-            {"name": "budget.txt", "mimeType": "text/plain", "buffer": b"x"}
-        )
-        press(two, "Preview")
-        for theirs in (one, two):
-            expect(theirs.locator(".warning")).to_contain_text("no uncertainty budget")
-            press(theirs, "Confirm and hand in")
-            expect(theirs.locator(".hash").first).to_have_text(re.compile("^[0-9a-f]{64}$"))
+        preview_results(one, "62,21\t0,30\n8,1\t0,2")
+        preview_results(two, "62.70\t0.40\n8.3\t0")
+        mend_the_second_u_and_attach_a_file(two)
+        hand_in(one)
+        hand_in(two)
         expect(two.get_by_role("link", name="budget.txt")).to_be_visible()
 
+        release_draft_a(page)
+        comment_and_approve(one, home, "ONE")
+        comment_and_approve(two, home, "TWO")
         page.reload()
-        press(page, "Close measuring and start the analysis")
-        press(page, "Evaluate")
-        press(page, "Release…")
-        press(page, "Release")
-        expect(page.locator(".stamp")).to_have_text("CONFIDENTIAL")
-        for lab, theirs in (("ONE", one), ("TWO", two)):
-            theirs.goto(home)
-            press(theirs, "Read and approve Draft A, version 1")
-            expect(theirs.locator("tr.own").last).to_contain_text(lab)
-            theirs.get_by_label("Your comment").fill(f"{lab} agrees.")
-            press(theirs, "Add the comment")
-            press(theirs, "Approve Draft A, version 1")
-            expect(theirs.get_by_role("status")).to_contain_text("approval is recorded")
-        page.reload()
-        expect(page.locator("#comments")).to_contain_text(
-            re.compile("TWO agrees.*ONE approved.*TWO approved", re.S)
-        )
+        feedback = re.compile("TWO agrees.*ONE approved.*TWO approved", re.DOTALL)
+        expect(page.locator("#comments")).to_contain_text(feedback)
 
-        for step, choice in (
-            ("Release Draft B", "Draft B Reviewers"),
-            ("Release the final report", "The final report"),
-        ):
-            page.goto(home)
-            press(page, step)
-            page.get_by_role("radio", name=re.compile(f"^{choice}")).check()
-            press(page, "Release")
-            expect(page.get_by_role("status")).to_contain_text("is released")
+        release(page, home, "Release Draft B", "Draft B Reviewers")
+        release(page, home, "Release the final report", "The final report")
         page.goto(home)
         press(page, "Publish the final report")
         with tab(browser, url) as public:
@@ -133,49 +159,11 @@ def test_a_pilot_and_two_participants_from_invitation_to_a_published_report(brow
             expect(public.locator(".stamp")).to_have_count(0)
 
 
-def test_the_calculator_asks_what_a_bare_uncertainty_is(browser, one_server):
-    with tab(browser, one_server.url) as page:
-        page.goto("/")
-        page.get_by_label("Paste from Excel").fill(
-            "NMI\tResult\tUncertainty\nA\t10,1\t0,6\nB\t10,6\t0,8"
-        )
-        press(page, "Evaluate")
-        expect(page.locator(".facts")).to_have_count(0)
-        page.get_by_role("radio", name="Expanded uncertainties").check()
-        page.get_by_label("Coverage factor k, if expanded").fill("2")
-        press(page, "Evaluate")
-        expect(page.locator(".facts")).to_contain_text("0.24")
-
-        page.get_by_text("How the table is read", exact=True).click()
-        page.get_by_label("What column 3 holds").select_option("u")
-        press(page, "Evaluate")
-        expect(page.locator(".facts")).to_contain_text("0.48")
-
-        page.get_by_label("Paste from Excel").fill(
-            "NMI\tResult\tUncertainty\nA\t1,1\t0,6\nB\t1,6\t0,8"
-        )
-        press(page, "Evaluate")
-        expect(page.get_by_role("radio", name="Expanded uncertainties")).to_be_visible()
-
-
-def test_names_stay_text_in_charts(browser, one_server):
-    names = ["<b>bold</b>", '<a href="//127.0.0.1:9">x</a>', "%{y}&amp;"]
-    with tab(browser, one_server.url) as page:
-        page.goto("/calculator")
-        rows = "".join(f"\n{name}\t1.{n}\t0.5\t<i>g</i>" for n, name in enumerate(names))
-        page.get_by_label("Paste from Excel").fill(f"lab\tvalue\tu\tunit{rows}")
-        press(page, "Evaluate")
-        chart = page.locator('.chart[data-key="doe"]')
-        expect(chart.locator(".xtick text").first).to_have_text("<b>bold</b>")
-        expect(chart.locator(".ytitle")).to_contain_text("<i>g</i>")
-        expect(page.locator(".chart svg a")).to_have_count(0)
-
-
 def test_a_running_evaluation_shows_progress_and_can_be_cancelled(browser, one_server):
     cast = Cast(one_server)
     comparison = cast.empty_comparison()
     rows = "".join(f"\nM{m},L{n},{n},1" for m in range(30) for n in range(30))
-    assert comparison.upload(f"measurand,lab,value,u{rows}").is_success
+    ok(comparison.upload(f"measurand,lab,value,u{rows}"))
     with tab(browser, one_server.url, sign_in=cast.pilot.sign_in()) as page:
         page.goto(f"{comparison.path}/evaluations")
         page.get_by_label("Method").select_option("procedure-b")

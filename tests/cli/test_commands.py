@@ -3,8 +3,9 @@ import re
 
 import pytest
 
-from tests.support.people import Pages, ok
-from tests.support.server import Installation, client, run_keycomp
+from tests.support.people import Pages
+from tests.support.responses import ok
+from tests.support.server import Installation, run_keycomp
 
 TABLE = "lab,value,u\nA,10.1,0.3\nB,10.6,0.4\n"
 
@@ -14,21 +15,19 @@ def evaluate(*arguments, table=TABLE):
 
 
 def test_evaluate_prints_a_table_and_needs_no_database(tmp_path):
-    (tmp_path / "t.csv").write_text(TABLE)
-    done = Installation(tmp_path).run(
-        "evaluate", tmp_path / "t.csv", "--output", tmp_path / "r.xlsx"
-    )
-    assert (done.returncode, done.stderr) == (0, "")
+    table = tmp_path / "t.csv"
+    table.write_text(TABLE)
+    done = Installation(tmp_path).run("evaluate", table, "--output", tmp_path / "r.xlsx")
+    assert done.returncode == 0
+    assert done.stderr == ""
     assert re.search(r"\nA +−0.18 +0.36\n", done.stdout)
     assert sorted(each.name for each in tmp_path.iterdir()) == ["r.xlsx", "t.csv"]
 
 
 def test_settings_go_over_those_of_a_json_request():
     results = [{"lab": "A", "value": 0, "u": 3}, {"lab": "B", "value": 50, "u": 4}]
-    request = json.dumps(
-        {"measurands": [{"results": results}], "settings": {"method": "procedure-a", "k": 1}}
-    )
-    done = evaluate("--set", "k=3", "--json", table=request)
+    request = {"measurands": [{"results": results}], "settings": {"method": "procedure-a", "k": 1}}
+    done = evaluate("--set", "k=3", "--json", table=json.dumps(request))
     assert json.loads(done.stdout)["measurands"][0]["pairs"][0]["U"] == pytest.approx(15)
     assert done.stderr.startswith("Warning: The chi-squared check fails")
 
@@ -45,39 +44,34 @@ def test_settings_go_over_those_of_a_json_request():
 )
 def test_bad_input_exits_with_2(arguments, table, words):
     done = evaluate(*arguments, table=table)
-    assert (done.returncode, done.stdout) == (2, "")
+    assert done.returncode == 2
+    assert done.stdout == ""
     assert words in done.stderr
 
 
 def test_a_token_works_on_a_new_installation_before_a_password_is_set(new_installation):
-    installation, person = (
-        new_installation(),
-        ("a@example.org", "--name", "A", "--institute", "PIL"),
-    )
-    link = installation.run("user", "add", *person).stdout
-    assert installation.run("user", "add", *person).returncode == 2
+    installation = new_installation()
+    add_user = ("user", "add", "a@example.org", "--name", "A", "--institute", "PIL")
+    link = installation.run(*add_user).stdout.strip()
+    assert installation.run(*add_user).returncode == 2
     [token] = installation.run("token", "create", "a@example.org").stdout.split()
     with installation.serve() as server:
-        api = client(f"{server.url}/api/v1", headers={"Authorization": f"Bearer {token}"})
+        api = server.api_with(token)
         assert ok(api.post("/comparisons", json={"code": "K1"}), 201)["stage"] == "planned"
-        ok(
-            api.put(
-                f"/passwords/{link.strip().rpartition('/')[2]}",
-                json={"password": "a long password"},
-            )
-        )
+        secret = link.rpartition("/")[2]
+        ok(api.put(f"/passwords/{secret}", json={"password": "a long password"}))
         ok(api.get("/account"))
 
 
 def test_a_bad_setting_of_the_installation_is_named(tmp_path):
     done = Installation(tmp_path, smtp_port="many").run("verify")
-    assert (done.returncode, "KEYCOMP_SMTP_PORT" in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert "KEYCOMP_SMTP_PORT" in done.stderr
 
 
 def test_the_demo_keeps_to_itself_and_shows_each_role(tmp_path, one_server):
-    with Installation(tmp_path, database_url=f"sqlite:///{tmp_path}/real.sqlite").serve(
-        "--demo"
-    ) as server:
+    installation = Installation(tmp_path, database_url=f"sqlite:///{tmp_path}/real.sqlite")
+    with installation.serve("--demo") as server:
         pages = Pages(server)
         pages.post("/demo", email="lab-c@demo.example")
         assert "Check your results" in pages.get("/").text

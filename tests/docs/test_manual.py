@@ -38,13 +38,19 @@ def run_in_shell(block, server):
         "TOKEN": Cast(server).pilot.token,
         "no_proxy": "*",
     }
-    done = subprocess.run(
-        ["bash", "-eo", "pipefail", "-c", commands], env=environment, capture_output=True, text=True
-    )
+    shell = ["bash", "-eo", "pipefail", "-c", commands]
+    done = subprocess.run(shell, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert doctest.OutputChecker().check_output(expected, done.stdout, doctest.ELLIPSIS), (
-        done.stdout
-    )
+    matches = doctest.OutputChecker().check_output(expected, done.stdout, doctest.ELLIPSIS)
+    assert matches, done.stdout
+
+
+def run_in_python(block, page):
+    parser = doctest.DocTestParser()
+    examples = parser.get_doctest(block, {"__name__": "manual"}, page.name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert attempted > 0
+    assert failed == 0
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
@@ -56,11 +62,7 @@ def test_the_examples_run(page, one_server, tmp_path, monkeypatch):
         elif language == "console":
             run_in_shell(block, one_server)
         else:
-            examples = doctest.DocTestParser().get_doctest(
-                block, {"__name__": "manual"}, page.name, None, 0
-            )
-            failed, attempted = doctest.DocTestRunner().run(examples)
-            assert (failed, attempted > 0) == (0, True)
+            run_in_python(block, page)
 
 
 def test_every_link_leads_somewhere():

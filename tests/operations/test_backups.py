@@ -1,17 +1,21 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from sqlalchemy import select
 
 from keycomp.store.base import Base
 from keycomp.workflow import integrity
-from tests.support.people import VALUES, Cast, ok
+from tests.support.comparisons import VALUES
+from tests.support.people import Cast
+from tests.support.responses import ok
 from tests.support.scenes import eventful_comparison
-from tests.support.server import Installation, client
+from tests.support.server import Installation
 
-PASSING = {"workers", "attempts"}
+# What these tables hold matters only for the moment.
+TRANSIENT = {"workers", "attempts"}
 
 
 def contents(installation):
@@ -19,55 +23,63 @@ def contents(installation):
         return {
             name: sorted(map(repr, db.execute(select(table))))
             for name, table in Base.metadata.tables.items()
-            if name not in PASSING
+            if name not in TRANSIENT
         }
+
+
+def succeed(installation, *command):
+    done = installation.run(*command)
+    assert done.returncode == 0, done.stderr
+
+
+def fail(installation, *command):
+    """Returns the message."""
+    done = installation.run(*command)
+    assert done.returncode == 1, done.stderr
+    return done.stderr
 
 
 @pytest.fixture(scope="module")
 def backed_up(tmp_path_factory):
     """An installation on SQLite, a backup made while it ran, and its comparison."""
     installation = Installation(tmp_path_factory.mktemp("original"))
+    file = installation.folder / "backup.zip"
     with installation.serve() as server:
         comparison = eventful_comparison(Cast(server))
-        done = installation.run("backup", installation.folder / "backup.zip")
-        assert done.returncode == 0, done.stderr
-    return installation, installation.folder / "backup.zip", comparison
+        succeed(installation, "backup", file)
+    return SimpleNamespace(installation=installation, file=file, comparison=comparison)
 
 
 def test_a_backup_goes_to_postgresql_and_back_whole(backed_up, postgres, tmp_path):
-    original, backup, comparison = backed_up
+    original = backed_up.installation
+    comparison = backed_up.comparison
     middle = Installation(tmp_path, database_url=postgres.new_database())
     last = Installation(tmp_path, data_dir=tmp_path / "last")
-    for installation, command, file in (
-        (middle, "restore", backup),
-        (middle, "backup", tmp_path / "again.zip"),
-        (last, "restore", tmp_path / "again.zip"),
-    ):
-        done = installation.run(command, file)
-        assert done.returncode == 0, done.stderr
+    succeed(middle, "restore", backed_up.file)
+    succeed(middle, "backup", tmp_path / "again.zip")
+    succeed(last, "restore", tmp_path / "again.zip")
     assert contents(original)["attachments"]
     assert contents(middle) == contents(last) == contents(original)
     with middle.serve() as server:
-        api = client(f"{server.url}/api/v1", headers=comparison.cast.alpha.api.headers)
+        api = server.api_with(comparison.cast.alpha.token)
         assert VALUES["ALPHA"] in api.get(f"{comparison.path}/submissions/ALPHA").text
         ok(api.post(f"{comparison.path}{comparison.releases['draft-a']}/approvals"))
         assert "No fault" in middle.run("verify").stdout
 
 
 def test_nothing_is_overwritten_and_a_damaged_backup_changes_nothing(backed_up, tmp_path):
-    original, backup, _ = backed_up
-    before, empty = contents(original), Installation(tmp_path)
-    damaged = bytearray(backup.read_bytes())
-    damaged[len(damaged) // 2 : len(damaged) // 2 + 200] = bytes(200)
-    (tmp_path / "damaged.zip").write_bytes(damaged)
-    for installation, command, file, words in (
-        (original, "restore", backup, "is not empty"),
-        (original, "backup", backup, "is not overwritten"),
-        (empty, "restore", tmp_path / "damaged.zip", "is damaged"),
-    ):
-        refusal = installation.run(command, file)
-        assert (refusal.returncode, words in refusal.stderr) == (1, True), refusal.stderr
+    original = backed_up.installation
+    before = contents(original)
+    assert "is not empty" in fail(original, "restore", backed_up.file)
+    assert "is not overwritten" in fail(original, "backup", backed_up.file)
     assert contents(original) == before
+
+    damaged = bytearray(backed_up.file.read_bytes())
+    middle = len(damaged) // 2
+    damaged[middle : middle + 200] = bytes(200)
+    (tmp_path / "damaged.zip").write_bytes(damaged)
+    empty = Installation(tmp_path)
+    assert "is damaged" in fail(empty, "restore", tmp_path / "damaged.zip")
     assert not any(contents(empty).values())
 
 
@@ -92,7 +104,7 @@ def altered_copy(original, folder, statement):
     ],
 )
 def test_verify_finds_what_was_altered(backed_up, tmp_path, statement, words):
-    findings = integrity.verify(altered_copy(backed_up[0], tmp_path, statement).site)
+    findings = integrity.verify(altered_copy(backed_up.installation, tmp_path, statement).site)
     assert words in " ".join(finding.text for finding in findings if finding.is_fault)
 
 
@@ -103,9 +115,9 @@ def test_verify_tells_other_software_from_changed_data(backed_up, tmp_path, monk
         return real({**request, "settings": request["settings"] | {"seed": 2}})
 
     monkeypatch.setattr(integrity, "evaluate", drawing_differently)
-    (same_software,) = integrity.verify(backed_up[0].site)
+    [same_software] = integrity.verify(backed_up.installation.site)
     assert same_software.is_fault
     older = "UPDATE evaluations SET versions = json_set(versions, '$.numpy', '1.0')"
-    (other_software,) = integrity.verify(altered_copy(backed_up[0], tmp_path, older).site)
+    [other_software] = integrity.verify(altered_copy(backed_up.installation, tmp_path, older).site)
     assert not other_software.is_fault
     assert "numpy 1.0 →" in other_software.text

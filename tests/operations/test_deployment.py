@@ -12,9 +12,9 @@ import httpx2
 import pytest
 import yaml
 
-from tests.support.people import PASSWORD, Cast, ok
-from tests.support.postgres import free_port
-from tests.support.server import Installation, Process, Server, client, until
+from tests.support.people import PASSWORD, Cast, csrf_in
+from tests.support.responses import ok
+from tests.support.server import Installation, Process, Server, client, free_port, until
 
 ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
@@ -22,6 +22,7 @@ NGINX = Path("/usr/sbin/nginx")
 
 
 def instruction(name):
+    """The Dockerfile's command of that name, as a list of arguments."""
     return json.loads(re.search(rf"^{name} .*?(\[.*\])$", DOCKERFILE, re.MULTILINE)[1])
 
 
@@ -31,9 +32,14 @@ def replaced(text, replacements):
     return text
 
 
+def interpolated(text, variables):
+    """As Compose fills in ${NAME:…}."""
+    return re.sub(r"\${(\w+):.*}", lambda found: variables.get(found[1], ""), text)
+
+
 def test_the_composed_services_work_together(postgres, tmp_path):
-    compose, port = yaml.safe_load((ROOT / "docker-compose.yml").read_text()), free_port()
-    services = compose["services"]
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    port = free_port()
     postgres.new_database(services["database"]["environment"]["POSTGRES_DB"])
     (tmp_path / "database_password").write_text(postgres.password + "\n")
     # What the containers' network and mounts would supply.
@@ -47,9 +53,7 @@ def test_the_composed_services_work_together(postgres, tmp_path):
 
     def start(kind, name):
         settings = {
-            key.removeprefix("KEYCOMP_").lower(): re.sub(
-                r"\${(\w+):.*}", lambda found: outside.get(found[1], ""), replaced(value, here)
-            )
+            key.removeprefix("KEYCOMP_").lower(): interpolated(replaced(value, here), outside)
             for key, value in services[name]["environment"].items()
         }
         program, *arguments = services[name].get("command", instruction("CMD"))
@@ -81,20 +85,16 @@ def tls_proxy(folder, port, upstream):
     request = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out certificate.pem"
     names = "-subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1"
     subprocess.run(f"{request} {names}".split(), cwd=folder, check=True, capture_output=True)
-    site = replaced(
-        (ROOT / "deploy/nginx.conf").read_text(),
-        {
-            ":8000": f":{upstream}",
-            "listen 443": f"listen 127.0.0.1:{port}",
-            "/etc/ssl/keycomp": folder,
-        },
-    )
+    here = {
+        ":8000": f":{upstream}",
+        "listen 443": f"listen 127.0.0.1:{port}",
+        "/etc/ssl/keycomp": folder,
+    }
+    site = replaced((ROOT / "deploy/nginx.conf").read_text(), here)
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     temporary = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
-    (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; events {{}} http "
-        f"{{ {temporary} {site} }}"
-    )
+    main = f"daemon off; master_process off; pid {folder}/pid; events {{}}"
+    (folder / "nginx.conf").write_text(f"{main} http {{ {temporary} {site} }}")
     with subprocess.Popen([NGINX, "-e", folder / "log", "-c", folder / "nginx.conf"]) as nginx:
         try:
             until((folder / "pid").exists)
@@ -103,9 +103,16 @@ def tls_proxy(folder, port, upstream):
             nginx.terminate()
 
 
-def arriving_from(address, url, context=False, **options):
-    transport = httpx2.HTTPTransport(local_address=address, verify=context)
-    return client(url, transport=transport, **options)
+def arriving_from(address, url, context=False):
+    return client(url, transport=httpx2.HTTPTransport(local_address=address, verify=context))
+
+
+def is_limited(visitor):
+    """Seven calls pass a limit of two a minute, even if a new minute begins."""
+    claims = ({"X-Forwarded-For": f"192.0.2.{n}"} for n in range(7))
+    calls = [visitor.post("/api/v1/evaluate", json={}, headers=each) for each in claims]
+    assert calls[0].status_code == 422
+    return 429 in [call.status_code for call in calls]
 
 
 def test_behind_a_tls_proxy(tmp_path):
@@ -117,21 +124,18 @@ def test_behind_a_tls_proxy(tmp_path):
     with installation.serve(port=inner) as server, tls_proxy(tmp_path, outer, inner) as context:
         browser = arriving_from("127.0.0.2", public, context)
         assert server.set_up_link.startswith(f"{public}/set-up/")
-        form = browser.get(server.set_up_link)
-        fields = {"name": "Admin", "email": "a@example.org", "institute": "HOST"}
-        fields |= {"password": PASSWORD, "repeated": PASSWORD}
-        fields |= {"csrf": re.search(r'csrf" value="(\w+)', form.text)[1]}
+        fields = {
+            "name": "Admin",
+            "email": "a@example.org",
+            "institute": "HOST",
+            "password": PASSWORD,
+            "repeated": PASSWORD,
+            "csrf": csrf_in(browser.get(server.set_up_link)),
+        }
         made = browser.post(server.set_up_link, data=fields)
         cookie = next(c for c in made.headers.get_list("set-cookie") if "keycomp=" in c)
         assert re.match(r"__Host-keycomp=.*HttpOnly.*Secure", cookie)
         assert "max-age" in ok(browser.get("/account")).headers["strict-transport-security"]
-
-        def is_limited(visitor):
-            """Seven calls pass a limit of two a minute, even if a new minute begins."""
-            claims = ({"X-Forwarded-For": f"192.0.2.{n}"} for n in range(7))
-            calls = [visitor.post("/api/v1/evaluate", json={}, headers=each) for each in claims]
-            assert calls[0].status_code == 422
-            return 429 in [call.status_code for call in calls]
 
         # Each visitor has a limit of their own, and no header of theirs escapes it.
         assert is_limited(arriving_from("127.0.0.3", public, context))

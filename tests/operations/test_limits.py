@@ -1,7 +1,9 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.support.people import VALUES, Cast, Pages, ok, refused
+from tests.support.comparisons import VALUES
+from tests.support.people import Cast, Pages
 from tests.support.postgres import Postgres
+from tests.support.responses import ok, refused
 from tests.support.server import Installation, client, until
 
 RESULTS = [{"lab": lab, "value": value, "u": 1} for lab, value in VALUES.items()]

@@ -5,7 +5,8 @@ from sqlalchemy import func, select, update
 
 from keycomp.store.tables import Evaluation, Sheet
 from keycomp.workflow.running import MOST_INTERRUPTIONS
-from tests.support.people import Cast, ok
+from tests.support.people import Cast
+from tests.support.responses import ok
 from tests.support.server import until
 
 SLOW = {"method": "procedure-b", "trials": 10_000_000}
@@ -29,7 +30,8 @@ def until_running(installation, evaluation_id):
 def test_another_worker_takes_up_a_killed_workers_job(new_installation):
     installation = new_installation()
     # Started together on an empty database, so each tries to migrate it.
-    server, first = installation.serve(job_slots=0), installation.worker()
+    server = installation.serve(job_slots=0)
+    first = installation.worker()
     with server, first:
         comparison, evaluation = start_slow_evaluation(server)
         until_running(installation, evaluation)

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
@@ -10,23 +11,26 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from keycomp.server.application import create_app
-from tests.support.people import VALUES, Pages, Person, ok
+from tests.support.comparisons import UNUSED_ID, VALUES, Comparison
+from tests.support.people import Pages, Person
+from tests.support.responses import ok
 from tests.support.server import client
 
 # ALPHA's value and the pilot's reason show in releases. Nothing else of either ever does.
 IN_RELEASES = (VALUES["ALPHA"], "marked-reason")
 NEVER_RELEASED = ("marked-component", "marked-attachment", "777.4242")
-STAGES = [
-    "planned",
-    "measuring",
-    "sealed",
-    "analysis",
-    "draft-a",
-    "draft-b",
-    "final",
-    "published",
-    "abandoned",
-]
+MARKED_RESULT = {
+    "measurand": "Pb",
+    "value": "777.4242",
+    "u": "0.25",
+    "components": [{"name": "marked-component", "u": 0.25}],
+}
+MARKS = {*IN_RELEASES, *NEVER_RELEASED}
+# What only the pilot and ALPHA may read in the history.
+PRIVATE_EVENTS = re.compile("evision [0-9] of ALPHA|asked to check|Evaluation [0-9]")
+
+RELEASED = ["draft-a", "draft-b", "final", "published"]
+STAGES = ["planned", "measuring", "sealed", "analysis", *RELEASED, "abandoned"]
 READERS = {
     "draft-a": {"pilot", "participant"},
     "draft-b": {"pilot", "participant", "reviewer"},
@@ -99,81 +103,90 @@ def all_routes(installation):
     return sorted(found, key=lambda route: (route[1] == "/sign-out", route[0] != "GET", route))
 
 
-def set_the_scene(cast, stage):
-    """Returns the comparison, and the values to try for each parameter of a path."""
-    sealed = stage == "sealed"
-    comparison = cast.comparison("planned" if stage == "planned" else "measuring", sealed=sealed)
-    author, own = cast.pilot if stage == "planned" else cast.alpha, "/submissions/ALPHA"
-    attachment = ok(
-        comparison.call(
-            "POST",
-            f"{own}/attachments",
-            author,
-            files={"file": ("marked-attachment", "marked-attachment")},
-        )
-    )
-    result = {
-        "measurand": "Pb",
-        "value": "777.4242",
-        "u": "0.25",
-        "components": [{"name": "marked-component", "u": 0.25}],
-    }
-    for value in ("777.4242", VALUES["ALPHA"]):
-        ok(comparison.call("PUT", own, author, json={"results": [result | {"value": value}]}))
-    ok(comparison.submit(cast.pilot if stage == "planned" else cast.beta, lab="BETA"))
-    comparison.evaluation = proposal = "0" * 16
-    if not sealed:
-        ok(comparison.submit(cast.pilot))
-        ok(comparison.treat(results=[{"id": "PIL", "included": False, "reason": "marked-reason"}]))
-        comparison.evaluate()
-    if stage in STAGES[3:]:
-        ok(comparison.post("/stage", stage="analysis"))
-        ok(comparison.post("/participants/ALPHA/queries"))
+def hand_in_marked_results(comparison, author):
+    """ALPHA's two revisions. Returns the id of their attachment."""
+    file = ("marked-attachment", "marked-attachment")
+    attachment = ok(comparison.post_file("/submissions/ALPHA/attachments", author, file))
+    for result in (MARKED_RESULT, MARKED_RESULT | {"value": VALUES["ALPHA"]}):
+        ok(comparison.put("/submissions/ALPHA", author, results=[result]))
+    return attachment["id"]
+
+
+def take_to(comparison, stage):
+    """From the results of ALPHA and BETA on to the stage."""
+    if stage == "sealed":
+        return
+    ok(comparison.submit(comparison.pilot))
+    ok(comparison.treat(results=[{"id": "PIL", "included": False, "reason": "marked-reason"}]))
+    comparison.evaluate()
+    if stage in ("planned", "measuring"):
+        return
+    ok(comparison.post("/stage", stage="analysis"))
+    ok(comparison.post("/participants/ALPHA/queries"))
     if stage == "abandoned":
         ok(comparison.post("/stage", stage=stage))
-    elif stage in STAGES[4:]:
+    if stage in RELEASED:
         ok(comparison.release("draft-a", override_open_queries=True))
         comparison.advance_to("final" if stage == "published" else stage)
-    if stage in ("draft-a", "draft-b"):
-        proposal = ok(
-            comparison.post(
-                "/proposals",
-                cast.alpha,
-                change="revise",
-                reason="x",
-                revision={"results": [result]},
-            )
-        )["id"]
     if stage == "published":
-        ok(comparison.call("PUT", "/publication", json={"published": True}))
+        ok(comparison.put("/publication", published=True))
+
+
+def set_the_scene(cast, stage):
+    """Returns the comparison, and the values to try for each parameter of a path."""
+    planned = stage == "planned"  # Then only the pilot can enter results.
+    comparison = cast.comparison("planned" if planned else "measuring", sealed=stage == "sealed")
+    attachment_id = hand_in_marked_results(comparison, cast.pilot if planned else cast.alpha)
+    ok(comparison.submit(cast.pilot if planned else cast.beta, lab="BETA"))
+    take_to(comparison, stage)
+
+    proposal_id = UNUSED_ID
+    if stage in ("draft-a", "draft-b"):
+        revision = {"results": [MARKED_RESULT]}
+        proposal = comparison.propose(cast.alpha, change="revise", reason="x", revision=revision)
+        proposal_id = proposal.removeprefix("/proposals/")
+    release_ids = [path.removeprefix("/releases/") for path in comparison.releases.values()]
     return comparison, {
         "comparison_id": [comparison.id],
         "acronym": ["ALPHA"],
         "slug": ["ALPHA"],
         "revision": [1],
         "position": [0],
-        "attachment_id": [attachment["id"]],
+        "attachment_id": [attachment_id],
         "measurand_id": [comparison.measurands["Pb"]],
         "member_id": [ok(comparison.get("/members"))[1]["id"]],
-        "evaluation_id": [comparison.evaluation],
-        "release_id": [path.rpartition("/")[2] for path in comparison.releases.values()]
-        or ["0" * 16],
-        "proposal_id": [proposal],
+        "evaluation_id": [comparison.evaluation or UNUSED_ID],
+        "release_id": release_ids or [UNUSED_ID],
+        "proposal_id": [proposal_id],
         "name": ["results.xlsx"],
         "tool_name": ["trend"],
         # Nobody's, so that the walk does not reset or disable its own people.
-        **{name: ["0" * 16] for name in ("user_id", "institute_id", "token_id", "secret")},
+        **{name: [UNUSED_ID] for name in ("user_id", "institute_id", "token_id", "secret")},
     }
 
 
 def text_of(response):
-    text = f"{response.headers} {response.content.decode('utf-8', 'replace')}"
+    """Its headers and its body, and what is packed in the body."""
+    contents = [response.content]
     if response.content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(response.content)) as archive:
-            text += "".join(
-                archive.read(name).decode("utf-8", "replace") for name in archive.namelist()
-            )
-    return text
+            contents += [archive.read(name) for name in archive.namelist()]
+    return f"{response.headers} {b''.join(contents).decode('utf-8', 'replace')}"
+
+
+def paths_of(template, parameters):
+    names = re.findall(r"{(\w+)}", template)
+    assert set(names) <= set(parameters), f"The walk has no values for {template}"
+    for values in product(*(parameters[name] for name in names)):
+        yield template.format(**dict(zip(names, values, strict=True)))
+
+
+def body_for(method, template):
+    _, of_a_comparison, rest = template.partition("/api/v1/comparisons/{comparison_id}")
+    if method == "GET" or not of_a_comparison:
+        return {}
+    assert f"{method} {rest}" in BODIES, f"The walk has no body for {method} {template}"
+    return BODIES[f"{method} {rest}"]
 
 
 def walk(server, person, parameters, *, only_reading):
@@ -181,32 +194,68 @@ def walk(server, person, parameters, *, only_reading):
     api = client(server.url, headers=person.api.headers if person else {}, params=PAIR)
     pages = person.pages if person else Pages(server)
     csrf = pages.csrf
+
+    def send(method, template, path):
+        if template.startswith("/api/"):
+            return api.request(method, path, **body_for(method, template))
+        if method == "GET":
+            return pages.get(path, params=PAIR)
+        form = FORM if "{comparison_id}" in template else {}
+        return pages.http.post(path, data={"csrf": csrf, **form})
+
     for method, template in all_routes(server.installation):
-        if only_reading and method != "GET":
-            continue
-        names = re.findall(r"{(\w+)}", template)
-        assert set(names) <= set(parameters), f"The walk has no values for {template}"
-        _, inside, rest = template.partition("/api/v1/comparisons/{comparison_id}")
-        if inside and method != "GET":
-            assert f"{method} {rest}" in BODIES, f"The walk has no body for {method} {template}"
-        for values in product(*(parameters[name] for name in names)):
-            path = template.format(**dict(zip(names, values, strict=True)))
-            if template.startswith("/api/"):
-                yield (
-                    path,
-                    api.request(
-                        method, path, **(BODIES.get(f"{method} {rest}", {}) if inside else {})
-                    ),
-                )
-            elif method == "GET":
-                yield path, pages.get(path, params=PAIR)
-            else:
-                yield (
-                    path,
-                    pages.http.post(
-                        path, data={"csrf": csrf, **(FORM if "comparison_id" in names else {})}
-                    ),
-                )
+        if method == "GET" or not only_reading:
+            for path in paths_of(template, parameters):
+                yield path, send(method, template, path)
+
+
+@dataclass
+class Rules:
+    """What one role may see of a comparison at one stage."""
+
+    comparison: Comparison
+    stage: str
+    role: str
+
+    @property
+    def sees_all(self):
+        return self.role == "pilot" and self.stage != "sealed"
+
+    @property
+    def readable_releases(self):
+        return [
+            path
+            for name, path in self.comparison.releases.items()
+            if self.role in READERS[name] or (name == "final" and self.stage == "published")
+        ]
+
+    @property
+    def visible_marks(self):
+        if self.sees_all:
+            return MARKS
+        return set(IN_RELEASES) if self.readable_releases else set()
+
+    def check(self, path, response):
+        """Returns the marks that the response shows."""
+        where = f"{self.role}: {response.request.method} {path}"
+        assert response.status_code < 500, where
+        if not path.startswith("/static/"):
+            assert response.headers["cache-control"] == "no-store", where
+        text = text_of(response)
+        found = {mark for mark in MARKS if mark in text}
+        if self.sees_all:
+            return found
+
+        in_release = any(release in path for release in self.readable_releases)
+        assert found <= set(IN_RELEASES if in_release else ()), where
+        if "/evaluations" in path or ("ALPHA" in path and self.role != "pilot"):
+            assert not response.is_success, where
+        is_stranger = self.role in ("outsider", "administrator")
+        if is_stranger and self.comparison.id in path and not in_release:
+            assert response.status_code == 404, where
+        if self.role in ("participant", "reviewer"):
+            assert not PRIVATE_EVENTS.search(text), where
+        return found
 
 
 @pytest.mark.long_on("postgresql")
@@ -223,45 +272,21 @@ def test_no_route_shows_what_a_role_may_not_see(cast, stage):
     }
     events_before = len(ok(comparison.get("/events")))
     for role, person in roles.items():
-        readable = [
-            path
-            for name, path in comparison.releases.items()
-            if role in READERS[name] or (name, stage) == ("final", "published")
-        ]
-        sees_all, seen = role == "pilot" and stage != "sealed", set()
+        rules = Rules(comparison, stage, role)
+        seen = set()
         for path, response in walk(cast.server, person, parameters, only_reading=role == "pilot"):
-            where, text = f"{role}: {response.request.method} {path}", text_of(response)
-            assert response.status_code < 500, where
-            assert path.startswith("/static/") or response.headers["cache-control"] == "no-store", (
-                where
-            )
-            found = {mark for mark in IN_RELEASES + NEVER_RELEASED if mark in text}
-            seen |= found
-            if sees_all:
-                continue
-            in_release = any(release in path for release in readable)
-            assert found <= set(IN_RELEASES if in_release else ()), where
-            if "/evaluations" in path or ("ALPHA" in path and role != "pilot"):
-                assert not response.is_success, where
-            if role in ("outsider", "administrator") and comparison.id in path and not in_release:
-                assert response.status_code == 404, where
-            if role in ("participant", "reviewer"):
-                assert not re.search(
-                    "evision [0-9] of ALPHA|asked to check|Evaluation [0-9]", text
-                ), where
+            seen |= rules.check(path, response)
         # The walk does find the marks wherever they may be seen.
-        assert seen >= set(
-            IN_RELEASES + NEVER_RELEASED if sees_all else IN_RELEASES if readable else ()
-        ), role
+        assert seen >= rules.visible_marks, role
         if role != "pilot":
-            assert {
-                event["action"] for event in ok(comparison.get("/events"))[events_before:]
-            } <= OWN_DOINGS, role
+            new_events = ok(comparison.get("/events"))[events_before:]
+            assert {event["action"] for event in new_events} <= OWN_DOINGS, role
 
 
 def test_every_form_needs_its_csrf_token(cast):
     pages = Person(cast.server, "HOST", is_admin=True).pages
-    token, others = pages.csrf, Pages(cast.server).csrf
+    token = pages.csrf
+    someone_elses = Pages(cast.server).csrf
     forms = [
         path
         for method, path in all_routes(cast.server.installation)
@@ -269,11 +294,7 @@ def test_every_form_needs_its_csrf_token(cast):
     ]
     assert len(forms) > 30
     for path in (re.sub(r"{\w+}", "0", form) for form in forms):
-        assert pages.http.post(path, data={"csrf": others}).status_code == 403, path
-    assert (
-        pages.http.post(
-            "/sign-out", data={"csrf": token}, headers={"Sec-Fetch-Site": "cross-site"}
-        ).status_code
-        == 403
-    )
+        assert pages.http.post(path, data={"csrf": someone_elses}).status_code == 403, path
+    cross_site = {"Sec-Fetch-Site": "cross-site"}
+    assert pages.http.post("/sign-out", data={"csrf": token}, headers=cross_site).status_code == 403
     assert pages.get("/api/v1/account").status_code == 401

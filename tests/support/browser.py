@@ -26,35 +26,42 @@ def chromium():
         yield playwright.chromium.launch(executable_path=program, args=_QUIET)
 
 
-@contextmanager
-def tab(browser, url, *, width=1200, sign_in=None):
-    context = browser.new_context(base_url=url, viewport={"width": width, "height": 900})
-    if sign_in:
-        context.add_cookies([{"name": "keycomp", "value": sign_in, "url": url}])
-    page, faults = context.new_page(), []
+def _watch(page, url):
+    """Returns a list that fills with whatever goes wrong on the page."""
+    faults = []
 
     def on_console(message):
         # Chromium also reports the status of a form that was rightly refused.
-        if message.type == "error" and not any(
-            f"status of {status}" in message.text for status in (409, 422)
-        ):
+        is_refusal = any(f"status of {status}" in message.text for status in (409, 422))
+        if message.type == "error" and not is_refusal:
             faults.append(message.text)
 
     def on_request(request):
         if not request.url.startswith((url, "data:", "blob:")):
             faults.append(f"a request went to {request.url}")
 
+    def on_dialog(dialog):
+        if dialog.type == "confirm":
+            dialog.accept()
+        else:
+            faults.append(dialog.message)
+            dialog.dismiss()
+
     page.on("console", on_console)
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("request", on_request)
-    page.on(
-        "dialog",
-        lambda dialog: (
-            dialog.accept()
-            if dialog.type == "confirm"
-            else faults.append(dialog.message) or dialog.dismiss()
-        ),
-    )
+    page.on("dialog", on_dialog)
+    return faults
+
+
+@contextmanager
+def tab(browser, url, *, width=1200, sign_in=None):
+    """A page with cookies of its own. The test fails if anything went wrong on it."""
+    context = browser.new_context(base_url=url, viewport={"width": width, "height": 900})
+    if sign_in:
+        context.add_cookies([{"name": "keycomp", "value": sign_in, "url": url}])
+    page = context.new_page()
+    faults = _watch(page, url)
     try:
         yield page
     finally:
@@ -68,6 +75,14 @@ def press(page, name):
 
 def points(page, chart):
     return page.locator(f'.chart[data-key="{chart}"] .scatterlayer .point')
+
+
+def fills(page, chart):
+    return points(page, chart).evaluate_all("all => all.map(point => point.style.fill)")
+
+
+def fill_table(page, text):
+    page.get_by_label("Paste from Excel").fill(text)
 
 
 def paste(locator, text):

@@ -18,15 +18,16 @@ def lost(then, now, where):
 
 def breaks(then, now):
     """What a program written against one OpenAPI document would miss in another."""
+    sent = _Schemas(then, now, sent=True)
+    answered = _Schemas(then, now, sent=False)
     for path, operations in then["paths"].items():
         for method, old in operations.items():
-            where, new = f"{method.upper()} {path}", now["paths"].get(path, {}).get(method)
+            where = f"{method.upper()} {path}"
+            new = now["paths"].get(path, {}).get(method)
             if new is None:
                 yield f"{where} is gone"
                 continue
-            sent = _Schemas(then, now, sent=True)
             yield from sent.compare(_request(old), _request(new), where)
-            answered = _Schemas(then, now, sent=False)
             yield from answered.compare(_successes(old), _successes(new), where)
 
 
@@ -36,13 +37,14 @@ def _by_media_type(body):
 
 
 def _request(operation):
-    parameters, body = operation.get("parameters", []), operation.get("requestBody", {})
+    """Its parameters and its body, as the schema of one object."""
+    parameters = operation.get("parameters", [])
+    body = operation.get("requestBody", {})
+    properties = {each["name"]: each["schema"] for each in parameters}
     required = [each["name"] for each in parameters if each.get("required")]
-    return {
-        "properties": {each["name"]: each["schema"] for each in parameters}
-        | {"body": _by_media_type(body)},
-        "required": required + ["body"] * body.get("required", False),
-    }
+    if body.get("required"):
+        required.append("body")
+    return {"properties": properties | {"body": _by_media_type(body)}, "required": required}
 
 
 def _successes(operation):
@@ -50,38 +52,49 @@ def _successes(operation):
     return {"properties": {code: _by_media_type(each) for code, each in responses if code < "300"}}
 
 
-class _Schemas:
-    def __init__(self, then, now, *, sent):
-        self.then, self.now, self.sent = then, now, sent
+def _options(schema, document):
+    """The plain schemas that this one allows, with references followed and unions opened."""
+    if "$ref" in schema:
+        name = schema["$ref"].rpartition("/")[2]
+        return _options(document["components"]["schemas"][name], document)
+    if choices := schema.get("anyOf") or schema.get("oneOf"):
+        return [option for choice in choices for option in _options(choice, document)]
+    return [schema]
 
-    def _options(self, schema, document):
-        if "$ref" in schema:
-            name = schema["$ref"].rpartition("/")[2]
-            return self._options(document["components"]["schemas"][name], document)
-        choices = schema.get("anyOf") or schema.get("oneOf")
-        return (
-            [o for each in choices for o in self._options(each, document)] if choices else [schema]
-        )
+
+def _tighter_limits(old, new):
+    for key in _FLOORS + _CEILINGS:
+        looser = min if key in _FLOORS else max
+        if key in new and (key not in old or looser(old[key], new[key]) != new[key]):
+            yield key
+
+
+class _Schemas:
+    """Compares what a program sends, or else what it is answered, in two documents."""
+
+    def __init__(self, then, now, *, sent):
+        self.then = then
+        self.now = now
+        self.sent = sent
 
     def compare(self, then, now, where):
-        for old in self._options(then, self.then):
-            yield from min(
-                (list(self._compare_one(old, new, where)) for new in self._options(now, self.now)),
-                key=len,
-            )
+        """Each old option is held against the new one that is most like it."""
+        for old in _options(then, self.then):
+            attempts = [list(self._compare_one(old, new, where)) for new in _options(now, self.now)]
+            yield from min(attempts, key=len)
 
     def _compare_one(self, old, new, where):
         if any(old.get(key) != new.get(key) for key in ("type", "const")):
             yield f"{where} has another type"
         if "enum" in new and not set(old.get("enum", [None])) <= set(new["enum"]):
             yield f"{where} has lost a choice"
-        was, now = set(old.get("required", [])), set(new.get("required", []))
-        for name in now - was if self.sent else was - now:
-            yield f"{where}.{name} is now {'required' if self.sent else 'optional'}"
-        for key in _FLOORS + _CEILINGS if self.sent else ():
-            looser = min if key in _FLOORS else max
-            if key in new and (key not in old or looser(old[key], new[key]) != new[key]):
-                yield f"{where} has a tighter {key}"
+        was_required = set(old.get("required", []))
+        is_required = set(new.get("required", []))
+        if self.sent:
+            yield from (f"{where}.{name} is now required" for name in is_required - was_required)
+            yield from (f"{where} has a tighter {key}" for key in _tighter_limits(old, new))
+        else:
+            yield from (f"{where}.{name} is now optional" for name in was_required - is_required)
         if "items" in old:
             yield from self.compare(old["items"], new.get("items", {}), where)
         for name, schema in old.get("properties", {}).items():

@@ -6,15 +6,14 @@ import re
 
 from aiosmtpd.controller import Controller
 
-from tests.support.postgres import free_port
-from tests.support.server import until
+from tests.support.server import free_port, until
 
 
 class Mailbox:
-    def __init__(self, **options):
+    def __init__(self):
         self.messages = []
         self._controller = Controller(
-            self, hostname="127.0.0.1", port=free_port(), server_hostname="localhost", **options
+            self, hostname="127.0.0.1", port=free_port(), server_hostname="localhost"
         )
         self.settings = {
             "smtp_host": "127.0.0.1",
@@ -37,17 +36,15 @@ class Mailbox:
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
-        self.messages.append(
-            (
-                envelope.rcpt_tos,
-                email.message_from_bytes(envelope.content, policy=email.policy.default),
-            )
-        )
+        message = email.message_from_bytes(envelope.content, policy=email.policy.default)
+        self.messages.append((envelope.rcpt_tos, message))
         return "250 OK"
 
     def to(self, address, about=""):
         return [
-            m for recipients, m in self.messages if address in recipients and about in m["Subject"]
+            message
+            for recipients, message in self.messages
+            if address in recipients and about in message["Subject"]
         ]
 
     def next_to(self, address, about):

@@ -3,7 +3,6 @@
 import os
 import secrets
 import shutil
-import socket
 import subprocess
 import tempfile
 from pathlib import Path
@@ -11,10 +10,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+from tests.support.server import free_port
 
 
 def _programs():
@@ -26,12 +22,14 @@ def _programs():
 
 
 class Postgres:
-    def __init__(self, *, durable=False, inside=None):
+    def __init__(self, *, durable=False):
         self._programs = _programs()
         # PostgreSQL refuses to run as root.
         self._user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
-        self._folder = Path(tempfile.mkdtemp(prefix="keycomp-postgres-", dir=inside))
-        self.port, self.password, self._durable = free_port(), secrets.token_hex(8), durable
+        self._folder = Path(tempfile.mkdtemp(prefix="keycomp-postgres-"))
+        self._durable = durable
+        self.port = free_port()
+        self.password = secrets.token_hex(8)
 
     def _run(self, program, *arguments):
         command = [self._programs / program, "--pgdata", self._folder / "data", *arguments]
@@ -48,27 +46,20 @@ class Postgres:
         (self._folder / "password").write_text(self.password)
         if self._user:
             shutil.chown(self._folder, self._user)
-        self._run(
-            "initdb",
-            "-U",
-            "keycomp",
-            "--pwfile=password",
-            "--auth=scram-sha-256",
-            "-E",
-            "UTF8",
-            "--no-locale",
-            "--no-sync",
-            "--wal-segsize=1",
-        )
+        access = ["-U", "keycomp", "--pwfile=password", "--auth=scram-sha-256"]
+        self._run("initdb", *access, "-E", "UTF8", "--no-locale", "--no-sync", "--wal-segsize=1")
         self.start()
         return self
 
     def start(self):
-        options = (
-            f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c "
-            "max_connections=200"
-        )
-        options += "" if self._durable else " -c fsync=off"
+        settings = {
+            "port": self.port,
+            "listen_addresses": "127.0.0.1",
+            "unix_socket_directories": "",
+            "max_connections": 200,
+            "fsync": "on" if self._durable else "off",
+        }
+        options = " ".join(f"-c {name}={value}" for name, value in settings.items())
         self._run("pg_ctl", "start", "--wait", "--log", self._folder / "log", "-o", options)
 
     def stop(self):

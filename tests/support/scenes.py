@@ -1,19 +1,12 @@
 """Made-up comparisons that several tests need."""
 
-from tests.support.people import ok
+from tests.support.responses import ok
 
 
 def eventful_comparison(cast):
     """One with something in every table."""
     comparison = cast.comparison("measuring", title="Свинец", deadline="2027-01-31", sealed=True)
-    ok(
-        comparison.call(
-            "POST",
-            "/submissions/ALPHA/attachments",
-            cast.alpha,
-            files={"file": ("a.bin", b"\0\xff")},
-        )
-    )
+    ok(comparison.post_file("/submissions/ALPHA/attachments", cast.alpha, ("a.bin", b"\0\xff")))
     comparison.advance_to("analysis")
     ok(comparison.post("/participants/ALPHA/queries"))
     ok(comparison.submit(cast.alpha))
@@ -21,42 +14,37 @@ def eventful_comparison(cast):
     ok(comparison.treat(results=[exclusion], correlations=[{"a": "ALPHA", "b": "PIL", "r": 0.2}]))
     comparison.evaluate(method="procedure-b", trials=2000)
     ok(comparison.release("draft-a", text="Some text", coded=True))
-    ok(comparison.post(f"{comparison.releases['draft-a']}/comments", cast.beta, text="A remark"))
-    ok(comparison.post(f"{comparison.releases['draft-a']}/approvals", cast.beta))
+    draft = comparison.releases["draft-a"]
+    ok(comparison.post(f"{draft}/comments", cast.beta, text="A remark"))
+    ok(comparison.post(f"{draft}/approvals", cast.beta))
     revision = {"results": [{"measurand": "Pb", "value": "10", "u": "0.25"}]}
-    ok(
-        comparison.post(
-            "/proposals", cast.alpha, change="revise", reason="A slip", revision=revision
-        )
-    )
-    return comparison
-
-
-def publish(cast, code, table, anchors_in=()):
-    """A published final report of Pb, from a table of lab, value and u."""
-    comparison = with_results(cast, code, table)
-    if anchors_in:
-        ok(link(comparison, sources=sources(*anchors_in)))
-    ok(comparison.post("/stage", stage="analysis"))
-    comparison.evaluate(method="procedure-a")
-    for stage in ("draft-a", "draft-b", "final"):
-        ok(comparison.release(stage))
-    ok(comparison.call("PUT", "/publication", json={"published": True}))
+    comparison.propose(cast.alpha, change="revise", reason="A slip", revision=revision)
     return comparison
 
 
 def with_results(cast, code, table, unit="nmol/kg"):
-    labs = [line.split(",")[0] for line in table.split()]
+    """A comparison of Pb that is measuring. The table is like "A,10.2,0.1 B,9.8,0.1"."""
+    rows = table.split()
+    labs = [row.split(",")[0] for row in rows]
     measurands = [{"name": "Pb", "unit": unit}]
     comparison = cast.empty_comparison(code=code, participants=labs, measurands=measurands)
     ok(comparison.post("/stage", stage="measuring"))
-    ok(comparison.upload("lab,value,u\n" + "\n".join(table.split())))
+    ok(comparison.upload("\n".join(["lab,value,u", *rows])))
+    return comparison
+
+
+def publish(cast, code, table, anchors_in=()):
+    """The same, taken on to a published final report."""
+    comparison = with_results(cast, code, table)
+    if anchors_in:
+        ok(comparison.link(sources=sources(*anchors_in)))
+    ok(comparison.post("/stage", stage="analysis"))
+    comparison.evaluate(method="procedure-a")
+    for stage in ("draft-a", "draft-b", "final"):
+        ok(comparison.release(stage))
+    ok(comparison.put("/publication", published=True))
     return comparison
 
 
 def sources(*comparisons):
     return [{"comparison": each.id, "measurand": "Pb"} for each in comparisons]
-
-
-def link(comparison, by=None, **plan):
-    return comparison.call("PUT", f"/measurands/{comparison.measurands['Pb']}/link", by, json=plan)

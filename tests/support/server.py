@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+import socket
 import subprocess
 import sys
 import time
@@ -23,6 +24,11 @@ def until(condition, seconds=60, pause=0.03):
     return found
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
 def client(url, **options):
     # Loading the certificates for every client would take most of the tests' time.
     return httpx2.Client(base_url=url, timeout=120, trust_env=False, **{"verify": False, **options})
@@ -36,16 +42,20 @@ def run_keycomp(*arguments, environment=None, **options):
 
 
 class Installation:
+    """A data folder and settings, with which keycomp's commands can be run."""
+
     def __init__(self, folder, **settings):
-        self.folder, self.settings = folder, {"data_dir": folder / "data", **settings}
+        self.folder = folder
+        self.settings = {"data_dir": folder / "data", **settings}
 
     def environment(self, **more):
-        outside = {
-            name: value for name, value in os.environ.items() if not name.startswith("KEYCOMP_")
+        inherited = {
+            name: text for name, text in os.environ.items() if not name.startswith("KEYCOMP_")
         }
-        return outside | {
+        own = {
             f"KEYCOMP_{name.upper()}": str(value) for name, value in (self.settings | more).items()
         }
+        return inherited | own
 
     @cached_property
     def site(self):
@@ -63,6 +73,8 @@ class Installation:
 
 
 class Process:
+    """Starts at once. Entering it waits until it is ready, and leaving it stops it."""
+
     ready = "taking evaluations"
 
     def __init__(self, installation, arguments, **settings):
@@ -113,6 +125,9 @@ class Server(Process):
     def api(self):
         """Without a token."""
         return client(f"{self.url}/api/v1")
+
+    def api_with(self, token):
+        return client(f"{self.url}/api/v1", headers={"Authorization": f"Bearer {token}"})
 
     @property
     def set_up_link(self):

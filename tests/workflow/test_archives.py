@@ -5,7 +5,9 @@ import zipfile
 import pytest
 
 from keycomp.workflow import integrity
-from tests.support.people import VALUES, Cast, ok, refused
+from tests.support.comparisons import VALUES
+from tests.support.people import Cast
+from tests.support.responses import ok, refused
 from tests.support.scenes import eventful_comparison
 
 
@@ -21,29 +23,35 @@ def zipped(files):
     return content.getvalue()
 
 
+def send_archive(person, content):
+    return person.api.post("/comparisons/archives", files={"file": content})
+
+
 def test_another_installation_imports_an_archive_whole(cast, one_server):
     original = ok(eventful_comparison(cast).get("/archive")).content
     heir = Cast(one_server).outsider
-    made = ok(heir.api.post("/comparisons/archives", files={"file": original}), 201)
-    assert (made["stage"], made["role"]) == ("draft-a", "pilot")
-    before, after = (
-        parts(original),
-        parts(ok(heir.api.get(f"/comparisons/{made['id']}/archive")).content),
-    )
-    old, new = (json.loads(each.pop("comparison.json")) for each in (before, after))
+    made = ok(send_archive(heir, original), 201)
+    assert made["stage"] == "draft-a"
+    assert made["role"] == "pilot"
+    path = f"/comparisons/{made['id']}"
+
+    before = parts(original)
+    after = parts(ok(heir.api.get(f"{path}/archive")).content)
+    old = json.loads(before.pop("comparison.json"))
+    new = json.loads(after.pop("comparison.json"))
     assert VALUES["ALPHA"].encode() in before["results.csv"]
     assert after.pop("history.csv").startswith(before.pop("history.csv"))
     assert after == before
+
+    # The import adds one event, and its maker is the only member.
     assert new["events"][:-1] == old["events"]
     assert [member["email"] for member in new["members"]] == [heir.email]
-    differing = {"events", "history_digest", "members"}
-    assert {k: v for k, v in new.items() if k not in differing} == {
-        k: v for k, v in old.items() if k not in differing
-    }
-    assert not ok(heir.api.get(f"/comparisons/{made['id']}/evaluations"))[0]["outdated"]
-    assert not [
-        finding for finding in integrity.verify(heir.site, recompute=False) if finding.is_fault
-    ]
+    differing = dict.fromkeys(["events", "history_digest", "members"])
+    assert new | differing == old | differing
+
+    assert not ok(heir.api.get(f"{path}/evaluations"))[0]["outdated"]
+    findings = integrity.verify(heir.site, recompute=False)
+    assert [finding.text for finding in findings if finding.is_fault] == []
 
 
 @pytest.fixture(scope="module")
@@ -68,15 +76,11 @@ def test_an_altered_archive_is_refused_and_stores_nothing(
 ):
     person = Cast(one_server).outsider
     altered = zipped(archive | {name: archive[name].replace(old.encode(), new.encode())})
-    refused(person.api.post("/comparisons/archives", files={"file": altered}), 422, words)
+    refused(send_archive(person, altered), 422, words)
     assert ok(person.api.get("/comparisons")) == []
 
 
 def test_what_is_no_archive_is_refused(one_server):
-    api = Cast(one_server).outsider.api
-    refused(api.post("/comparisons/archives", files={"file": b"text"}), 422, "not a zip")
-    refused(
-        api.post("/comparisons/archives", files={"file": zipped({"a": "b"})}),
-        422,
-        "comparison.json",
-    )
+    person = Cast(one_server).outsider
+    refused(send_archive(person, b"text"), 422, "not a zip")
+    refused(send_archive(person, zipped({"a": "b"})), 422, "comparison.json")
