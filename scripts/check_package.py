@@ -33,10 +33,9 @@ def install(folder: Path, *, from_git: bool) -> Path:
     if not from_git:
         subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
         source = str(next(folder.glob("*.whl")))
-    venv.create(folder / "env")
-    paths = sysconfig.get_paths(
-        "venv", {"base": str(folder / "env"), "platbase": str(folder / "env")}
-    )
+    base = str(folder / "env")
+    venv.create(base)
+    paths = sysconfig.get_paths("venv", {"base": base, "platbase": base})
     commands = Path(paths["scripts"])
     python = next(commands.glob("python*"))
     subprocess.run([*pip, "--python", python, "install", "--no-deps", source], check=True)
@@ -45,28 +44,31 @@ def install(folder: Path, *, from_git: bool) -> Path:
     return commands
 
 
+def check_pages(url: str) -> None:
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    for path, expected in PAGES.items():
+        with opener.open(url + path, timeout=60) as reply:
+            if expected not in reply.read():
+                sys.exit(f"{path} lacks {expected!r}.")
+
+
 def check(folder: Path, commands: Path) -> None:
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("KEYCOMP_", "PYTHON"))}
     environment["KEYCOMP_DATA_DIR"] = str(folder / "data")
-    keycomp = commands / "keycomp"
+    keycomp = str(commands / "keycomp")
+
     table = b"lab,value,u\nA,1.0,0.1\nB,1.1,0.2\n"
-    report = [str(keycomp), "evaluate", "-", "--output", "report.pdf"]
-    subprocess.run(
-        report, input=table, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL
-    )
-    serve = [str(keycomp), "serve", "--port", "0"]
-    with subprocess.Popen(
-        serve, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True
-    ) as server:
+    report = [keycomp, "evaluate", "-", "--output", "report.pdf"]
+    subprocess.check_output(report, input=table, cwd=folder, env=environment)
+
+    serve = [keycomp, "serve", "--port", "0"]
+    server = subprocess.Popen(serve, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
+    with server:
         try:
             assert server.stdout
             if not (address := re.search(r"http://\S+", server.stdout.readline())):
                 sys.exit("The installed server did not start.")
-            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            for path, expected in PAGES.items():
-                with opener.open(address[0] + path, timeout=60) as reply:
-                    if expected not in reply.read():
-                        sys.exit(f"{path} lacks {expected!r}.")
+            check_pages(address[0])
         finally:
             server.terminate()
 

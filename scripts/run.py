@@ -63,11 +63,11 @@ def main(arguments: list[str]) -> None:
     install(for_tests=command in ("test", "python"))
     if command == "test":
         os.chdir(ROOT)
-    hand_over(
-        {"test": ["-m", "pytest", *rest], "python": rest}.get(
-            command, ["-m", "keycomp", *arguments]
-        )
-    )
+        hand_over(["-m", "pytest", *rest])
+    elif command == "python":
+        hand_over(rest)
+    else:
+        hand_over(["-m", "keycomp", *arguments])
 
 
 if __name__ == "__main__":
