@@ -14,7 +14,11 @@ def test_the_calculator_leaves_out_what_is_ticked(browser, one_server):
         page.get_by_role("checkbox", name="C", exact=True).check()
         press(page, "Evaluate")
         expect(page.locator(".facts")).to_contain_text("10.18")
-        # The tick was for that table's third row, and not for another's.
+        # The tick follows its result, and not the number of its row.
+        fill_table(page, "lab,value,u\nC,11,0.9\nA,10,0.3\nB,10.5,0.4\nE,10.18,0.24")
+        press(page, "Evaluate")
+        expect(page.locator(".facts")).to_contain_text("0.17")
+        expect(page.get_by_role("checkbox", name="C", exact=True)).to_be_checked()
         fill_table(page, "lab,value,u\nA,1,2\nB,2,2\nD,3,2")
         press(page, "Evaluate")
         expect(page.locator(".lead")).to_contain_text("The 3 included results")

@@ -20,6 +20,7 @@ def kind_of(address):
 
 def faults_of(page):
     page.wait_for_function("() => !document.querySelector('.chart:empty')")
+    page.wait_for_function("() => !document.querySelector('#api:not(:has(.opblock))')")
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     for violation in Axe().run(page).response["violations"]:
         if violation["impact"] in ("serious", "critical"):
@@ -30,7 +31,7 @@ def faults_of(page):
 
 @pytest.mark.long
 def test_every_page_is_accessible_and_fits_a_phone(browser, one_installation):
-    seen, faults = {"/docs"}, []  # That one is Swagger UI's.
+    seen, faults = set(), []
     with one_installation.serve("--demo") as server, tab(browser, server.url, width=380) as page:
         for role in ROLES:
             page.goto("/")

@@ -42,7 +42,17 @@ def test_a_root_is_entered_from_its_table_of_doe(browser, one_server):
         expect(page.get_by_text("Not saved yet")).to_be_visible()
         page.get_by_label("Coverage factor k, if expanded").fill("2")
         press(page, "Find the anchors and link")
+
+        # A corrected table leaves the anchor's correlation as it was.
+        page.get_by_label("Correlation of A").fill("0.25")
+        fill_table(page, "lab,d,U (k=2)\nA,0.3,2.4\nB,-0.2,1.0")
+        press(page, "Save the link")
+        expect(page.get_by_role("row", name="A OLD-K1 0.25")).to_be_visible()
+        page.get_by_label("Use A").uncheck()
+        press(page, "Save the link")
+        expect(page.get_by_role("alert")).to_contain_text("at least one must be ticked")
+
         press(page, "Go to evaluations")
         press(page, "Evaluate")
-        # d = 20.5 − 20.2 + 0.1, and U = 2·√(0.4² + 0.3² + 1.2²).
-        expect(page.get_by_role("row", name="E 0.4 2.6").first).to_be_visible()
+        # d = 20.5 − 20.2 + 0.3, and U = 2·√(0.4² + 0.3² + 1.2² − 2·0.25·0.3·1.2).
+        expect(page.get_by_role("row", name="E 0.6 2.5").first).to_be_visible()

@@ -138,3 +138,14 @@ def test_deviations_taken_for_results_get_a_warning(one_server):
     root = {"name": "EARLIER", "results": results, "reference": {"value": 10, "u": 0.05}}
     warnings = ok(comparison.link(root=root))["preview"]["successor"]["warnings"]
     assert "Every result of the root is discrepant" in warnings[0]
+
+
+def test_an_anchor_that_has_withdrawn_is_named_before_anything_is_evaluated(one_server):
+    comparison = with_results(Cast(one_server), "LATER", "A,20,0.1 B,20.1,0.1 E,20.3,0.1")
+    root = {"name": "EARLIER", "doe": [{"lab": lab, "d": 0.2, "U": 0.2} for lab in ("A", "OLD-B")]}
+    plan = {"root": root, "called": {"B": "OLD-B"}}
+    ok(comparison.link(**plan))
+    ok(comparison.post("/participants/B/withdrawal"))
+    refused(comparison.post("/evaluations"), 409, "The link of “Pb” rests on a result of B")
+    ok(comparison.link(**plan))
+    assert linked_doe(comparison)["E"]["d"] == pytest.approx(0.5)

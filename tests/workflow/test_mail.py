@@ -70,3 +70,15 @@ def test_notices_go_to_those_concerned_and_hold_no_result(mailing):
         assert len(recipients) == 1
         assert message["Bcc"] is None
         assert not [value for value in VALUES.values() if value in message.get_content()]
+
+
+def test_a_refusal_is_mailed_to_the_proposer_without_who_refused(mailing):
+    server, mailbox = mailing
+    cast = Cast(server)
+    comparison = cast.comparison("draft-a")
+    proposal = ok(comparison.post("/proposals", cast.alpha, change="withdraw", reason="A fault"))
+    ok(comparison.post(f"/proposals/{proposal['id']}/consents", cast.beta, agrees=False))
+    for person in (cast.alpha, cast.pilot):
+        text = mailbox.next_to(person.email, "is decided").get_content()
+        assert "refused" in text
+        assert "BETA" not in text

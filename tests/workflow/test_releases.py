@@ -79,3 +79,13 @@ def test_a_participant_sees_its_own_figures_of_every_measurand_at_once(one_serve
     # x(ref) = 10.18 with u = 0.24, so U(d) = 2·√(0.3² − 0.24²).
     assert "(−0.18 ± 0.36) g" in page
     assert "(0.0 ± 3.6) g" in page
+
+
+def test_a_release_states_who_came_after_draft_a(cast):
+    comparison = cast.comparison("draft-a")
+    ok(comparison.post("/participants", institute="LATE"))
+    ok(comparison.submit(cast.pilot, "10.1", lab="LATE"))
+    comparison.evaluate()
+    ok(comparison.release("draft-a"))
+    notes = ok(comparison.get(comparison.releases["draft-a"], cast.beta))["notes"]
+    assert notes == ["LATE first handed in results after Draft A had been released."]

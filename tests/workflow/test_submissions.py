@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import openpyxl
 import pytest
 
+from keycomp.formats.entry import RESULT_COLUMNS
 from tests.support.responses import ok, refused
 
 
@@ -147,7 +148,8 @@ def test_the_template_comes_back_filled_in(cast):
 def test_a_file_and_an_attachment_are_previewed_together(cast):
     comparison = cast.comparison("measuring")
     files = {"file": ("t.csv", "value,u\n10.0777,0.25"), "attach": ("report.pdf", b"%PDF")}
-    grid = {"results.measurand": "Pb", "results.value": ""}
+    grid = {f"results.{column}": "" for column in RESULT_COLUMNS}
+    grid |= {"results.measurand": "Pb", "results.unit": "nmol/kg"}
     page = ok(cast.alpha.pages.post(f"{comparison.path}/submissions/ALPHA/edit", files, **grid))
     assert "10.0777" in page.text
     assert "report.pdf" in page.text

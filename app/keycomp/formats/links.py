@@ -33,7 +33,8 @@ def verdict(link: Linked) -> str:
     check = successor["consistency"]
     agreeing = ""
     if check["dof"]:
-        agreeing = f", which {'agree' if check['passed'] else 'do not agree'} on the offset"
+        what = "factor" if successor["ratio"] else "offset"
+        agreeing = f", which {'agree' if check['passed'] else 'do not agree'} on the {what}"
     found = "no result is"
     if discrepant := [row["id"] for row in successor["doe"] if row["discrepant"]]:
         found = f"{name_list(discrepant)} {'is' if len(discrepant) == 1 else 'are'}"

@@ -1,6 +1,5 @@
 """The home page, and the calculator that stores nothing."""
 
-from collections.abc import Collection
 from functools import partial
 
 from fastapi import APIRouter, Response
@@ -9,10 +8,12 @@ from keycomp.engine.evaluation import evaluate_at_once
 from keycomp.engine.methods import parse_settings
 from keycomp.engine.request import EvaluationRequest
 from keycomp.engine.response import Answer
+from keycomp.engine.results import Result
 from keycomp.engine.tools import pair
 from keycomp.formats.examples import EXAMPLES
 from keycomp.formats.overview import overview
 from keycomp.formats.reading import Table, read_table
+from keycomp.formats.reading.table import TableMeasurand
 from keycomp.formats.reports import Report, render
 from keycomp.pages.answers import ShownAnswer, chosen_position, shown_answer
 from keycomp.pages.dependencies import AnyPage
@@ -23,6 +24,7 @@ from keycomp.pages.table_form import SentTable
 from keycomp.web import download_response
 from keycomp.workflow import comparisons
 from keycomp.workflow.accounts import users
+from keycomp.workflow.digests import version_of
 from keycomp.workflow.errors import NotFoundError
 
 router = APIRouter()
@@ -68,7 +70,7 @@ def _calculate(page: Page, sent: SentTable) -> Response:
             table = read_table(sent.content, sent.options())
             if not table.usable:
                 return _render(page, sent, table=table, status=422)
-            answer = _evaluate(page, table, _left_out(page.form, sent))
+            answer = _evaluate(page, table)
             if name := page.form["download"]:
                 return download_response(render(Report(answer), name))
             return _render(page, sent, table=table, answer=_shown(page.form, answer))
@@ -76,18 +78,18 @@ def _calculate(page: Page, sent: SentTable) -> Response:
     return page.attempt(action, lambda: _render(page, sent, table=table))
 
 
-def _left_out(form: Form, sent: SentTable) -> list[str]:
-    """The results ticked, each as "measurand.result" by number. Only for the table as it was."""
-    return form.all("left_out") if form["answers_for"] == sent.fingerprint else []
+def _tick(measurand: TableMeasurand, result: Result) -> str:
+    """Names a result by what it says, so that its tick follows it when other rows come and go."""
+    return version_of([measurand.name, result.lab, result.id, result.date, result.estimate])
 
 
-def _evaluate(page: Page, table: Table, left_out: Collection[str]) -> Answer:
+def _evaluate(page: Page, table: Table) -> Answer:
     settings = settings_from(page.form) or parse_settings({})
-    given = table.request()
-    for position, measurand in enumerate(given["measurands"]):
-        for row, result in enumerate(measurand["results"]):
-            if f"{position}.{row}" in left_out:
-                result["included"] = False
+    given, left_out = table.request(), set(page.form.all("left_out"))
+    for read, asked in zip(table.measurands, given["measurands"], strict=True):
+        for result, row in zip(read.results, asked["results"], strict=True):
+            if left_out and _tick(read, result) in left_out:
+                row["included"] = False
     with table.locating():
         return evaluate_at_once(EvaluationRequest.parse({**given, "settings": settings}))
 
@@ -110,13 +112,14 @@ def _render(
     needs_set_up: bool = False,
     status: int = 200,
 ) -> Response:
+    shown = table.measurands[answer.position] if table and answer else None
     return page.render(
         "calculator.html",
         status,
         sent=sent,
         table=table,
         answer=answer,
-        left_out=_left_out(page.form, sent),
+        ticks=[_tick(shown, result) for result in shown.results] if shown else [],
         needs_set_up=needs_set_up,
         examples=EXAMPLES.values(),
         example=next((each for each in EXAMPLES.values() if each.table == sent.text), None),

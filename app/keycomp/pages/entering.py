@@ -22,6 +22,8 @@ from keycomp.workflow.institutes import from_slug, slug_of
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/submissions/{slug}")
 
+Rows = list[list[str]]
+
 
 @dataclass
 class _Entry:
@@ -51,9 +53,7 @@ class _Entry:
             rows = form.rows("results", entry.RESULT_COLUMNS)
             budget_rows = form.rows("budget", entry.BUDGET_COLUMNS)
         else:
-            stated = self.opening.results if results is None else results
-            rows = entry.result_rows(self.context.units, stated)
-            budget_rows = entry.budget_rows(stated)
+            rows, budget_rows = self._rows_of(results or self.opening.results)
         # Fresh, since this request may have uploaded some.
         available = submitting.opening(self.here.visit, self.lab).attachments
         return self._render(
@@ -64,6 +64,7 @@ class _Entry:
             budget_rows=budget_rows,
             available=available,
             from_grid=self.from_grid,
+            prefilled=bool(results or self.opening.results or "prefilled" in form),
             status=200 if self.table is None or self.table.usable else 422,
         )
 
@@ -72,25 +73,48 @@ class _Entry:
         for sent in form.files("attach", limits.ATTACHMENT_BYTES):
             uploaded = attachments.upload(self.here.visit, self.lab, sent.name, sent.content)
             self.kept.append(uploaded.id)
-        table = SentTable.from_form(form)
-        is_new = bool(table.content.strip()) and form["answers_for"] != table.fingerprint
-        self.from_grid = "results.value" in form and not (
-            is_new or "from_file" in form or "reread" in form
-        )
+        self.sent = SentTable.from_form(form)
+        self.from_grid = self._takes_grid()
         if self.from_grid:
-            results = self._grid("results", entry.RESULT_COLUMNS)
-            budget = self._grid("budget", entry.BUDGET_COLUMNS)
-            options = ReadOptions.parse(
-                form.filled(*OPTION_NAMES) if "answers_for_grid" in form else {}
-            )
-            self.table = read_grid(results, budget, options, self.context)
+            self.sent = SentTable()
+            self.table = self._read_grid()
         else:
-            self.sent = table
             self.table = read_table(self.sent.content, self.sent.options(), self.context)
         if not self.table.usable or "reread" in form:
             return self.grid_page()
         own = imports.own_results(self.table, self.context)
         return self.preview_page(own.as_given()["results"])
+
+    def _takes_grid(self) -> bool:
+        """Neither a table nor what was typed is dropped without asking."""
+        form = self.here.form
+        if "results.value" not in form or "reread" in form:
+            return False
+        if not self.sent.content.strip():
+            return True
+        if not form["source"] and self._typed() != self._rows_of(self.opening.results):
+            message = "There is a table, and figures are typed as well. Choose which to take."
+            raise InputError([Problem(message, ("source",), place="Results")])
+        return form["source"] == "grid"
+
+    def _typed(self) -> tuple[Rows, Rows]:
+        form = self.here.form
+        budget = form.rows("budget", entry.BUDGET_COLUMNS)
+        return form.rows("results", entry.RESULT_COLUMNS), [row for row in budget if any(row)]
+
+    def _rows_of(self, stated: entry.Stated) -> tuple[Rows, Rows]:
+        return entry.result_rows(self.context.units, stated), entry.budget_rows(stated)
+
+    def _read_grid(self) -> Table:
+        form = self.here.form
+        answers = form.filled(*OPTION_NAMES) if "answers_for_grid" in form else {}
+        # The grid came with decimal points, so 1.234 is no thousand unless commas were typed.
+        rows = (row[2:] for rows in self._typed() for row in rows)
+        if "prefilled" in form and not any("," in cell for row in rows for cell in row):
+            answers.setdefault("decimal", "point")
+        results = self._grid("results", entry.RESULT_COLUMNS)
+        budget = self._grid("budget", entry.BUDGET_COLUMNS)
+        return read_grid(results, budget, ReadOptions.parse(answers), self.context)
 
     def _grid(self, name: str, columns: dict[str, str]) -> Grid:
         rows = [list(columns.values()), *self.here.form.rows(name, columns)]

@@ -1,10 +1,13 @@
 """From what was sent in the form of a link to the plan of that link."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.linking.request import Anchor
+from keycomp.engine.measurand import UNNAMED
 from keycomp.formats.reading import Table, read_table
 from keycomp.pages.forms import Form, plain_number
 from keycomp.pages.table_form import SentTable
@@ -35,6 +38,9 @@ class LinkForm:
         options = self.sent.options()
         self.table = read_table(self.sent.content, options)
         headed = any(column.heading for column in self.table.columns)
+        if self.table.columns and not headed and not self.form["holds"]:
+            self.table = None
+            raise InputError.at("holds", message="must be chosen for a table without headings")
         if self.form["holds"] == "doe" and not headed and not options.columns:
             expanded = options.model_copy(update={"columns": "lab,value,U"})
             self.table = read_table(self.sent.content, expanded)
@@ -53,17 +59,30 @@ class LinkForm:
             plan |= form.filled("rho")
         if form["origin"] == "entered":
             plan["root"] = self._root()
-            same = "root" in self.saved and self.table is None
+
         else:
             chosen = (each.partition(" ") for each in dict.fromkeys(form.all("source")) if each)
             plan["sources"] = [{"comparison": of, "measurand": name} for of, _, name in chosen]
-            same = all(source in plan["sources"] for source in self.saved.get("sources", [None]))
         plan["called"] = {
             lab: name for lab, name in form.rows("called", ("lab", "name")) if lab or name
         }
-        same = same and plan["called"] == self.saved.get("called", {})
-        # The anchors in the form are those of the comparisons as they were saved.
-        return plan | {"anchors": self._anchors() if same else []}
+        return plan
+
+    def anchors(self, plan: Json, in_common: Sequence[Anchor]) -> list[Json | Anchor]:
+        """Those ticked, with those of laboratories that the form has not offered yet."""
+        if "root" in plan:
+            name = self.saved.get("root", {}).get("name", UNNAMED)
+            same = "root" in self.saved and plan["root"]["name"].strip() == name
+        else:
+            same = all(source in plan["sources"] for source in self.saved.get("sources", [None]))
+        if not same:  # The form's anchors are those of another comparison.
+            return [*in_common]
+        offered = [self._anchor(n, key) for n, key in enumerate(self.form.all("candidate"))]
+        ticked = [anchor for n, anchor in enumerate(offered) if self.form.flag(f"use.{n}")]
+        new = [each for each in in_common if all(each.lab != old.get("lab") for old in offered)]
+        if offered and not ticked and not new:
+            raise InputError.at("anchors", message="at least one must be ticked")
+        return [*ticked, *new]
 
     def _root(self) -> Json:
         saved = self.saved.get("root", {})
@@ -102,13 +121,7 @@ class LinkForm:
         said = self.form["holds"]
         if said == "results" and table.holds_deviations:
             raise InputError.at("holds", message="is “results”, but the table is headed as DoE")
-        if not said and not any(column.heading for column in table.columns):
-            raise InputError.at("holds", message="must be chosen for a table without headings")
         return said == "doe" or table.holds_deviations
-
-    def _anchors(self) -> list[Json]:
-        candidates = enumerate(self.form.all("candidate"))
-        return [self._anchor(n, key) for n, key in candidates if self.form.flag(f"use.{n}")]
 
     def _anchor(self, n: int, key: str) -> Json:
         try:
@@ -124,7 +137,7 @@ class LinkForm:
     def _figures(self, pattern: str) -> Json | None:
         """A value and its u, unless both fields are empty."""
         figures = {name: self._number(pattern.format(name)) for name in ("value", "u")}
-        return figures if any(figures.values()) else None
+        return {name: figure for name, figure in figures.items() if figure} or None
 
     def _number(self, name: str) -> str | None:
         return plain_number(self.form[name]) or None

@@ -75,6 +75,8 @@ def save(here: MemberPage, measurand_id: str) -> Response:
         if not form.read_root():
             return _page(here, form, 422)
         plan = form.plan()
+        in_common = links.anchors_in_common(here.visit, measurand_id, links.LinkPlan.parse(plan))
+        plan["anchors"] = form.anchors(plan, in_common)
         links.save(here.visit, measurand_id, links.LinkPlan.parse(plan))
         notice = "The link is saved. Evaluate to include it."
         if here.form.flag("namesakes") and "sources" in plan:

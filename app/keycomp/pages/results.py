@@ -6,6 +6,7 @@ from dataclasses import replace
 from fastapi import APIRouter, Response
 
 from keycomp.engine.errors import InputError, Problem
+from keycomp.engine.wording import counted
 from keycomp.formats.download import Download
 from keycomp.formats.stated import stated_tables
 from keycomp.pages.answers import chosen_position
@@ -74,11 +75,14 @@ def all_results(here: MemberPage, measurand: str = "") -> Response:
 @router.post("/measurands/{measurand_id}/treatment")
 def save_treatment(here: MemberPage, measurand_id: str) -> Response:
     number = str(chosen_position(here.form["measurand"], 10**5) + 1)
+    also = ""
+    if others := len(here.form.all("also_in")):
+        also = f" The exclusions are added to {counted(others, 'other measurand')}."
     return here.do(
         lambda: treatments.save(here.visit, measurand_id, _treatment_from(here.form)),
         lambda here: _treatment_page(here, number),
         to=f"/results?measurand={number}",
-        notice="Saved.",
+        notice=f"Saved.{also}",
     )
 
 

@@ -26,6 +26,14 @@ from keycomp.pages.assets import asset_url
 from keycomp.version import __version__
 from keycomp.workflow.institutes import slug_of
 
+# Where a field's label is not its name.
+_LABELS = {
+    "email": "e-mail address",
+    "holds": "what the table holds",
+    "repeated": "the password again",
+    "skip": "rows to pass over",
+}
+
 
 def _moment(at: datetime | None) -> str:
     return f"{at:%Y-%m-%d %H:%M} UTC" if at else ""
@@ -51,7 +59,7 @@ def _in_words(problem: Problem) -> str:
         return str(problem)
     rows = [f"row {step + 1}" for step in problem.path if isinstance(step, int)]
     name = next((step for step in reversed(problem.path) if isinstance(step, str)), "")
-    label = "e-mail address" if name == "email" else name.replace("_", " ")
+    label = _LABELS.get(name, name.replace("_", " "))
     where = ", ".join([*rows, label])
     if len(where) > 2:  # A symbol such as u keeps its letter case.
         where = where[0].upper() + where[1:]

@@ -142,7 +142,8 @@ class Access:
             return ForbiddenError("Others’ results are sealed until the pilot’s own are lodged.")
         if not self.is_pilot and not self._past_swaying():
             return ForbiddenError(
-                "Drafts are shown only once your laboratory’s results are lodged."
+                "Drafts are shown only once your laboratory’s results are lodged, and not after it "
+                "has withdrawn."
             )
         return None
 

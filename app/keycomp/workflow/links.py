@@ -127,17 +127,33 @@ def remove(visit: Visit, measurand_id: str) -> None:
             events.record(access, "link.removed", text, Audience.PILOTS)
 
 
+def anchors_in_common(visit: Visit, measurand_id: str, plan: LinkPlan) -> list[Anchor]:
+    """Those that saving the plan would take if it named none."""
+    with visit.reading(Permission.TREAT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        results = treatments.treated_results(measurand, treatments.reports(access))
+        root, earlier, _ = _chain(access, plan)
+        return _first_of_each(list(_candidates(access, results, root, earlier, plan.called)))
+
+
+def lapsed_anchors(measurand: Measurand, results: Sequence[Result]) -> Iterator[str]:
+    ids, labs = {result.id for result in results}, {result.lab for result in results}
+    for anchor in measurand.link["link"]["anchors"] if measurand.link else ():
+        if anchor["lab"] not in labs or ("id" in anchor and anchor["id"] not in ids):
+            yield (
+                f"The link of {quote(measurand.name)} rests on a result of {anchor['lab']} that "
+                "is no longer there. Choose its anchors anew, under Links."
+            )
+
+
 def _link_from(access: Access, plan: LinkPlan, results: Sequence[Result]) -> Link:
-    root, earlier, ratio = (plan.root, [], plan.ratio) if plan.root else _chain(access, plan)
+    root, earlier, ratio = _chain(access, plan)
     candidates = list(_candidates(access, results, root, earlier, plan.called))
-    if unmatched := [
-        name for lab, name in plan.called.items() if all(c.lab != lab for c in candidates)
-    ]:
-        message = (
-            f"{quote(unmatched[0])} is no included result of the earlier comparisons, or its "
-            "laboratory has none here"
-        )
-        raise InputError([Problem(message, ("called",), place="Other names")])
+    withdrawn = {p.acronym for p in access.participants if p.withdrawn_at}
+    for lab, name in plan.called.items():
+        if lab not in withdrawn and all(each.lab != lab for each in candidates):
+            message = f"{quote(name)} is no included result there, or {quote(lab)} has none here"
+            raise InputError([Problem(message, ("called",), place="Other names")])
     if not (anchors := plan.anchors or _first_of_each(candidates)):
         message = (
             "there are none: no laboratory with a result here has one in the earlier comparisons. "
@@ -176,6 +192,8 @@ def _preview(request: Json) -> Linked:
 
 def _chain(access: Access, plan: LinkPlan) -> tuple[Root, list[Successor], bool]:
     """What the sources bring: their root, the comparisons since, and whether it links by ratio."""
+    if plan.root:
+        return plan.root, [], plan.ratio
     root = None
     ratio = plan.ratio
     successors: dict[str, Successor] = {}

@@ -113,10 +113,12 @@ def view(access: Access, proposal: Proposal) -> ProposalView:
 
 def _consent_views(access: Access, proposal: Proposal) -> list[ConsentView]:
     given = {each.participant_id: each for each in proposal.consents}
+    labs = [lab for lab in access.participants if access.is_pilot or lab is access.lab]
+    is_open = proposal.decision is Decision.OPEN
     return [
         _consent_view(access, lab, given.get(lab.id))
-        for lab in access.participants
-        if (lab.lodged or lab.id in given) and (access.is_pilot or lab is access.lab)
+        for lab in labs
+        if lab.id in given or (is_open and lab.lodged)
     ]
 
 

@@ -12,6 +12,7 @@ from keycomp.store.terms import Audience, Change, Decision, Stage
 from keycomp.workflow import events, notices, participants, proposals, revisions, stages, submitting
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError, ForbiddenError
+from keycomp.workflow.mail import Letter
 from keycomp.workflow.proposals import ProposalView
 from keycomp.workflow.submitting import Results
 
@@ -120,8 +121,23 @@ def consent(visit: Visit, proposal_id: str, new: NewConsent) -> ProposalView:
                 raise InputError.at("evidence", message=message)
         if proposals.has_answered(lab, proposal):
             raise ConflictError("That laboratory has answered already.")
+        waiting = proposals.having(access, Decision.OPEN)
         _answer(access, proposal, lab, new)
-        return proposals.view(access, proposal)
+        letters = [letter for each in waiting for letter in _outcome_letters(access, each)]
+        view = proposals.view(access, proposal)
+    visit.site.mailer.send_later(letters)
+    return view
+
+
+def _outcome_letters(access: Access, proposal: Proposal) -> list[Letter]:
+    """To the pilots and the laboratory concerned, once it is decided."""
+    if proposal.decision is Decision.OPEN:
+        return []
+    told = [
+        m for m in access.comparison.members if proposals.is_party(access.as_member(m), proposal)
+    ]
+    news = f"A proposed change was {proposal.decision}."
+    return notices.letters(access, told, "a proposed change is decided", news)
 
 
 def _answer(access: Access, proposal: Proposal, lab: Participant, new: NewConsent) -> None:

@@ -22,6 +22,7 @@ from keycomp.workflow import (
     proposals,
     queries,
     releases,
+    revisions,
     sheets,
     snapshots,
     stages,
@@ -186,15 +187,24 @@ def _notes(access: Access, codes: dict[str, str] | None) -> Iterator[str]:
     comparison = access.comparison
     if comparison.sealed:
         yield "Others’ results were sealed from the pilot until the pilot’s own were lodged."
-        late = (
+        unsealed = (
             select(Submission.id)
             .join(Participant)
             .where(Participant.comparison_id == comparison.id, Submission.after_unsealing)
         )
-        if access.db.scalar(late.limit(1)):
+        if access.db.scalar(unsealed.limit(1)):
             yield "A pilot laboratory revised or lodged results after the seal had opened."
     for proposal in proposals.having(access, Decision.AGREED):
         yield _note_on(access, proposal, codes)
+    if late := sorted(codes[p.acronym] if codes else p.acronym for p in _latecomers(access)):
+        yield f"{listed(late)} first handed in results after Draft A had been released."
+
+
+def _latecomers(access: Access) -> list[Participant]:
+    if not (earlier := releases.all_of(access)):
+        return []
+    firsts = ((p, revisions.numbered(access, p, 1)) for p in access.participants if p.lodged)
+    return [p for p, first in firsts if first and first.created_at > earlier[0].created_at]
 
 
 def _note_on(access: Access, proposal: Proposal, codes: dict[str, str] | None) -> str:

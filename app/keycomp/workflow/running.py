@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session
 
 from keycomp.engine.errors import InputError
 from keycomp.engine.evaluation import Plan
-from keycomp.engine.request import EvaluationRequest
+from keycomp.engine.request import EvaluationRequest, naming_places
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.store.base import Json, now
 from keycomp.store.database import Database, DatabaseError
@@ -63,7 +63,8 @@ def run(database: Database, evaluation_id: str, stopping: threading.Event) -> No
             reported = time.monotonic()
 
     try:
-        answers = list(Plan(EvaluationRequest.parse(request)).measurands(progress))
+        with naming_places(request):
+            answers = list(Plan(EvaluationRequest.parse(request)).measurands(progress))
         proof = {"versions": versions(), "digest": evaluation_digest(request, answers)}
         with database.writing() as db:
             if finish(db, evaluation_id, Status.DONE, progress=1.0, **proof):

@@ -61,6 +61,7 @@ def take(access: Access, settings: Method) -> Snapshot:
             continue
         if agreed and method != agreed:
             departing.append(quote(measurand.name))
+        lapsed += links.lapsed_anchors(measurand, results)
         measurands.append(_measurand(comparison, measurand, results))
     if lapsed:
         raise ConflictError(" ".join(lapsed[:5]))

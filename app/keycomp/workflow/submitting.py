@@ -63,6 +63,10 @@ def _check_may_submit(access: Access, participant: Participant) -> None:
     access.require(Permission.SUBMIT)
     stage = access.comparison.stage
     if stage in DRAFTS:
+        if participant.withdrawn_at and not access.is_pilot:
+            raise ConflictError(
+                "After Draft A, only the pilot can propose that a withdrawn laboratory returns."
+            )
         if not participant.outstanding:
             raise ConflictError(
                 "After Draft A, changing a result needs a reason and the consent of every "

@@ -17,6 +17,7 @@ from keycomp.engine.methods.base import PROMINENT, Work, only_when
 from keycomp.engine.methods.by_formula import WithCoverageFactor
 from keycomp.engine.outcome import Estimates, Outcome, Progress
 from keycomp.engine.response import Additions
+from keycomp.engine.wording import listed
 
 
 def _from_text(given: object) -> object:
@@ -154,6 +155,13 @@ class LeastSquares(WithCoverageFactor):
         }
 
     def _warnings(self, data: Data, contrasts: Floats, check: ChiSquared) -> Iterator[str]:
+        for jump in self.jumps:
+            own = (r.date for r in data.results if r.date and jump.artefact in (None, r.artefact))
+            if len({date < jump.date for date in own}) < 2:
+                yield (
+                    f"The jump of {jump.date} changes nothing, as all results lie on one "
+                    "side of it."
+                )
         if (alone := ~contrasts.any(axis=1) & data.has_doe).any():
             yield (
                 f"The fit passes through {data.names(alone)} by construction, so such a degree of "
@@ -167,7 +175,8 @@ class LeastSquares(WithCoverageFactor):
 
     def _description(self, data: Data) -> Iterator[str]:
         slopes = " and a linear drift" if self.drift == "linear" else ""
-        jumps = ", and a new value after each jump" if self.jumps else ""
+        dates = sorted({str(jump.date) for jump in self.jumps})
+        jumps = f", and a new value after each jump ({listed(dates)})" if dates else ""
         yield (
             f"The {data.included.sum()} included results were fitted by generalised least squares, "
             f"with a value{slopes} for each artefact{jumps}."

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.wording import listed
+from keycomp.engine.wording import counted, listed
 from keycomp.formats.reading import text, workbook
 from keycomp.formats.reading.budget import Budget
 from keycomp.formats.reading.consensus_builder import is_ncb, ncb_grid
@@ -91,7 +91,9 @@ def _read(
     table: Table, grid: Grid, budget_grid: Grid | None, options: ReadOptions, context: Context
 ) -> None:
     if options.skip:
-        grid = _without_rows(grid, options.skip)
+        whole, grid = grid, _without_rows(grid, options.skip)
+        passed = counted(len(whole.rows) - len(grid.rows), "row is", "rows are")
+        table.notes.append(f"As asked ({options.skip}), {passed} passed over.")
     table.grid = grid
     layout = find_layout(grid, options.columns)
     # First by the headings alone, so that a person can correct them if the next step fails.

@@ -18,6 +18,7 @@
 #show figure.caption: it => align(left, block(sticky: it.kind == table, text(size: 9pt, it)))
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.where(kind: table): set block(breakable: true)
+#show figure.where(kind: table): set align(left)
 
 #let emphasised(flag, body) = if flag { strong(body) } else { body }
 
