@@ -31,7 +31,7 @@ def faults_of(page):
 
 @pytest.mark.long
 def test_every_page_is_accessible_and_fits_a_phone(browser, one_installation):
-    seen, faults = set(), []
+    seen, faults = {"/openapi.json"}, []  # That one is no page.
     with one_installation.serve("--demo") as server, tab(browser, server.url, width=380) as page:
         for role in ROLES:
             page.goto("/")
