@@ -39,9 +39,11 @@ def _beside_numpy() -> None:
         ours = seconds(lambda: ok(server.api.post("/evaluate", json=asked)), runs=9)
     _compare("Procedure B, 10⁶ trials, through HTTP", ours, "the paper’s steps in NumPy", theirs)
 
-    draw = partial(np.random.default_rng(1).standard_normal, 20 * _TRIALS)
-    ours, theirs = in_turn(partial(evaluate, asked), draw, runs=15)
-    _compare("The same, engine only", ours, "drawing its 2×10⁷ normal numbers", theirs)
+    draw, used = np.random.default_rng(1).standard_normal, np.zeros(20 * _TRIALS)
+    works = partial(evaluate, asked), partial(draw, len(used)), partial(draw, out=used)
+    ours, fresh, reusing = in_turn(*works, runs=15)
+    _compare("The same, engine only", ours, "drawing its 2×10⁷ normal numbers", fresh)
+    _compare("The same", ours, "drawing them into memory that is in use already", reusing)
 
 
 def _beside_r(work: str, asked: Json, *, baseline: str, script: str, count: int) -> None:

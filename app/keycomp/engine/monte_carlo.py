@@ -7,7 +7,7 @@ difference of two rows. Of each batch only the moments and the tails are kept.
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from math import ceil, inf, sqrt
 from typing import Protocol
 
@@ -173,12 +173,13 @@ class MonteCarlo:
         self, model: Model, quantities: list[_Quantity], pool: ThreadPoolExecutor
     ) -> Iterator[float]:
         """Record every batch of the quantities, yielding the fraction done."""
-        first = self._draw(model, 0)
-        list(pool.map(lambda quantity: quantity.set_bounds(first, self._kept_length), quantities))
+        # Only the first batch sets the bounds. The second keeps another thread busy meanwhile.
+        drawn = dict(enumerate(pool.map(partial(self._draw, model), range(2))))
+        list(pool.map(lambda each: each.set_bounds(drawn[0], self._kept_length), quantities))
         batches = range(len(self.batch_sizes))
 
         def record(batch: int) -> int:
-            trials = self._draw(model, batch) if batch else first
+            trials = drawn.pop(batch) if batch in drawn else self._draw(model, batch)
             for quantity in quantities:
                 quantity.record(batch, trials)
             return batch

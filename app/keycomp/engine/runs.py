@@ -48,4 +48,5 @@ class Runs:
         first, last = self._ranks.searchsorted([start, stop - 1], "right") - [1, 0]
         ends = self._below[:, [first, last]].tolist()
         values = np.concatenate([run[a:b] for run, (a, b) in zip(self._runs, ends, strict=True)])
-        return in_order(values)[start - self._ranks[first] : stop - self._ranks[first]]
+        values.sort()
+        return values[start - self._ranks[first] : stop - self._ranks[first]]
