@@ -62,7 +62,7 @@ def show(
         answer = released_answer.html(here, found, measurand, (a, b))
         if not found.is_member:
             return here.page.render("published.html", release=found, base=here.base, answer=answer)
-        comparison = comparisons.show(visit)
+        comparison = comparisons.heading(visit)
         sees_all = "see_results" in comparison.permissions
         return here.render(
             "release.html",

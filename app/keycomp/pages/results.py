@@ -43,7 +43,7 @@ def confirm(here: MemberPage, slug: str) -> Response:
 @router.get("/submissions/{slug}/receipts/{revision}")
 def receipt(here: MemberPage, slug: str, revision: int) -> Response:
     content = submissions.receipt(here.visit, from_slug(slug), revision).model_dump_json(indent=1)
-    name = (comparisons.summary(here.visit).code, from_slug(slug), f"receipt-{revision}.json")
+    name = (comparisons.heading(here.visit).code, from_slug(slug), f"receipt-{revision}.json")
     return download_response(Download.named(*name, content=content.encode()))
 
 

@@ -73,6 +73,8 @@ def serve(config: Config, listener: socket.socket, *, is_demo: bool) -> None:
             server_header=False,
             proxy_headers=bool(config.trusted_proxies),
             forwarded_allow_ips=config.trusted_proxies,
+            # Longer than clients keep an idle connection, or one could reuse it as it closes.
+            timeout_keep_alive=75,
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
     )

@@ -21,7 +21,7 @@ def pair_of_evaluation(
 ) -> pair.AgreementAnswer:
     answer = evaluations.measurand(visit, evaluation_id, position)
     reported = evaluations.show(visit, evaluation_id).created_at.date()
-    code = comparisons.summary(visit).code
+    code = comparisons.heading(visit).code
     return pair.of_answer(answer, a, b, comparison=code, reported=str(reported))
 
 

@@ -56,7 +56,9 @@ class DetailsChange(Details):
     )
 
 
-class ComparisonSummary(View):
+class Heading(View):
+    """What stands above each of its pages."""
+
     id: str
     code: str
     title: str
@@ -65,6 +67,10 @@ class ComparisonSummary(View):
     deadline: date | None
     role: Role
     institute: str | None = Field(description="The participant for which the caller acts.")
+    permissions: list[str]
+
+
+class ComparisonSummary(Heading):
     tasks: list[Task] = Field(description="What waits for the caller, the next step first.")
 
 
@@ -77,7 +83,6 @@ class ComparisonView(ComparisonSummary):
     version: str
     measurands: list[MeasurandView]
     participants: list[ParticipantView]
-    permissions: list[str]
 
 
 def create(caller: Caller, new: NewComparison) -> ComparisonView:
@@ -111,9 +116,9 @@ def listing(caller: Caller) -> list[ComparisonSummary]:
         return [_summary(access) for access in memberships(caller, db)]
 
 
-def summary(visit: Visit) -> ComparisonSummary:
+def heading(visit: Visit) -> Heading:
     with visit.reading() as access:
-        return _summary(access)
+        return _heading(access)
 
 
 def show(visit: Visit) -> ComparisonView:
@@ -162,9 +167,9 @@ def _details(comparison: Comparison) -> dict[str, Any]:
     return {name: getattr(comparison, name) for name in _DETAILS}
 
 
-def _summary(access: Access) -> ComparisonSummary:
+def _heading(access: Access) -> Heading:
     comparison = access.comparison
-    return ComparisonSummary(
+    return Heading(
         id=comparison.id,
         code=comparison.code,
         title=comparison.title,
@@ -173,8 +178,12 @@ def _summary(access: Access) -> ComparisonSummary:
         deadline=comparison.deadline,
         role=access.member.role,
         institute=access.lab.acronym if access.lab else None,
-        tasks=tasks.waiting(access),
+        permissions=[p.name.lower() for p in Permission if access.may(p)],
     )
+
+
+def _summary(access: Access) -> ComparisonSummary:
+    return ComparisonSummary(**dict(_heading(access)), tasks=tasks.waiting(access))
 
 
 def _view(access: Access) -> ComparisonView:
@@ -189,5 +198,4 @@ def _view(access: Access) -> ComparisonView:
         version=version_of(_details(comparison)),
         measurands=[measurands.view(measurand) for measurand in comparison.measurands],
         participants=participants.views(access),
-        permissions=[p.name.lower() for p in Permission if access.may(p)],
     )
