@@ -99,6 +99,7 @@ def altered_copy(original, folder, statement):
         ("UPDATE attachments SET content = x'00'", "an attachment of revision 1"),
         ("UPDATE releases SET front = replace(front, 'Some', 'No')", "Draft A, version 1 differs"),
         ("UPDATE sheets SET pairs = '[]'", "its stored data has changed"),
+        ("UPDATE sheets SET pairs = json_set(pairs, '$[1].d', 0.5)", "its stored data has changed"),
         ("UPDATE events SET text = 'Nothing' WHERE sequence = 3", "breaks at event 3"),
         ("DELETE FROM events WHERE sequence > 5", "lost events after number 5"),
     ],

@@ -3,6 +3,8 @@
 import hashlib
 import json
 import secrets
+import struct
+from collections.abc import Mapping, Sequence
 
 from keycomp.workflow.errors import EditedMeanwhileError
 
@@ -24,6 +26,18 @@ def canonical(content: object) -> str:
 
 def digest(content: object) -> str:
     return sha256(canonical(content))
+
+
+def digest_of_rows(rows: Sequence[Mapping[str, object]]) -> str:
+    """Quicker for a long table: a column of floats is hashed as bytes, and not as decimal text."""
+    columns = {}
+    for key in {key for row in rows for key in row}:
+        column = [row.get(key) for row in rows]
+        if set(map(type, column)) == {float}:
+            columns[key] = hashlib.sha256(struct.pack(f"<{len(rows)}d", *column)).hexdigest()
+        else:
+            columns[key] = digest(column)
+    return digest(columns)
 
 
 def version_of(content: object) -> str:

@@ -21,7 +21,7 @@ from keycomp.store.tables import Evaluation
 from keycomp.store.terms import UNFINISHED, Status
 from keycomp.version import __version__
 from keycomp.workflow import sheets
-from keycomp.workflow.digests import digest
+from keycomp.workflow.digests import digest, digest_of_rows
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,8 @@ def versions() -> dict[str, str]:
 
 
 def evaluation_digest(request: Json, answers: Sequence[MeasurandAnswer]) -> str:
-    return digest([request, *map(digest, answers)])
+    parts = ([{**answer, "pairs": None}, digest_of_rows(answer["pairs"])] for answer in answers)
+    return digest([request, *map(digest, parts)])
 
 
 def run(database: Database, evaluation_id: str, stopping: threading.Event) -> None:
