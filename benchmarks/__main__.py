@@ -12,6 +12,7 @@ SPEED = {
     "engine": times.engine,
     "growth": times.growth,
     "stored": times.stored,
+    "reports": times.reports,
 }
 PARTS = SPEED | {
     "readers": readers.main,
