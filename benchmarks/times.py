@@ -11,7 +11,7 @@ from benchmarks.measuring import Json, heading, request, results, row, seconds, 
 from benchmarks.serving import DATABASES, in_analysis, running, table
 from keycomp import evaluate
 from keycomp.engine.tools.roundness import RoundnessRequest
-from keycomp.formats.reports import Report, render
+from keycomp.writing.reports import Report, render
 from tests.support.people import Cast
 from tests.support.responses import ok
 from tests.support.server import run_keycomp

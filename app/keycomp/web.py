@@ -6,8 +6,8 @@ from urllib.parse import quote
 from fastapi import Request, Response
 from pydantic_core import to_json
 
-from keycomp.formats.download import Download
 from keycomp.workflow.site import Site
+from keycomp.writing.download import Download
 
 
 def site_of(request: Request) -> Site:

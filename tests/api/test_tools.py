@@ -3,7 +3,7 @@ import io
 import pytest
 from docx import Document
 
-from keycomp.formats.tools import TOOLS
+from keycomp.presenting.tools import TOOLS
 from tests.support.people import Cast, Pages
 from tests.support.responses import ok, refused
 

@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from keycomp.formats.examples import EXAMPLES
+from keycomp.reading.examples import EXAMPLES
 from tests.support.browser import fills, paste, points, press, tab
 from tests.support.people import PASSWORD, Cast, Person
 from tests.support.responses import ok

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from keycomp.engine.errors import InputError
-from keycomp.formats.reading import ReadOptions, read_table
+from keycomp.reading import ReadOptions, read_table
 
 
 def table(content, **options):

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import openpyxl
 import pytest
 
-from keycomp.formats.entry import RESULT_COLUMNS
+from keycomp.presenting.submission.entry import RESULT_COLUMNS
 from tests.support.responses import ok, refused
 
 

@@ -7,7 +7,7 @@ from fastapi import Query
 from keycomp.api.dependencies import Member, User, Visitor, new_router
 from keycomp.engine.survey import Survey
 from keycomp.engine.tools.pair import AgreementAnswer
-from keycomp.formats.capabilities import Capability, Uncertainty
+from keycomp.presenting.evaluation.capabilities import Capability, Uncertainty
 from keycomp.workflow import analyses, links, published
 from keycomp.workflow.institutes import AcronymText
 

@@ -6,7 +6,7 @@ from fastapi import Response
 
 from keycomp.api.dependencies import Member, new_router
 from keycomp.engine.response import MeasurandAnswer
-from keycomp.formats.overview import Overview
+from keycomp.presenting.evaluation.overview import Overview
 from keycomp.web import download_response, json_response
 from keycomp.workflow import downloads, evaluations
 

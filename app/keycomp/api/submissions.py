@@ -5,7 +5,7 @@ from fastapi import Response, UploadFile
 from keycomp.api.dependencies import Acronym, Member, new_router
 from keycomp.api.uploads import TableUpload
 from keycomp.engine import limits
-from keycomp.formats.reading import read_table
+from keycomp.reading import read_table
 from keycomp.web import download_response
 from keycomp.workflow import attachments, downloads, imports, submissions, submitting
 

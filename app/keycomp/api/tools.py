@@ -21,9 +21,9 @@ from keycomp.engine.tools.coverage import CoverageAnswer, CoverageRequest
 from keycomp.engine.tools.pair import AgreementAnswer, AgreementRequest
 from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
 from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
-from keycomp.formats.reading import read_table
-from keycomp.formats.reports import Report, render
+from keycomp.reading import read_table
 from keycomp.web import download_response, json_response
+from keycomp.writing.reports import Report, render
 
 router = new_router("Calculator and tools")
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Form, UploadFile
 
 from keycomp.engine import limits
-from keycomp.formats.reading import ReadOptions
+from keycomp.reading import ReadOptions
 
 
 class TableForm(ReadOptions):

@@ -18,7 +18,7 @@ from keycomp.engine.methods import METHODS
 from keycomp.engine.methods.base import Method
 from keycomp.engine.response import Answer
 from keycomp.engine.tools.pair import of_answer
-from keycomp.formats.reading import ReadOptions, read_table, text
+from keycomp.reading import ReadOptions, read_table, text
 
 _FILE_BY_SUFFIX = {
     ".pdf": "report.pdf",
@@ -114,7 +114,7 @@ def evaluate(
     if as_json:
         click.echo(to_json(answer, indent=1).decode())
     else:
-        from keycomp.formats.terminal import answer_text
+        from keycomp.writing.terminal import answer_text
 
         click.echo("\n\n".join([answer_text(answer, with_pairs=with_pairs), *statements]))
 
@@ -180,7 +180,7 @@ def _evaluate_table(content: bytes, options: ReadOptions, settings: dict[str, An
 
 
 def _write(answer: Answer, path: Path) -> None:
-    from keycomp.formats.reports import Report, render
+    from keycomp.writing.reports import Report, render
 
     suffix = path.suffix.lower()
     chart = "1-doe" if len(answer["measurands"]) == 1 else "overview"

@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Response
 
 from keycomp.engine.errors import InputError
-from keycomp.formats import capabilities, surveys
-from keycomp.formats.capabilities import Uncertainty
 from keycomp.pages.answers import chosen_position
 from keycomp.pages.dependencies import MemberPage, UserPage, VisitorPage
+from keycomp.presenting.evaluation import capabilities, surveys
+from keycomp.presenting.evaluation.capabilities import Uncertainty
 from keycomp.workflow import analyses, evaluations, releases
 from keycomp.workflow.participants import NewParticipant
 

@@ -7,12 +7,12 @@ from keycomp.engine.errors import InputError
 from keycomp.engine.measurand import UNNAMED
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.engine.tools.pair import AgreementAnswer
-from keycomp.formats import pairs, sections
-from keycomp.formats.blocks import Block, Text, TextTable
-from keycomp.formats.charts.measurand import overview_chart
-from keycomp.formats.charts.model import Chart
-from keycomp.formats.display import Scale
-from keycomp.formats.overview import Overview, summary_table
+from keycomp.presenting.blocks import Block, Text, TextTable
+from keycomp.presenting.charts.model import Chart
+from keycomp.presenting.display import Scale
+from keycomp.presenting.evaluation import pairs, sections
+from keycomp.presenting.evaluation.charts import overview_chart
+from keycomp.presenting.evaluation.overview import Overview, summary_table
 
 
 @dataclass(frozen=True)

@@ -10,22 +10,22 @@ from keycomp.engine.request import EvaluationRequest
 from keycomp.engine.response import Answer
 from keycomp.engine.results import Result
 from keycomp.engine.tools import pair
-from keycomp.formats.examples import EXAMPLES
-from keycomp.formats.overview import overview
-from keycomp.formats.reading import Table, read_table
-from keycomp.formats.reading.table import TableMeasurand
-from keycomp.formats.reports import Report, render
 from keycomp.pages.answers import ShownAnswer, chosen_position, shown_answer
 from keycomp.pages.dependencies import AnyPage
 from keycomp.pages.forms import Form
 from keycomp.pages.page import Page
 from keycomp.pages.settings_form import settings_from, take_advice
 from keycomp.pages.table_form import SentTable
+from keycomp.presenting.evaluation.overview import overview
+from keycomp.reading import Table, read_table
+from keycomp.reading.examples import EXAMPLES
+from keycomp.reading.table import TableMeasurand
 from keycomp.web import download_response
 from keycomp.workflow import comparisons
 from keycomp.workflow.accounts import users
 from keycomp.workflow.digests import version_of
 from keycomp.workflow.errors import NotFoundError
+from keycomp.writing.reports import Report, render
 
 router = APIRouter()
 

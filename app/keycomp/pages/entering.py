@@ -9,13 +9,13 @@ from fastapi import APIRouter, Response
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem
-from keycomp.formats import entry
-from keycomp.formats.reading import Context, ReadOptions, Table, read_grid, read_table
-from keycomp.formats.reading.grid import Grid, bounded
-from keycomp.formats.stated import stated_tables
 from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.page import ComparisonPage
 from keycomp.pages.table_form import OPTION_NAMES, SentTable
+from keycomp.presenting.submission import entry
+from keycomp.presenting.submission.stated import stated_tables
+from keycomp.reading import Context, ReadOptions, Table, read_grid, read_table
+from keycomp.reading.grid import Grid, bounded
 from keycomp.web import download_response
 from keycomp.workflow import attachments, downloads, imports, proposing, submissions, submitting
 from keycomp.workflow.institutes import from_slug, slug_of

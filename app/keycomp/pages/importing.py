@@ -5,10 +5,10 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from keycomp.engine.wording import counted
-from keycomp.formats.reading import Table
 from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.page import ComparisonPage
 from keycomp.pages.table_form import SentTable
+from keycomp.reading import Table
 from keycomp.workflow import imports
 from keycomp.workflow.access import Permission
 from keycomp.workflow.digests import version_of

@@ -8,9 +8,9 @@ from typing import Any
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.linking.request import Anchor
 from keycomp.engine.measurand import UNNAMED
-from keycomp.formats.reading import Table, read_table
 from keycomp.pages.forms import Form, plain_number
 from keycomp.pages.table_form import SentTable
+from keycomp.reading import Table, read_table
 from keycomp.workflow.measurands import MeasurandView
 
 Json = dict[str, Any]

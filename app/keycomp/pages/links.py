@@ -9,11 +9,11 @@ from fastapi import APIRouter, Response
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.response import Linked
 from keycomp.engine.wording import listed
-from keycomp.formats import links as shown
-from keycomp.formats.blocks import Block, Folded, Text
 from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.link_form import LinkForm, anchor_key
 from keycomp.pages.page import ComparisonPage
+from keycomp.presenting.blocks import Block, Folded, Text
+from keycomp.presenting.evaluation import links as shown
 from keycomp.workflow import comparisons, links, measurands, published
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/links")

@@ -7,17 +7,17 @@ from fastapi import APIRouter, Response
 
 from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.wording import counted
-from keycomp.formats.download import Download
-from keycomp.formats.stated import stated_tables
 from keycomp.pages.answers import chosen_position
 from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.forms import Form, plain_number
 from keycomp.pages.page import ComparisonPage
 from keycomp.pages.settings_form import settings_from
+from keycomp.presenting.submission.stated import stated_tables
 from keycomp.web import download_response
 from keycomp.workflow import attachments, comparisons, submissions, submitting, treatments
 from keycomp.workflow.access import Permission
 from keycomp.workflow.institutes import from_slug
+from keycomp.writing.download import Download
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
 

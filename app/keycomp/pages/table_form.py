@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem
-from keycomp.formats.reading import ReadOptions
 from keycomp.pages.forms import Form
+from keycomp.reading import ReadOptions
 from keycomp.workflow.digests import sha256
 
 # A file up to this size is shown in the paste box, where its faults can be mended.

@@ -13,18 +13,18 @@ from markupsafe import Markup
 from keycomp.bundled import bundled
 from keycomp.engine.errors import Problem
 from keycomp.engine.wording import counted
-from keycomp.formats.blocks import MatrixCell
-from keycomp.formats.charts import plotly
-from keycomp.formats.charts.model import Chart
-from keycomp.formats.display import typeset
-from keycomp.formats.reading.options import ROLE_TITLES
-from keycomp.formats.reports import FILES
-from keycomp.formats.stated import stated_tables, understood_table
-from keycomp.formats.tables import method_title
 from keycomp.pages import settings_form
 from keycomp.pages.assets import asset_url
+from keycomp.presenting.blocks import MatrixCell
+from keycomp.presenting.charts import plotly
+from keycomp.presenting.charts.model import Chart
+from keycomp.presenting.display import typeset
+from keycomp.presenting.evaluation.tables import method_title
+from keycomp.presenting.submission.stated import stated_tables, understood_table
+from keycomp.reading.options import ROLE_TITLES
 from keycomp.version import __version__
 from keycomp.workflow.institutes import slug_of
+from keycomp.writing.reports import FILES
 
 # Where a field's label is not its name.
 _LABELS = {

@@ -3,17 +3,17 @@
 from fastapi import APIRouter, Response
 
 from keycomp.engine.fields import Line, Model
-from keycomp.formats.blocks import Block, Text
-from keycomp.formats.reading import ReadOptions
-from keycomp.formats.reading.plain import PlainTable
-from keycomp.formats.reports import render_blocks
-from keycomp.formats.tools import TOOLS
-from keycomp.formats.tools.tool import Tool
 from keycomp.pages.dependencies import AnyPage
 from keycomp.pages.page import Page
 from keycomp.pages.table_form import SentTable
+from keycomp.presenting.blocks import Block, Text
+from keycomp.presenting.tools import TOOLS
+from keycomp.presenting.tools.tool import Tool
+from keycomp.reading import ReadOptions
+from keycomp.reading.plain import PlainTable
 from keycomp.web import download_response
 from keycomp.workflow.errors import NotFoundError
+from keycomp.writing.reports import render_blocks
 
 router = APIRouter(prefix="/tools")
 

@@ -6,8 +6,8 @@ from keycomp.engine.errors import InputError, quote
 from keycomp.engine.request import EvaluationRequest
 from keycomp.engine.survey import Survey, survey
 from keycomp.engine.tools import pair
-from keycomp.formats import capabilities
-from keycomp.formats.capabilities import Capability, Uncertainty
+from keycomp.presenting.evaluation import capabilities
+from keycomp.presenting.evaluation.capabilities import Capability, Uncertainty
 from keycomp.store.tables import Release
 from keycomp.store.terms import Stage
 from keycomp.workflow import comparisons, evaluations, published, releases, sheets

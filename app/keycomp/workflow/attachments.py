@@ -8,12 +8,12 @@ from sqlalchemy import delete, select
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError
-from keycomp.formats.download import Download
 from keycomp.store.tables import Attachment, Participant
 from keycomp.workflow import events, revisions
 from keycomp.workflow.access import Access, Permission, Visit, find_row
 from keycomp.workflow.errors import ConflictError, NotFoundError
 from keycomp.workflow.views import View
+from keycomp.writing.download import Download
 
 MOST = 50
 

@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Iterator
 
 from keycomp.engine.response import MeasurandAnswer, Reported
-from keycomp.formats.display import typeset
-from keycomp.formats.tables import exclusion_text, method_title, reference_text
+from keycomp.presenting.display import typeset
+from keycomp.presenting.evaluation.tables import exclusion_text, method_title, reference_text
 from keycomp.store.tables import Release
 from keycomp.workflow import releases, sheets
 from keycomp.workflow.access import Access, Permission, Visit

@@ -4,12 +4,12 @@ import threading
 
 from cachetools import LRUCache, cached
 
-from keycomp.formats import entry
-from keycomp.formats.download import Download
-from keycomp.formats.reports import Report, render
 from keycomp.workflow import comparisons, evaluations, releases, submitting
 from keycomp.workflow.access import Visit
 from keycomp.workflow.errors import ConflictError
+from keycomp.writing.download import Download
+from keycomp.writing.reports import Report, render
+from keycomp.writing.template import write_template
 
 _KEPT_BYTES = 100_000_000
 
@@ -75,5 +75,5 @@ def template(visit: Visit, acronym: str) -> Download:
     opening = submitting.opening(visit, acronym)
     units = {measurand.name: measurand.unit for measurand in comparison.measurands}
     title = f"{comparison.code}: results of {opening.institute}"
-    content = entry.write_template(title, units, opening.results)
+    content = write_template(title, units, opening.results)
     return Download.named(comparison.code, opening.institute, "results.xlsx", content=content)

@@ -10,7 +10,7 @@ from keycomp.engine.evaluation import answer_of
 from keycomp.engine.fields import Model
 from keycomp.engine.methods import Settings, parse_settings
 from keycomp.engine.response import Answer, MeasurandAnswer
-from keycomp.formats.overview import Overview
+from keycomp.presenting.evaluation.overview import Overview
 from keycomp.store.base import STORED_SCHEMA
 from keycomp.store.tables import Evaluation
 from keycomp.store.terms import Audience, Status

@@ -11,7 +11,7 @@ from keycomp.engine.errors import InputError, Problem, quote, within
 from keycomp.engine.measurand import UNNAMED
 from keycomp.engine.results import Result
 from keycomp.engine.wording import same_unit
-from keycomp.formats.reading import Context, ReadOptions, Table, TableMeasurand, read_table
+from keycomp.reading import Context, ReadOptions, Table, TableMeasurand, read_table
 from keycomp.store.tables import Measurand, Participant, Submission
 from keycomp.store.terms import Audience
 from keycomp.workflow import events, measurands, participants, revisions, treatments

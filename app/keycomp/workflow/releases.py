@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from keycomp.engine.evaluation import answer_of
 from keycomp.engine.response import Answer, MeasurandAnswer
-from keycomp.formats.overview import Overview
+from keycomp.presenting.evaluation.overview import Overview
 from keycomp.store.tables import Comparison, Participant, Release
 from keycomp.store.terms import Kind, Stage
 from keycomp.workflow import sheets

@@ -7,7 +7,7 @@ from sqlalchemy import insert, null, select
 from sqlalchemy.orm import Session
 
 from keycomp.engine.response import MeasurandAnswer
-from keycomp.formats.overview import Overview, overview
+from keycomp.presenting.evaluation.overview import Overview, overview
 from keycomp.store.base import STORED_SCHEMA
 from keycomp.store.tables import Sheet
 from keycomp.workflow.errors import NotFoundError

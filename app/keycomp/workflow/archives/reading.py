@@ -20,7 +20,7 @@ from keycomp.engine.methods import parse_settings
 from keycomp.engine.request import EvaluationRequest
 from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.engine.results import Measurement
-from keycomp.formats import sections
+from keycomp.presenting.evaluation import sections
 from keycomp.store import tables
 from keycomp.store.base import STORED_SCHEMA, Json, new_id
 from keycomp.store.terms import Audience, Change, Role, Status

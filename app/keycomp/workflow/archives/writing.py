@@ -9,14 +9,15 @@ from typing import Any, TypeVar
 from sqlalchemy import select
 
 from keycomp.engine.evaluation import answer_of
-from keycomp.formats.download import Download
-from keycomp.formats.reports.csv_tables import Cell, Rows, doe_rows, write_csv
 from keycomp.store import tables
 from keycomp.store.terms import Audience, Status
 from keycomp.version import __version__
 from keycomp.workflow import events, proposals, releases, revisions, sheets, treatments
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.archives import contents
+from keycomp.writing.cells import Cell, Rows
+from keycomp.writing.download import Download
+from keycomp.writing.reports.csv_tables import doe_rows, write_csv
 
 _README = """This is the archive of one comparison, written by keycomp. Treat it as confidential.
 

@@ -1,1 +1,0 @@
-"""Tables in; text, charts, workbooks and reports out."""

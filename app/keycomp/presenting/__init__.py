@@ -1,0 +1,1 @@
+"""Blocks, tables and charts, described once for pages and files alike."""

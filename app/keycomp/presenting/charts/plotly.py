@@ -1,0 +1,260 @@
+"""A chart as the JSON that plotly.js draws."""
+
+from collections.abc import Sequence
+from datetime import date
+from html import escape
+from itertools import pairwise
+from math import ceil
+from textwrap import wrap
+from typing import Any
+
+from keycomp.presenting.charts.model import (
+    GRID,
+    HEAT,
+    HEAT_LIMIT,
+    INK,
+    MOST_CROSSED,
+    MOST_LABELS,
+    Bars,
+    Chart,
+    Curve,
+    Dots,
+    Heat,
+    Span,
+    shortened,
+)
+
+Trace = dict[str, Any]
+
+_SIZES = {"thin": (5, 1.0), "normal": (9, 1.6), "thick": (11, 3.2)}
+_UNIX_DAY = date(1970, 1, 1).toordinal()
+# A heat map with more cells has no names in its hints.
+_MOST_HINTS = 20_000
+# So few labels have room for several lines each, of so many characters.
+_FEW_LABELS = 15
+_LINE = 20
+
+
+def figure(chart: Chart) -> dict[str, Any]:
+    traces: list[Trace] = []
+    shapes: list[Trace] = []
+    for layer in chart.layers:
+        match layer:
+            case Dots():
+                traces.append(_dots(layer))
+            case Span():
+                shapes += _span(layer)
+            case Curve():
+                traces.append(_curve(layer, polar=chart.polar))
+            case Bars():
+                traces.append(_bars(layer))
+            case Heat():
+                traces += [_heat(layer, chart), *_crosses(layer, chart)]
+    if chart.dated:  # Plotly counts milliseconds from 1970.
+        for trace in traces:
+            trace["x"] = [(day - _UNIX_DAY) * 86_400_000 for day in trace["x"]]
+    return {"data": traces, "layout": {**_layout(chart), "shapes": shapes}}
+
+
+def _text(text: str) -> str:
+    """Plotly reads its labels as HTML, and %{…} in a hint as a template."""
+    return escape(text, quote=False).replace("%{", "%\u200b{")
+
+
+def _named(name: str) -> Trace:
+    return {"name": _text(name), "showlegend": bool(name)}
+
+
+def _dots(layer: Dots) -> Trace:
+    size, width = _SIZES[layer.weight]
+    dots = layer.dots
+    return {
+        **_named(layer.name),
+        "type": "scatter",
+        "mode": "markers+text" if any(dot.label for dot in dots) else "markers",
+        "x": [dot.x for dot in dots],
+        "y": [dot.y for dot in dots],
+        "text": [_text(dot.label) for dot in dots],
+        "textposition": ["middle right" if dot.low is None else "top right" for dot in dots],
+        "textfont": {"size": 10, "color": layer.colour},
+        "cliponaxis": False,
+        "hovertext": [_text(dot.hint) for dot in dots],
+        "hoverinfo": "text" if any(dot.hint for dot in dots) else "x+y",
+        "marker": {
+            "symbol": layer.symbol,
+            "size": size,
+            "color": "#fff" if layer.hollow else layer.colour,
+            "line": {"color": layer.colour, "width": 1.6},
+        },
+        "error_y": {
+            "visible": any(dot.low is not None for dot in dots),
+            "symmetric": False,
+            "array": [0 if dot.high is None else dot.high - dot.y for dot in dots],
+            "arrayminus": [0 if dot.low is None else dot.y - dot.low for dot in dots],
+            "color": layer.colour,
+            "thickness": width,
+            "width": 0 if layer.weight == "thin" else 3,
+        },
+    }
+
+
+def _span(layer: Span) -> list[Trace]:
+    along, across = "yx" if layer.vertical else "xy"
+
+    def between(start: float, end: float) -> Trace:
+        return {
+            f"{along}ref": "paper",
+            f"{along}0": 0,
+            f"{along}1": 1,
+            f"{across}0": start,
+            f"{across}1": end,
+        }
+
+    line = {"type": "line", "line": {"color": layer.colour, "width": 1.4}}
+    shapes = [{**line, **between(layer.line, layer.line), **_named(layer.name), "layer": "between"}]
+    if layer.low is not None and layer.high is not None:
+        band = {"type": "rect", "fillcolor": layer.colour, "opacity": 0.15, "line": {"width": 0}}
+        shapes.append({**band, **between(layer.low, layer.high), "layer": "below"})
+    return shapes
+
+
+def _curve(layer: Curve, *, polar: bool) -> Trace:
+    x, y = ("theta", "r") if polar else "xy"
+    width = 0 if layer.filled and not layer.dashed else 1.6
+    dash = "dash" if layer.dashed else "solid"
+    trace = {
+        **_named(layer.name),
+        "type": "scatterpolar" if polar else "scatter",
+        "mode": "lines",
+        x: list(layer.x),
+        y: list(layer.y),
+        "line": {"color": layer.colour, "width": width, "dash": dash},
+    }
+    if layer.filled:
+        trace.update(fill="toself", fillcolor=f"{layer.colour}30", hoverinfo="skip")
+    return trace
+
+
+def _bars(layer: Bars) -> Trace:
+    return {
+        **_named(layer.name),
+        "type": "bar",
+        "x": [(left + right) / 2 for left, right in pairwise(layer.edges)],
+        "width": [right - left for left, right in pairwise(layer.edges)],
+        "y": list(layer.heights),
+        "marker": {"color": INK, "opacity": 0.7, "line": {"width": 0}},
+        "hoverinfo": "x+y",
+    }
+
+
+def _heat(layer: Heat, chart: Chart) -> Trace:
+    cells: Trace = {
+        "type": "heatmap",
+        "z": [[None if r is None else round(r, 2) for r in row] for row in layer.ratios],
+        "zmin": -HEAT_LIMIT,
+        "zmax": HEAT_LIMIT,
+        "colorscale": [[n / (len(HEAT) - 1), colour] for n, colour in enumerate(HEAT)],
+        "colorbar": {"title": {"text": _text(layer.name)}, "thickness": 12, "outlinewidth": 0},
+        "xgap": int(len(chart.categories) <= MOST_LABELS),
+        "ygap": int(len(layer.row_labels) <= MOST_LABELS),
+        "hoverongaps": False,
+        "hoverinfo": "z",
+    }
+    if len(layer.row_labels) * len(chart.categories) <= _MOST_HINTS:
+        columns = list(map(_text, chart.categories))
+        cells["text"] = [
+            [f"{row}, {column}" for column in columns] for row in map(_text, layer.row_labels)
+        ]
+        cells["hoverinfo"] = "text+z"
+    return cells
+
+
+def _crosses(layer: Heat, chart: Chart) -> list[Trace]:
+    most = max(len(chart.categories), len(layer.row_labels))
+    if most > MOST_CROSSED:
+        return []
+    crosses = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [column for _, column in layer.flagged],
+        "y": [row for row, _ in layer.flagged],
+        "marker": {
+            "symbol": "x-thin",
+            "size": 7 if most < 40 else 3,
+            "line": {"color": "#111", "width": 1.2},
+        },
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    return [crosses]
+
+
+def _lines(labels: Sequence[str]) -> list[list[str]]:
+    if len(labels) > _FEW_LABELS:
+        return [[shortened(label)] for label in labels]
+    return [wrap(shortened(label, 3 * _LINE), _LINE) for label in labels]
+
+
+def _labelled(labels: Sequence[str]) -> Trace:
+    step = ceil(len(labels) / MOST_LABELS) or 1
+    return {
+        "tickmode": "array",
+        "tickvals": list(range(0, len(labels), step)),
+        "ticktext": ["<br>".join(map(_text, lines)) for lines in _lines(labels)[::step]],
+        "ticklabeloverflow": "allow",
+        "tickfont": {"size": 12 if len(labels) < 30 else 10},
+        "range": [-0.5, len(labels) - 0.5],
+        "showgrid": False,
+    }
+
+
+def _axis(title: str) -> Trace:
+    return {
+        "title": {"text": _text(title), "standoff": 10},
+        "automargin": True,
+        "zeroline": False,
+        "gridcolor": GRID,
+        "showline": True,
+        "linecolor": "#9ca3af",
+        "exponentformat": "power",
+        "minexponent": 7,
+    }
+
+
+def _layout(chart: Chart) -> Trace:
+    x, y = _axis(chart.x_title), _axis(chart.y_title)
+    layout: Trace = {
+        "height": 520 if chart.tall or chart.polar else 380,
+        "margin": {"l": 20, "r": 10, "t": 36, "b": 20},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1f2937"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "showlegend": True,
+        "hovermode": "closest",
+        "separators": ".\u2009",
+        "xaxis": x,
+        "yaxis": y,
+    }
+    longest = max((len(line) for lines in _lines(chart.categories) for line in lines), default=0)
+    # Long names stand upright, and must not take their room from the plot.
+    names = 6 * longest
+    if chart.categories:
+        angles = [0, -45, -90] if longest <= 10 else [0, -90]
+        x.update(_labelled(chart.categories), autotickangles=angles)
+        layout["height"] += max(0, names - 60)
+    if chart.y_range:
+        y["range"] = list(chart.y_range)
+    if chart.dated:
+        x["type"] = "date"
+    if chart.polar:
+        radial = {
+            "title": {"text": _text(chart.y_title)},
+            "range": chart.y_range,
+            "gridcolor": GRID,
+        }
+        layout.update(polar={"radialaxis": radial}, margin={"l": 40, "r": 40, "t": 60, "b": 30})
+    if heat := chart.heat:
+        y.update(_labelled(heat.row_labels), range=[len(heat.row_labels) - 0.5, -0.5])
+        row = 8 + 14 * max(map(len, _lines(heat.row_labels)))
+        height = min(950, 130 + names + row * len(heat.row_labels))
+        layout.update(height=height, plot_bgcolor="#f3f4f6")
+    return layout

@@ -1,0 +1,1 @@
+"""What is shown of evaluated measurands. `sections` puts the parts in order."""

@@ -1,0 +1,91 @@
+"""The little that the overview of many measurands needs of each."""
+
+from collections.abc import Iterator, Sequence
+
+from typing_extensions import TypedDict
+
+from keycomp.engine.response import Difference, Linked, MeasurandAnswer, Named
+from keycomp.presenting.blocks import Line, TextTable, text_headings
+from keycomp.presenting.display import Scale, with_unit
+from keycomp.presenting.evaluation.tables import method_title, reference_text, reported_doe
+
+
+class Standing(TypedDict):
+    id: str
+    lab: str
+    d: float
+    U: float
+    # d over the distance to that end of its interval which faces zero: beyond ±1 if discrepant.
+    ratio: float
+    discrepant: bool
+
+
+class Overview(TypedDict):
+    name: str
+    method: str
+    reference: str
+    # Of the standings. None if they are relative.
+    unit: str | None
+    passed: bool
+    # Of a linked measurand, whose standings are against the root: how its anchors agree.
+    link: str | None
+    standings: list[Standing]
+
+
+def ratio(row: Difference) -> float:
+    reach = row["d"] - row["lower"] if row["d"] > 0 else row["upper"] - row["d"]
+    size = min(abs(row["d"]) / reach, 1e6) if reach > 0 else float(row["discrepant"])
+    return size if row["d"] > 0 else -size
+
+
+def _anchors(link: Linked) -> str:
+    check = link["successor"]["consistency"]
+    if not check["dof"]:
+        return "one anchor"
+    return "anchors agree" if check["passed"] else "anchors disagree"
+
+
+def overview(answer: MeasurandAnswer) -> Overview:
+    link = answer.get("link")
+    relative = link["successor"]["ratio"] if link else answer["relative"]
+    return {
+        "name": answer["name"],
+        "method": answer["method"],
+        "reference": f"that of {link['earlier'][0]['name']}" if link else reference_text(answer),
+        "unit": None if relative else answer["unit"],
+        "passed": answer["consistency"]["passed"],
+        "link": _anchors(link) if link else None,
+        "standings": [_standing(row) for row in reported_doe(answer)],
+    }
+
+
+def _standing(row: Named) -> Standing:
+    return {
+        "id": row["id"],
+        "lab": row["lab"],
+        "d": row["d"],
+        "U": row["U"],
+        "ratio": ratio(row),
+        "discrepant": row["discrepant"],
+    }
+
+
+def _own(measurand: Overview, lab: str | None) -> Iterator[str]:
+    for each in measurand["standings"]:
+        if each["lab"] == lab:
+            d, width, unit = each["d"], each["U"], measurand["unit"]
+            scale = Scale.relative(width) if unit is None else Scale.of(unit, width)
+            interval = f"({scale.text(d, width)} ± {scale.text(width, width)})"
+            yield with_unit(interval.replace(" ", "\N{NO-BREAK SPACE}"), scale.label)
+
+
+def summary_table(overviews: Sequence[Overview], own_lab: str | None = None) -> TextTable:
+    names = ("Measurand", "Your d ± U", "Discrepant", "Reference value (u)", "χ² check", "Method")
+    lines = []
+    for each in overviews:
+        own = "; ".join(_own(each, own_lab))
+        discrepant = ", ".join(s["id"] for s in each["standings"] if s["discrepant"]) or "none"
+        check = each["link"] or ("passed" if each["passed"] else "failed")
+        method = "Linked" if each["link"] else method_title(each["method"])
+        lines.append(Line([each["name"], own, discrepant, each["reference"], check, method]))
+    return TextTable("Reference values", text_headings(*names), lines).without_empty_columns()

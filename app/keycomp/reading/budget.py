@@ -1,0 +1,84 @@
+"""A laboratory's uncertainty budget, from a second grid beside its results."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.results import Component
+from keycomp.reading import words
+from keycomp.reading.grid import Grid, Row, refusal
+from keycomp.reading.layout import find_layout
+from keycomp.reading.numbers import NumberReader, OpenDecimalMarkError
+from keycomp.reading.options import ReadOptions
+from keycomp.reading.rows import Budgets
+from keycomp.reading.table import Table
+
+
+class Budget:
+    def __init__(
+        self, grid: Grid, table: Table, options: ReadOptions, numbers: NumberReader
+    ) -> None:
+        self._grid = grid
+        self._table = table
+        layout = find_layout(grid)
+        self._columns = {c.heading.kind: c for c in layout.columns if not c.heading.relative}
+        if not {"component", "u"} <= self._columns.keys():
+            raise refusal("has a budget without the columns “Component” and “u”")
+        cells = (cell for row in layout.rows for cell in row.cells)
+        own = NumberReader.for_cells(cells, told=options.decimal, delimiter="")
+        self._numbers = NumberReader(
+            own.decimal_marks | numbers.decimal_marks, own.group_marks | numbers.group_marks
+        )
+        self._first_rows: dict[tuple[str, str], int] = {}
+        self.lines = self._read(layout.rows)
+
+    def check_all_used(self) -> None:
+        """Budget lines that match no result would otherwise vanish."""
+        used = {(m.name.casefold(), r.id or "") for m in self._table.measurands for r in m.results}
+        for (name, result), row in self._first_rows.items():
+            if (name, result) not in used and self._table.usable:
+                which = f" with the id {quote(result)}" if result else " without an id"
+                self._fail(row, "measurand", f"there is no result for {quote(name)}{which}")
+
+    def _read(self, rows: Sequence[Row]) -> Budgets:
+        lines: dict[tuple[str, str], list[dict[str, Any]]] = {}
+        name = ""
+        for row in rows:
+            cells = {kind: row[column.index] for kind, column in self._columns.items()}
+            name = words.single_spaced(cells.get("measurand", "")) or name
+            if (cells["component"] or cells["u"]) and (line := self._line(row.number, cells)):
+                key = (name.casefold(), cells.get("id", ""))
+                lines.setdefault(key, []).append(line)
+                self._first_rows.setdefault(key, row.number)
+        return lines
+
+    def _line(self, row: int, cells: dict[str, str]) -> dict[str, Any] | None:
+        line: dict[str, Any] = {"name": cells["component"], "shared": cells.get("shared") or None}
+        for kind in ("u", "dof"):
+            text = cells.get(kind, "")
+            if words.is_blank(text) or (kind == "dof" and words.is_infinite(text)):
+                continue
+            try:
+                line[kind] = self._numbers.number(text)
+            except OpenDecimalMarkError:
+                advice = "Add a digit, or drop the mark"
+                self._fail(row, kind, f"{quote(text)} may be a fraction or a thousand. {advice}")
+                return None
+            except ValueError as error:
+                self._fail(row, kind, str(error))
+                return None
+        try:
+            Component.parse(line)
+        except InputError as error:
+            for problem in error.problems:
+                self._fail(row, str(problem.path[0]).replace("name", "component"), problem.message)
+            return None
+        return line
+
+    def _fail(self, row: int, kind: str, message: str) -> None:
+        column = self._columns.get(kind, self._columns["component"])
+        place = self._grid.place(row, column.index, column.text)
+        if not self._grid.sheet:
+            place = f"Budget, {place[0].lower()}{place[1:]}"
+        problem = Problem(message, ("budget",), place, cell=(row, column.index + 1))
+        self._table.problems.append(problem)

@@ -1,0 +1,1 @@
+"""Files out: Word, PDF, workbooks, CSV, figures and plain text."""

@@ -1,0 +1,42 @@
+"""An answer as an Excel workbook."""
+
+from keycomp.writing.cells import Rows
+from keycomp.writing.reports import csv_tables
+from keycomp.writing.reports.check_sheet import add_check_sheet
+from keycomp.writing.reports.outline import Report
+from keycomp.writing.spreadsheet import Spreadsheet
+
+
+def write_workbook(report: Report) -> bytes:
+    answer = report.answer
+    measurands = answer["measurands"]
+    book = Spreadsheet(report.mark)
+    about = book.table("About", _about_rows(report))
+    wrapped = book.book.add_format({"valign": "top", "text_wrap": True})
+    about.set_column(0, 0, 32, wrapped)
+    about.set_column(1, 1, 120, wrapped)
+    book.table("Inputs", csv_tables.input_rows(answer))
+    if any(m["correlations"] for m in measurands):
+        book.table("Correlations", csv_tables.correlation_rows(answer))
+    book.table("Reference values", csv_tables.reference_rows(answer))
+    book.table("DoE", csv_tables.doe_rows(answer))
+    if any(m["pairs"] for m in measurands):
+        book.table("Pairs", csv_tables.pair_rows(answer))
+    if any("link" in m for m in measurands):
+        book.table("Linked", csv_tables.linked_rows(answer))
+        book.table("Anchors", csv_tables.anchor_rows(answer))
+        book.table("Earlier DoE", csv_tables.earlier_rows(answer))
+    add_check_sheet(book, measurands)
+    return book.content()
+
+
+def _about_rows(report: Report) -> Rows:
+    yield [report.heading, report.mark]
+    yield from (row for row in (["Edition", report.edition], ["Date", report.date]) if row[1])
+    yield from report.whole_provenance.items()
+    yield from (["Note", note] for note in report.notes)
+    for measurand in report.answer["measurands"]:
+        texts = [measurand["description"], *measurand["warnings"]]
+        if link := measurand.get("link"):
+            texts += [link["successor"]["description"], *link["successor"]["warnings"]]
+        yield from ([measurand["name"], text] for text in texts)

@@ -1,0 +1,38 @@
+"""The Excel template in which a laboratory can fill in its results."""
+
+from collections.abc import Mapping
+
+from keycomp.presenting.submission.entry import (
+    BUDGET_COLUMNS,
+    RESULT_COLUMNS,
+    Stated,
+    budget_rows,
+    result_rows,
+)
+from keycomp.reading.reader import BUDGET_SHEET, RESULTS_SHEET
+
+_HELP = (
+    "Fill in the sheet Results, one row for each result, and upload this file.",
+    "Give either the standard uncertainty u, or the expanded uncertainty U with its k.",
+    "Leave the degrees of freedom empty if they are infinite.",
+    "Write dates as 2024-03-31.",
+    "For two results of one measurand, copy its row and give each an Id.",
+    "The sheet Budget takes one row for each component, in the unit of the measurand.",
+    "Components that several laboratories give the same Shared as label are fully correlated.",
+)
+
+
+def write_template(title: str, units: Mapping[str, str], results: Stated) -> bytes:
+    from keycomp.writing.spreadsheet import Spreadsheet
+
+    book = Spreadsheet()
+    for name, columns, rows in (
+        (RESULTS_SHEET, RESULT_COLUMNS, result_rows(units, results)),
+        (BUDGET_SHEET, BUDGET_COLUMNS, budget_rows(results)),
+    ):
+        body = ([cell or None for cell in row] for row in rows)
+        sheet = book.table(name, [list(columns.values()), *body])
+        # As text, Excel keeps every digit typed, and the trailing zeros.
+        sheet.set_column(0, len(columns) - 1, 22, book.text)
+    book.table("Help", [[title], *([line] for line in _HELP)]).set_column(0, 0, 100)
+    return book.content()
