@@ -5,7 +5,7 @@ import sys
 
 from benchmarks import endurance, fuzzing, ratios, readers, times
 from keycomp.engine.threads import cores
-from keycomp.workflow.running import versions
+from keycomp.workflow.evaluations.computing import versions
 
 SPEED = {
     "ratios": ratios.main,

@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import select
 
 from keycomp.store.base import Base
-from keycomp.workflow import integrity
+from keycomp.workflow.archives import integrity
 from tests.support.comparisons import VALUES
 from tests.support.people import Cast
 from tests.support.responses import ok

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from keycomp.workflow import integrity
+from keycomp.workflow.archives import integrity
 from tests.support.compatibility import breaks, lost
 from tests.support.people import Cast
 from tests.support.responses import ok

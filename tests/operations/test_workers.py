@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import func, select, update
 
 from keycomp.store.tables import Evaluation, Sheet
-from keycomp.workflow.running import MOST_INTERRUPTIONS
+from keycomp.workflow.evaluations.computing import MOST_INTERRUPTIONS
 from tests.support.people import Cast
 from tests.support.responses import ok
 from tests.support.server import until

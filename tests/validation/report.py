@@ -4,7 +4,7 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-from keycomp.workflow.running import versions
+from keycomp.workflow.evaluations.computing import versions
 from tests.validation.registry import all_checks
 
 PAGE = Path(__file__).parents[2] / "docs/validation.md"

@@ -8,8 +8,9 @@ from keycomp.api.dependencies import Member, User, Visitor, new_router
 from keycomp.engine.survey import Survey
 from keycomp.engine.tools.pair import AgreementAnswer
 from keycomp.presenting.evaluation.capabilities import Capability, Uncertainty
-from keycomp.workflow import analyses, links, published
+from keycomp.workflow.evaluations import links, published
 from keycomp.workflow.institutes import AcronymText
+from keycomp.workflow.outputs import analyses
 
 router = new_router("Links and analyses")
 _LINK = "/comparisons/{comparison_id}/measurands/{measurand_id}/link"

@@ -6,8 +6,11 @@ from fastapi import Body, Response, UploadFile
 
 from keycomp.api.dependencies import Member, User, new_router
 from keycomp.web import download_response
-from keycomp.workflow import archives, comparisons, events, measurands, stages, treatments
+from keycomp.workflow import archives, events
 from keycomp.workflow.access import Visit
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.evaluations import treatments
+from keycomp.workflow.setup import measurands, stages
 
 router = new_router("Comparisons", "/comparisons")
 

@@ -8,7 +8,8 @@ from keycomp.api.dependencies import Member, new_router
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.presenting.evaluation.overview import Overview
 from keycomp.web import download_response, json_response
-from keycomp.workflow import downloads, evaluations
+from keycomp.workflow.evaluations import evaluations
+from keycomp.workflow.outputs import downloads
 
 router = new_router("Evaluations", "/comparisons/{comparison_id}/evaluations")
 

@@ -3,9 +3,10 @@
 from pydantic import BaseModel
 
 from keycomp.api.dependencies import Acronym, Anyone, Member, new_router
-from keycomp.workflow import invitations, members, participants, queries
 from keycomp.workflow.accounts import tokens
+from keycomp.workflow.setup import invitations, members, participants
 from keycomp.workflow.site import Caller
+from keycomp.workflow.submissions import check_requests
 
 router = new_router("People")
 _COMPARISON = "/comparisons/{comparison_id}"
@@ -37,9 +38,9 @@ def withdraw(visit: Member, acronym: Acronym) -> None:
 
 
 @router.post(f"{_COMPARISON}/participants/{{acronym}}/queries", status_code=201)
-def ask_to_check(visit: Member, acronym: Acronym) -> queries.QueryView:
+def ask_to_check(visit: Member, acronym: Acronym) -> check_requests.QueryView:
     """Ask a laboratory, in fixed words, to check for numerical errors."""
-    return queries.ask(visit, acronym)
+    return check_requests.ask(visit, acronym)
 
 
 @router.post(f"{_COMPARISON}/reminders")

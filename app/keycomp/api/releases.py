@@ -5,15 +5,17 @@ from fastapi import Response
 from keycomp.api.dependencies import Member, Visitor, new_router
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.web import download_response, json_response
-from keycomp.workflow import changes, downloads, feedback, proposals, proposing, releases, releasing
+from keycomp.workflow.changes import proposals, proposing
+from keycomp.workflow.outputs import downloads
+from keycomp.workflow.releases import changelog, feedback, freezing, releases
 
 router = new_router("Releases", "/comparisons/{comparison_id}")
 _RELEASE = "/releases/{release_id}"
 
 
 @router.post("/releases", status_code=201)
-def release(visit: Member, new: releasing.NewRelease) -> releases.ReleaseSummary:
-    return releasing.release(visit, new)
+def release(visit: Member, new: freezing.NewRelease) -> releases.ReleaseSummary:
+    return freezing.release(visit, new)
 
 
 @router.get("/releases")
@@ -41,9 +43,9 @@ def download_release(visit: Visitor, release_id: str, name: str) -> Response:
 
 
 @router.get(f"{_RELEASE}/changes")
-def show_changes(visit: Member, release_id: str) -> changes.Changes:
+def show_changes(visit: Member, release_id: str) -> changelog.Changes:
     """Since the release before."""
-    return changes.since_previous(visit, release_id)
+    return changelog.since_previous(visit, release_id)
 
 
 @router.get(f"{_RELEASE}/feedback")
@@ -62,9 +64,9 @@ def approve(visit: Member, release_id: str) -> feedback.Feedback:
 
 
 @router.put("/publication")
-def publish(visit: Member, publication: releasing.Publication) -> releasing.Publication:
+def publish(visit: Member, publication: freezing.Publication) -> freezing.Publication:
     """Let anyone who has its address read the final report, or stop that."""
-    releasing.publish(visit, publication)
+    freezing.publish(visit, publication)
     return publication
 
 

@@ -7,7 +7,9 @@ from keycomp.api.uploads import TableUpload
 from keycomp.engine import limits
 from keycomp.reading import read_table
 from keycomp.web import download_response
-from keycomp.workflow import attachments, downloads, imports, submissions, submitting
+from keycomp.workflow.comparisons import imports
+from keycomp.workflow.outputs import downloads
+from keycomp.workflow.submissions import attachments, receipts, submitting
 
 router = new_router("Submissions", "/comparisons/{comparison_id}")
 _OWN = "/submissions/{acronym}"
@@ -16,7 +18,7 @@ _OWN = "/submissions/{acronym}"
 @router.put(_OWN)
 def submit(
     visit: Member, acronym: Acronym, new: submitting.NewSubmission
-) -> submissions.SubmissionView:
+) -> receipts.SubmissionView:
     """Store all of a laboratory's results as a new revision."""
     return submitting.submit(visit, acronym, new)
 
@@ -24,13 +26,13 @@ def submit(
 @router.get(_OWN)
 def show_submission(
     visit: Member, acronym: Acronym, revision: int | None = None
-) -> submissions.SubmissionView:
+) -> receipts.SubmissionView:
     """The latest revision, or the one asked for."""
-    return submissions.show(visit, acronym, revision)
+    return receipts.show(visit, acronym, revision)
 
 
 @router.post(f"{_OWN}/preview")
-def preview(visit: Member, acronym: Acronym, results: submitting.Results) -> submissions.Preview:
+def preview(visit: Member, acronym: Acronym, results: submitting.Results) -> receipts.Preview:
     """What would be stored, with its warnings."""
     return submitting.preview(visit, acronym, results)
 
@@ -42,7 +44,7 @@ def download_template(visit: Member, acronym: Acronym) -> Response:
 
 
 @router.post(f"{_OWN}/read")
-def read_own_table(visit: Member, acronym: Acronym, table: TableUpload) -> submissions.Preview:
+def read_own_table(visit: Member, acronym: Acronym, table: TableUpload) -> receipts.Preview:
     """Read the template, or another table of the laboratory's. Send `results` on to store them."""
     context = imports.own_context(visit, acronym)
     found = read_table(table.content, table, context)
@@ -51,14 +53,14 @@ def read_own_table(visit: Member, acronym: Acronym, table: TableUpload) -> submi
 
 
 @router.get(f"{_OWN}/receipts/{{revision}}")
-def show_receipt(visit: Member, acronym: Acronym, revision: int) -> submissions.Receipt:
-    return submissions.receipt(visit, acronym, revision)
+def show_receipt(visit: Member, acronym: Acronym, revision: int) -> receipts.Receipt:
+    return receipts.receipt(visit, acronym, revision)
 
 
 @router.post(f"{_OWN}/confirmation")
 def confirm(
     visit: Member, acronym: Acronym, confirmation: submitting.Confirmation | None = None
-) -> submissions.SubmissionView:
+) -> receipts.SubmissionView:
     """Stand by results that the pilot entered, or asked you to check."""
     return submitting.confirm(visit, acronym, confirmation or submitting.Confirmation())
 

@@ -178,7 +178,7 @@ def restore(file: Path) -> None:
 @click.option("--hashes-only", is_flag=True, help="Do not compute the evaluations again.")
 def verify(hashes_only: bool) -> None:
     """Check every hash, and compute the stored evaluations again. Exits with 1 on a fault."""
-    from keycomp.workflow import integrity
+    from keycomp.workflow.archives import integrity
 
     faults = 0
     with _site() as site:

@@ -7,8 +7,10 @@ from keycomp.pages.answers import chosen_position
 from keycomp.pages.dependencies import MemberPage, UserPage, VisitorPage
 from keycomp.presenting.evaluation import capabilities, surveys
 from keycomp.presenting.evaluation.capabilities import Uncertainty
-from keycomp.workflow import analyses, evaluations, releases
-from keycomp.workflow.participants import NewParticipant
+from keycomp.workflow.evaluations import evaluations
+from keycomp.workflow.outputs import analyses
+from keycomp.workflow.releases import releases
+from keycomp.workflow.setup.participants import NewParticipant
 
 router = APIRouter()
 _EVALUATION = "/comparisons/{comparison_id}/evaluations/{evaluation_id}"

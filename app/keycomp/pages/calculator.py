@@ -21,8 +21,8 @@ from keycomp.reading import Table, read_table
 from keycomp.reading.examples import EXAMPLES
 from keycomp.reading.table import TableMeasurand
 from keycomp.web import download_response
-from keycomp.workflow import comparisons
 from keycomp.workflow.accounts import users
+from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.digests import version_of
 from keycomp.workflow.errors import NotFoundError
 from keycomp.writing.reports import Report, render

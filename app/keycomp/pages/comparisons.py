@@ -11,19 +11,13 @@ from keycomp.pages.page import ComparisonPage
 from keycomp.pages.settings_form import settings_from
 from keycomp.store.terms import Kind, Role, Stage
 from keycomp.web import download_response
-from keycomp.workflow import (
-    archives,
-    comparisons,
-    evaluations,
-    events,
-    measurands,
-    members,
-    releases,
-    stages,
-    treatments,
-)
+from keycomp.workflow import archives, events
 from keycomp.workflow.access import Permission
-from keycomp.workflow.participants import Reminded
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.evaluations import evaluations, treatments
+from keycomp.workflow.releases import releases
+from keycomp.workflow.setup import measurands, members, stages
+from keycomp.workflow.setup.participants import Reminded
 
 router = APIRouter(prefix="/comparisons")
 

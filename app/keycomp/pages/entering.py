@@ -17,8 +17,11 @@ from keycomp.presenting.submission.stated import stated_tables
 from keycomp.reading import Context, ReadOptions, Table, read_grid, read_table
 from keycomp.reading.grid import Grid, bounded
 from keycomp.web import download_response
-from keycomp.workflow import attachments, downloads, imports, proposing, submissions, submitting
+from keycomp.workflow.changes import proposing
+from keycomp.workflow.comparisons import imports
 from keycomp.workflow.institutes import from_slug, slug_of
+from keycomp.workflow.outputs import downloads
+from keycomp.workflow.submissions import attachments, receipts, submitting
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/submissions/{slug}")
 
@@ -127,7 +130,7 @@ class _Entry:
             message = "The preview is incomplete. Enter the results again."
             raise InputError([Problem(message)]) from None
 
-    def preview(self, results: object) -> submissions.Preview:
+    def preview(self, results: object) -> receipts.Preview:
         given = submitting.Results.parse({"results": results, "attachments": self.kept})
         return submitting.preview(self.here.visit, self.lab, given)
 

@@ -9,7 +9,8 @@ from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.settings_form import settings_from, take_advice
 from keycomp.store.terms import Status
 from keycomp.web import download_response
-from keycomp.workflow import analyses, downloads, evaluations, treatments
+from keycomp.workflow.evaluations import evaluations, treatments
+from keycomp.workflow.outputs import analyses, downloads
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
 

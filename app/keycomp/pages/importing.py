@@ -9,8 +9,8 @@ from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.page import ComparisonPage
 from keycomp.pages.table_form import SentTable
 from keycomp.reading import Table
-from keycomp.workflow import imports
 from keycomp.workflow.access import Permission
+from keycomp.workflow.comparisons import imports
 from keycomp.workflow.digests import version_of
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/import")

@@ -11,7 +11,7 @@ from keycomp.engine.measurand import UNNAMED
 from keycomp.pages.forms import Form, plain_number
 from keycomp.pages.table_form import SentTable
 from keycomp.reading import Table, read_table
-from keycomp.workflow.measurands import MeasurandView
+from keycomp.workflow.setup.measurands import MeasurandView
 
 Json = dict[str, Any]
 

@@ -14,7 +14,9 @@ from keycomp.pages.link_form import LinkForm, anchor_key
 from keycomp.pages.page import ComparisonPage
 from keycomp.presenting.blocks import Block, Folded, Text
 from keycomp.presenting.evaluation import links as shown
-from keycomp.workflow import comparisons, links, measurands, published
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.evaluations import links, published
+from keycomp.workflow.setup import measurands
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/links")
 

@@ -13,8 +13,8 @@ from keycomp.pages.cookies import Cookies
 from keycomp.pages.forms import Form
 from keycomp.pages.templates import environment
 from keycomp.store.database import DatabaseError
-from keycomp.workflow import comparisons
 from keycomp.workflow.access import Visit
+from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.errors import (
     ConflictError,
     EditedMeanwhileError,

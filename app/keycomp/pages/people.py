@@ -9,8 +9,10 @@ from keycomp.pages.comparisons import front_page, overview
 from keycomp.pages.dependencies import MemberPage
 from keycomp.pages.forms import split_names
 from keycomp.pages.page import ComparisonPage
-from keycomp.workflow import comparisons, members, participants, queries
+from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.institutes import from_slug
+from keycomp.workflow.setup import members, participants
+from keycomp.workflow.submissions import check_requests
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
 
@@ -79,7 +81,7 @@ def withdraw(here: MemberPage, slug: str) -> Response:
 
 @router.post("/participants/{slug}/ask")
 def ask_to_check(here: MemberPage, slug: str) -> Response:
-    action = partial(queries.ask, here.visit, from_slug(slug))
+    action = partial(check_requests.ask, here.visit, from_slug(slug))
     return here.do(action, overview, notice="The laboratory is asked to check its results.")
 
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from keycomp.pages.dependencies import MemberPage
 from keycomp.store.terms import Decision
-from keycomp.workflow import proposals, proposing
+from keycomp.workflow.changes import proposals, proposing
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/changes")
 

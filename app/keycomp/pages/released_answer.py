@@ -9,7 +9,8 @@ from markupsafe import Markup
 from keycomp.pages.answers import chosen_position, shown_answer
 from keycomp.pages.page import ComparisonPage
 from keycomp.pages.templates import environment
-from keycomp.workflow import analyses, releases
+from keycomp.workflow.outputs import analyses
+from keycomp.workflow.releases import releases
 
 _MOST_CHARACTERS = 20_000_000
 _kept: LRUCache[tuple[str, str, str | None], Markup] = LRUCache(_MOST_CHARACTERS, getsizeof=len)

@@ -7,24 +7,17 @@ from keycomp.pages.comparisons import overview
 from keycomp.pages.dependencies import MemberPage, VisitorPage
 from keycomp.store.terms import Status
 from keycomp.web import download_response
-from keycomp.workflow import (
-    changes,
-    comparisons,
-    downloads,
-    evaluations,
-    feedback,
-    links,
-    releases,
-    releasing,
-    treatments,
-)
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.evaluations import evaluations, links, treatments
+from keycomp.workflow.outputs import downloads
+from keycomp.workflow.releases import changelog, feedback, freezing, releases
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
 
 
 @router.get("/releases/new")
 def release_form(here: MemberPage, evaluation: str = "", onward: str = "") -> Response:
-    stages, held_back = releasing.choices(here.visit)
+    stages, held_back = freezing.choices(here.visit)
     comparison = comparisons.show(here.visit)
     earlier = releases.listing(here.visit)
     done = [each for each in evaluations.listing(here.visit) if each.status is Status.DONE]
@@ -45,8 +38,8 @@ def release_form(here: MemberPage, evaluation: str = "", onward: str = "") -> Re
 @router.post("/releases/new")
 def release(here: MemberPage) -> Response:
     def action() -> Response:
-        given = here.form.filled(*releasing.NewRelease.model_fields)
-        made = releasing.release(here.visit, releasing.NewRelease.parse(given))
+        given = here.form.filled(*freezing.NewRelease.model_fields)
+        made = freezing.release(here.visit, freezing.NewRelease.parse(given))
         return here.go(f"/releases/{made.id}", f"{made.name} is released.")
 
     return here.attempt(action, release_form)
@@ -70,7 +63,7 @@ def show(
             release=found,
             answer=answer,
             feedback=feedback.show(visit, release_id),
-            changes=changes.since_previous(visit, release_id) if sees_all else None,
+            changes=changelog.since_previous(visit, release_id) if sees_all else None,
         )
 
 
@@ -105,5 +98,5 @@ def approve(here: MemberPage, release_id: str) -> Response:
 
 @router.post("/publication")
 def publish(here: MemberPage) -> Response:
-    publication = releasing.Publication(published=here.form.flag("published"))
-    return here.do(lambda: releasing.publish(here.visit, publication), overview)
+    publication = freezing.Publication(published=here.form.flag("published"))
+    return here.do(lambda: freezing.publish(here.visit, publication), overview)

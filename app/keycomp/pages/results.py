@@ -14,9 +14,11 @@ from keycomp.pages.page import ComparisonPage
 from keycomp.pages.settings_form import settings_from
 from keycomp.presenting.submission.stated import stated_tables
 from keycomp.web import download_response
-from keycomp.workflow import attachments, comparisons, submissions, submitting, treatments
 from keycomp.workflow.access import Permission
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.evaluations import treatments
 from keycomp.workflow.institutes import from_slug
+from keycomp.workflow.submissions import attachments, receipts, submitting
 from keycomp.writing.download import Download
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
@@ -25,7 +27,7 @@ router = APIRouter(prefix="/comparisons/{comparison_id}")
 @router.get("/submissions/{slug}")
 def submission(here: MemberPage, slug: str, revision: int | None = None) -> Response:
     opening = submitting.opening(here.visit, from_slug(slug))
-    shown = submissions.show(here.visit, opening.institute, revision) if opening.revision else None
+    shown = receipts.show(here.visit, opening.institute, revision) if opening.revision else None
     tables = stated_tables(shown.results) if shown else []
     return here.render("submission.html", opening=opening, submission=shown, tables=tables)
 
@@ -42,7 +44,7 @@ def confirm(here: MemberPage, slug: str) -> Response:
 
 @router.get("/submissions/{slug}/receipts/{revision}")
 def receipt(here: MemberPage, slug: str, revision: int) -> Response:
-    content = submissions.receipt(here.visit, from_slug(slug), revision).model_dump_json(indent=1)
+    content = receipts.receipt(here.visit, from_slug(slug), revision).model_dump_json(indent=1)
     name = (comparisons.heading(here.visit).code, from_slug(slug), f"receipt-{revision}.json")
     return download_response(Download.named(*name, content=content.encode()))
 

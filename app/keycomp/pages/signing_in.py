@@ -8,8 +8,8 @@ from fastapi import APIRouter, Response
 from keycomp.engine.errors import InputError
 from keycomp.pages.dependencies import AnyPage
 from keycomp.pages.page import Page
-from keycomp.workflow import invitations
 from keycomp.workflow.accounts import passwords, signing_in, users
+from keycomp.workflow.setup import invitations
 
 router = APIRouter()
 

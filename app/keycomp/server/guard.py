@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from keycomp.engine import limits
 from keycomp.server import errors
-from keycomp.workflow.running import log_fault
+from keycomp.workflow.evaluations.computing import log_fault
 
 _HEADERS = {
     # Plotly sets styles inline, and draws its heat maps and downloads as data.

@@ -14,7 +14,7 @@ from keycomp.config import Config
 from keycomp.server.application import create_app
 from keycomp.workflow import demo
 from keycomp.workflow.accounts import users
-from keycomp.workflow.jobs import taking_jobs
+from keycomp.workflow.evaluations.jobs import taking_jobs
 from keycomp.workflow.site import Site
 
 _GRACE_SECONDS = 5

@@ -6,21 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from keycomp.store.terms import Stage
-from keycomp.workflow import (
-    comparisons,
-    evaluations,
-    feedback,
-    links,
-    members,
-    queries,
-    releasing,
-    running,
-    stages,
-    submitting,
-)
 from keycomp.workflow.access import Visit
 from keycomp.workflow.accounts import users
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.evaluations import computing, evaluations, links
+from keycomp.workflow.releases import feedback, freezing
+from keycomp.workflow.setup import members, stages
 from keycomp.workflow.site import Caller, Site
+from keycomp.workflow.submissions import check_requests, submitting
 
 LABS = [f"LAB-{letter}" for letter in "ABCDEFGH"]
 _PILOT, _REVIEWER = "pilot@demo.example", "reviewer@demo.example"
@@ -123,7 +116,7 @@ class Demo:
 
     def evaluate(self, pilot: Visit) -> str:
         started = evaluations.start(pilot, evaluations.NewEvaluation())
-        running.run(self.site.database, started.id, threading.Event())
+        computing.run(self.site.database, started.id, threading.Event())
         return started.id
 
     def release_up_to(self, pilot: Visit, evaluation: str, last: Stage) -> str:
@@ -132,9 +125,9 @@ class Demo:
         text = "The travelling standards were stable throughout. All data here are made up."
         for stage in order[: order.index(last) + 1]:
             new = {"stage": stage.value, "evaluation": evaluation, "text": text}
-            made = releasing.release(pilot, releasing.NewRelease.parse(new))
+            made = freezing.release(pilot, freezing.NewRelease.parse(new))
         if last is Stage.FINAL:
-            releasing.publish(pilot, releasing.Publication(published=True))
+            freezing.publish(pilot, freezing.Publication(published=True))
         return made.id
 
     def run(self, code: str, title: str, truth: Truth, until: Stage) -> None:
@@ -151,7 +144,7 @@ class Demo:
         stages.move(pilot, stages.StageChange(stage="analysis"))
         evaluation = self.evaluate(pilot)
         if until is Stage.ANALYSIS:
-            queries.ask(pilot, LABS[2])
+            check_requests.ask(pilot, LABS[2])
             return
         release = self.release_up_to(pilot, evaluation, until)
         if until is not Stage.FINAL:

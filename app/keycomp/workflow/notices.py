@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from keycomp.store.tables import Member, Participant
 from keycomp.store.terms import Role
 from keycomp.workflow.access import Access
-from keycomp.workflow.mail import Letter
+from keycomp.workflow.mailer import Letter
 
 
 def members_of(access: Access, participant: Participant) -> list[Member]:

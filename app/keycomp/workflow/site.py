@@ -11,8 +11,8 @@ from keycomp.store.database import Database, database_url
 from keycomp.store.schema import migrate
 from keycomp.store.tables import User
 from keycomp.workflow.errors import NotSignedInError
-from keycomp.workflow.mail import Mailer
-from keycomp.workflow.public_work import PublicWork
+from keycomp.workflow.mailer import Mailer
+from keycomp.workflow.public_limits import PublicWork
 
 
 @dataclass

@@ -12,7 +12,7 @@ from keycomp.workflow.accounts import credentials, second_factor, users
 from keycomp.workflow.digests import check_version, version_of
 from keycomp.workflow.errors import ConflictError, ForbiddenError, NotFoundError
 from keycomp.workflow.institutes import AcronymText, institute_called
-from keycomp.workflow.mail import Email, Letter
+from keycomp.workflow.mailer import Email, Letter
 from keycomp.workflow.site import Caller
 from keycomp.workflow.views import View
 

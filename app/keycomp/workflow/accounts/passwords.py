@@ -11,7 +11,7 @@ from keycomp.workflow.accounts import credentials
 from keycomp.workflow.accounts.credentials import NewPassword
 from keycomp.workflow.accounts.throttle import Throttle
 from keycomp.workflow.errors import ConflictError
-from keycomp.workflow.mail import Email, Letter
+from keycomp.workflow.mailer import Email, Letter
 from keycomp.workflow.site import Caller, Site
 
 _RESET_LIFETIME = timedelta(hours=2)

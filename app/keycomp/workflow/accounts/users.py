@@ -14,7 +14,7 @@ from keycomp.workflow import events
 from keycomp.workflow.accounts import credentials
 from keycomp.workflow.accounts.credentials import NewPassword
 from keycomp.workflow.institutes import AcronymText, institute_called
-from keycomp.workflow.mail import Email
+from keycomp.workflow.mailer import Email
 from keycomp.workflow.site import Identity, Site
 
 LINK_LIFETIME = timedelta(days=7)

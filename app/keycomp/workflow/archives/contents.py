@@ -14,10 +14,10 @@ from keycomp.engine.fields import Count, Label, Line, Model, Prose
 from keycomp.engine.results import Correlation
 from keycomp.store.base import Json
 from keycomp.store.terms import Audience, Change, Decision, Kind, Reply, Role, Stage
+from keycomp.workflow.evaluations.treatments import Inclusion
 from keycomp.workflow.institutes import AcronymText
-from keycomp.workflow.measurands import MeasurandDetails
-from keycomp.workflow.releases import Named
-from keycomp.workflow.treatments import Inclusion
+from keycomp.workflow.releases.releases import Named
+from keycomp.workflow.setup.measurands import MeasurandDetails
 
 FORMAT = 1
 MAIN_FILE = "comparison.json"

@@ -24,12 +24,13 @@ from keycomp.presenting.evaluation import sections
 from keycomp.store import tables
 from keycomp.store.base import STORED_SCHEMA, Json, new_id
 from keycomp.store.terms import Audience, Change, Role, Status
-from keycomp.workflow import events, integrity, sheets
-from keycomp.workflow.archives import contents
+from keycomp.workflow import events
+from keycomp.workflow.archives import contents, integrity
+from keycomp.workflow.evaluations import stored_answers
+from keycomp.workflow.evaluations.links import LinkPlan
 from keycomp.workflow.institutes import institute_called
-from keycomp.workflow.links import LinkPlan
 from keycomp.workflow.site import Caller
-from keycomp.workflow.submissions import SubmittedResult
+from keycomp.workflow.submissions.receipts import SubmittedResult
 
 _UNZIPPED_BYTES = 4 * limits.ARCHIVE_BYTES
 _JSON_BYTES = 300_000_000
@@ -236,7 +237,7 @@ class _Reader:
             progress=1,
         )
         self._evaluation_ids[record.number] = self._add(row).id
-        sheets.store(self._db, row.id, _measurands_of(stored["result"]))
+        stored_answers.store(self._db, row.id, _measurands_of(stored["result"]))
 
     def _release(self, record: contents.Release) -> None:
         _ = contents.Front.parse(record.front).versions["keycomp"]
@@ -245,7 +246,7 @@ class _Reader:
         row = tables.Release(**columns, comparison_id=self._id, evaluation_id=evaluation_id)
         self._add(row)
         stored = _json(self._archive, contents.release_file(record.stage, record.version))
-        sheets.store(self._db, row.id, _measurands_of(stored["result"]))
+        stored_answers.store(self._db, row.id, _measurands_of(stored["result"]))
         self._db.add_all(
             self._of_participant(tables.Comment, each, release_id=row.id)
             for each in record.comments

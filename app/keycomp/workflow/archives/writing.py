@@ -12,9 +12,13 @@ from keycomp.engine.evaluation import answer_of
 from keycomp.store import tables
 from keycomp.store.terms import Audience, Status
 from keycomp.version import __version__
-from keycomp.workflow import events, proposals, releases, revisions, sheets, treatments
+from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.archives import contents
+from keycomp.workflow.changes import proposals
+from keycomp.workflow.evaluations import stored_answers, treatments
+from keycomp.workflow.releases import releases
+from keycomp.workflow.submissions import revisions
 from keycomp.writing.cells import Cell, Rows
 from keycomp.writing.download import Download
 from keycomp.writing.reports.csv_tables import doe_rows, write_csv
@@ -142,12 +146,14 @@ class _Writer:
 
     def _evaluation(self, row: tables.Evaluation) -> contents.Evaluation:
         record = _record(contents.Evaluation, row)
-        result = answer_of(sheets.load_all(self._db, row.id), record.versions["keycomp"])
+        result = answer_of(stored_answers.load_all(self._db, row.id), record.versions["keycomp"])
         self._write_json(contents.evaluation_file(row.number), {**row.snapshot, "result": result})
         return record
 
     def _release(self, row: tables.Release) -> contents.Release:
-        result = answer_of(sheets.load_all(self._db, row.id), row.front["versions"]["keycomp"])
+        result = answer_of(
+            stored_answers.load_all(self._db, row.id), row.front["versions"]["keycomp"]
+        )
         name = contents.release_file(row.stage, row.version)
         self._write_json(name, {"result": result})
         self._archive.writestr(name.removesuffix(".json") + "-doe.csv", write_csv(doe_rows(result)))

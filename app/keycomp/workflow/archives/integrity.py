@@ -1,0 +1,156 @@
+"""Checking that what is stored is what was stored, and that evaluations still come out the same."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from keycomp.engine.errors import InputError
+from keycomp.engine.evaluation import evaluate
+from keycomp.engine.response import MeasurandAnswer
+from keycomp.store.tables import Attachment, Comparison, Evaluation, Event, Participant, Release
+from keycomp.store.terms import Status
+from keycomp.workflow import events
+from keycomp.workflow.digests import sha256
+from keycomp.workflow.evaluations import computing, stored_answers
+from keycomp.workflow.releases.freezing import release_digest
+from keycomp.workflow.site import Site
+from keycomp.workflow.submissions import revisions
+
+# Processors round a little differently. In units of the typical uncertainty.
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Finding:
+    # It names things, and never quotes a result.
+    text: str
+    is_fault: bool = True
+
+
+def verify(site: Site, *, recompute: bool = True) -> Iterator[Finding]:
+    with site.database.reading() as db:
+        ids = db.scalars(select(Comparison.id).order_by(Comparison.created_at)).all()
+    for comparison_id in ids:
+        with site.database.reading() as db:
+            comparison = db.get_one(Comparison, comparison_id)
+            found = [Finding(text) for text in faults_in(db, comparison)]
+            if recompute:
+                for evaluation in _done(db, comparison):
+                    found += _recomputed(db, evaluation)
+            for finding in found or [Finding("intact.", is_fault=False)]:
+                yield Finding(f"{comparison.code}: {finding.text}", finding.is_fault)
+
+
+def _done(db: Session, comparison: Comparison) -> Sequence[Evaluation]:
+    done = select(Evaluation).filter_by(comparison_id=comparison.id, status=Status.DONE)
+    return db.scalars(done.order_by(Evaluation.number)).all()
+
+
+def _is_intact(evaluation: Evaluation, stored: Sequence[MeasurandAnswer]) -> bool:
+    return computing.evaluation_digest(evaluation.snapshot["request"], stored) == evaluation.digest
+
+
+def faults_in(db: Session, comparison: Comparison) -> Iterator[str]:
+    """Of the hashes: submissions, attachments, evaluations, releases and the history."""
+    for evaluation in _done(db, comparison):
+        if not _is_intact(evaluation, stored_answers.load_all(db, evaluation.id)):
+            name = f"evaluation {evaluation.number}"
+            yield f"{name} differs from its hash: its stored data has changed."
+    for participant in comparison.participants:
+        yield from _submission_faults(db, participant)
+    for release in db.scalars(select(Release).filter_by(comparison_id=comparison.id)).all():
+        answers = stored_answers.load_all(db, release.id)
+        if release_digest(release.stage, release.version, release.front, answers) != release.digest:
+            yield f"{release.stage.label}, version {release.version} differs from its hash."
+    yield from _history_faults(db, comparison)
+
+
+def _history_faults(db: Session, comparison: Comparison) -> Iterator[str]:
+    query = select(Event).filter_by(comparison_id=comparison.id).order_by(Event.sequence)
+    history = db.scalars(query).all()
+    previous = ""
+    for number, event in enumerate(history, 1):
+        if event.sequence != number or events.chained_digest(event, previous) != event.digest:
+            yield f"the history’s chain of hashes breaks at event {number}."
+            return
+        previous = event.digest
+    if previous != comparison.history_digest:
+        yield f"the history has lost events after number {len(history)}."
+
+
+def _attachment_hashes(db: Session, participant: Participant) -> dict[str, str]:
+    """By id. The files are loaded one at a time, since each can be large."""
+    ids = db.scalars(select(Attachment.id).filter_by(participant_id=participant.id)).all()
+    hashes = {}
+    for attachment_id in ids:
+        content = db.scalars(select(Attachment.content).filter_by(id=attachment_id)).one()
+        hashes[attachment_id] = hashlib.sha256(content).hexdigest()
+    return hashes
+
+
+def _submission_faults(db: Session, participant: Participant) -> Iterator[str]:
+    hashes = _attachment_hashes(db, participant)
+    own = revisions.all_of(db, participant)
+    if [each.revision for each in own] != list(range(1, participant.revision + 1)):
+        yield f"a revision of {participant.acronym} is missing."
+    for submission in own:
+        name = f"revision {submission.revision} of {participant.acronym}"
+        if sha256(submission.salt + submission.content) != submission.digest:
+            yield f"{name} differs from its hash."
+            continue
+        stated = [each["sha256"] for each in json.loads(submission.content)["attachments"]]
+        if stated != [hashes.get(each) for each in submission.attachment_ids]:
+            yield f"an attachment of {name} differs from its hash."
+
+
+def _recomputed(db: Session, evaluation: Evaluation) -> Iterator[Finding]:
+    stored = stored_answers.load_all(db, evaluation.id)
+    if not _is_intact(evaluation, stored) or _comes_out_the_same(evaluation, stored):
+        return
+    name = f"evaluation {evaluation.number}"
+    then = evaluation.versions or {}
+    changed = ", ".join(
+        f"{software} {then.get(software)} → {present}"
+        for software, present in computing.versions().items()
+        if then.get(software) != present
+    )
+    if changed:
+        text = f"{name} is intact, but comes out differently with other software ({changed})."
+        yield Finding(text, is_fault=False)
+    else:
+        yield Finding(f"{name} comes out differently, although the software is the same.")
+
+
+def _comes_out_the_same(evaluation: Evaluation, stored: Sequence[MeasurandAnswer]) -> bool:
+    try:
+        again = evaluate(evaluation.snapshot["request"])["measurands"]
+    except InputError:
+        return False
+    return all(
+        _agree(old, new, min(float(result["u"]) for result in old["results"]))
+        for old, new in zip(stored, again, strict=True)
+    )
+
+
+def _agree(old: Any, new: Any, scale: float) -> bool:
+    """In every number and flag of `old`. Sentences may be reworded, and fields added."""
+    if isinstance(old, dict):
+        if not isinstance(new, dict):
+            return False
+        return all(_agree(value, new.get(key), scale) for key, value in old.items())
+    if isinstance(old, list) and not any(isinstance(item, str) for item in old):
+        return not old or (
+            isinstance(new, list)
+            and len(old) == len(new)
+            and all(_agree(one, other, scale) for one, other in zip(old, new, strict=True))
+        )
+    if isinstance(old, float):
+        near = _TOLERANCE * min(scale, 1)  # Some figures have a unit, and some have none.
+        return isinstance(new, int | float) and math.isclose(old, new, rel_tol=1e-9, abs_tol=near)
+    return old == new if isinstance(old, int) else True

@@ -1,0 +1,1 @@
+"""Changes to results after Draft A, and the consent that they need."""

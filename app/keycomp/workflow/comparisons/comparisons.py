@@ -1,0 +1,203 @@
+"""Creating a comparison, describing it, and changing its details."""
+
+from datetime import date
+from typing import Any
+
+from pydantic import Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from keycomp.engine import limits
+from keycomp.engine.errors import within
+from keycomp.engine.fields import Date, Label, Line, Model, Prose
+from keycomp.engine.methods import Settings
+from keycomp.engine.wording import listed
+from keycomp.store.tables import Comparison, Member, User
+from keycomp.store.terms import Audience, Kind, Role, Stage
+from keycomp.workflow import events
+from keycomp.workflow.access import Access, Permission, Visit, seal_is_closed
+from keycomp.workflow.comparisons import tasks
+from keycomp.workflow.comparisons.tasks import Task
+from keycomp.workflow.digests import check_version, version_of
+from keycomp.workflow.errors import ConflictError
+from keycomp.workflow.institutes import AcronymText
+from keycomp.workflow.setup import measurands, participants
+from keycomp.workflow.setup.measurands import MeasurandDetails, MeasurandView
+from keycomp.workflow.setup.participants import ParticipantView
+from keycomp.workflow.site import Caller
+from keycomp.workflow.views import View
+
+_DETAILS = ("code", "title", "kind", "deadline", "protocol", "settings", "sealed")
+
+
+class Details(Model):
+    title: Line = ""
+    kind: Kind = Kind.KEY
+    deadline: Date | None = None
+    protocol: Prose = ""
+    settings: Settings | None = Field(None, description="The method agreed in advance.")
+    sealed: bool = Field(
+        False,
+        description="Seal others' results from the pilots until their own are lodged. "
+        "This cannot be switched off again.",
+    )
+
+
+class NewComparison(Details):
+    code: Label
+    measurands: list[MeasurandDetails] = Field([], max_length=limits.MEASURANDS)
+    participants: list[AcronymText] = Field([], max_length=limits.RESULTS_PER_MEASURAND)
+
+
+class DetailsChange(Details):
+    """Only the fields that are given change."""
+
+    code: Label | None = None
+    version: str | None = Field(
+        None, description="As last read. Refused if it is no longer current."
+    )
+
+
+class Heading(View):
+    """What stands above each of its pages."""
+
+    id: str
+    code: str
+    title: str
+    kind: Kind
+    stage: Stage
+    deadline: date | None
+    role: Role
+    institute: str | None = Field(description="The participant for which the caller acts.")
+    permissions: list[str]
+
+
+class ComparisonSummary(Heading):
+    tasks: list[Task] = Field(description="What waits for the caller, the next step first.")
+
+
+class ComparisonView(ComparisonSummary):
+    protocol: str
+    settings: dict[str, Any] | None
+    sealed: bool
+    seal_closed: bool | None = Field(description="Null for anyone but a pilot.")
+    published: bool
+    version: str
+    measurands: list[MeasurandView]
+    participants: list[ParticipantView]
+
+
+def create(caller: Caller, new: NewComparison) -> ComparisonView:
+    with caller.site.database.writing() as db:
+        user = db.get_one(User, caller.user.id)
+        member = Member(user=user, role=Role.PILOT, institute_id=user.institute_id)
+        details = new.model_dump(include=set(_DETAILS) - {"sealed"})
+        comparison = Comparison(**details, members=[member])
+        db.add(comparison)
+        db.flush()
+        access = Access(caller.site, db, caller.user, comparison, member)
+        with within("measurands"):
+            measurands.append(access, new.measurands)
+        for acronym in new.participants:
+            participants.enrol(access, acronym, record=False)
+        events.record(access, "comparison.created", f"{new.code} was created.", Audience.MEMBERS)
+        if new.sealed:
+            _seal(access)
+        return _view(access)
+
+
+def memberships(caller: Caller, db: Session) -> list[Access]:
+    """The newest comparison first."""
+    mine = select(Member).join(Comparison).where(Member.user_id == caller.user.id)
+    members = db.scalars(mine.order_by(Comparison.created_at.desc())).all()
+    return [Access(caller.site, db, caller.user, member.comparison, member) for member in members]
+
+
+def listing(caller: Caller) -> list[ComparisonSummary]:
+    with caller.site.database.reading() as db:
+        return [_summary(access) for access in memberships(caller, db)]
+
+
+def heading(visit: Visit) -> Heading:
+    with visit.reading() as access:
+        return _heading(access)
+
+
+def show(visit: Visit) -> ComparisonView:
+    with visit.reading() as access:
+        return _view(access)
+
+
+def change(visit: Visit, change: DetailsChange) -> ComparisonView:
+    with visit.writing(Permission.EDIT) as access:
+        comparison = access.comparison
+        before = _details(comparison)
+        check_version(change.version, before, "the comparison’s details")
+        given = change.model_fields_set - {"version"}
+        if change.code is None:
+            given.discard("code")
+        changed = {
+            name: new
+            for name, new in change.model_dump(include=given).items()
+            if new != before[name]
+        }
+        if "sealed" in changed:
+            if not changed.pop("sealed"):
+                raise ConflictError("The seal cannot be switched off again.")
+            _seal(access)
+        for name, value in changed.items():
+            setattr(comparison, name, value)
+        if changed:
+            names = ["agreed method" if name == "settings" else name for name in changed]
+            text = f"The {listed(names)} changed."
+            events.record(access, "comparison.changed", text, Audience.MEMBERS)
+        return _view(access)
+
+
+def _seal(access: Access) -> None:
+    everyone = access.comparison.participants
+    if not any(p.pilot_lab for p in everyone):
+        raise ConflictError("A seal needs the pilot’s own institute among the participants.")
+    if any(p.revision and not p.pilot_lab for p in everyone):
+        raise ConflictError("It is too late for a seal: the pilot can see others’ results already.")
+    access.comparison.sealed = True
+    text = "Others’ results are sealed from the pilots until their own are lodged."
+    events.record(access, "comparison.sealed", text, Audience.MEMBERS)
+
+
+def _details(comparison: Comparison) -> dict[str, Any]:
+    return {name: getattr(comparison, name) for name in _DETAILS}
+
+
+def _heading(access: Access) -> Heading:
+    comparison = access.comparison
+    return Heading(
+        id=comparison.id,
+        code=comparison.code,
+        title=comparison.title,
+        kind=comparison.kind,
+        stage=comparison.stage,
+        deadline=comparison.deadline,
+        role=access.member.role,
+        institute=access.lab.acronym if access.lab else None,
+        permissions=[p.name.lower() for p in Permission if access.may(p)],
+    )
+
+
+def _summary(access: Access) -> ComparisonSummary:
+    return ComparisonSummary(**dict(_heading(access)), tasks=tasks.waiting(access))
+
+
+def _view(access: Access) -> ComparisonView:
+    comparison = access.comparison
+    return ComparisonView(
+        **dict(_summary(access)),
+        protocol=comparison.protocol,
+        settings=comparison.settings,
+        sealed=comparison.sealed,
+        seal_closed=seal_is_closed(comparison) if access.is_pilot else None,
+        published=comparison.published,
+        version=version_of(_details(comparison)),
+        measurands=[measurands.view(measurand) for measurand in comparison.measurands],
+        participants=participants.views(access),
+    )

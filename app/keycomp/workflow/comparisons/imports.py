@@ -1,0 +1,265 @@
+"""Results from a table: the pilot's of many laboratories, or one laboratory's own."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from pydantic import Field
+
+from keycomp.engine.errors import InputError, Problem, quote, within
+from keycomp.engine.measurand import UNNAMED
+from keycomp.engine.results import Result
+from keycomp.engine.wording import same_unit
+from keycomp.reading import Context, ReadOptions, Table, TableMeasurand, read_table
+from keycomp.store.tables import Measurand, Participant, Submission
+from keycomp.store.terms import Audience
+from keycomp.workflow import events
+from keycomp.workflow.access import Access, Permission, Visit
+from keycomp.workflow.evaluations import treatments
+from keycomp.workflow.institutes import key_of
+from keycomp.workflow.setup import measurands, participants
+from keycomp.workflow.setup.measurands import MeasurandDetails
+from keycomp.workflow.setup.participants import NewParticipant
+from keycomp.workflow.submissions import revisions
+from keycomp.workflow.submissions.receipts import SubmittedResult
+from keycomp.workflow.submissions.revisions import Revision
+from keycomp.workflow.submissions.submitting import Results
+from keycomp.workflow.views import View
+
+_DEFAULT_REASON = "So marked in the imported table"
+
+
+class ImportReport(View):
+    stored: bool
+    results: int
+    revised: list[str] = Field(description="The laboratories that get a new revision.")
+    unchanged: list[str]
+    withdrawn: list[str] = Field(description="Laboratories in the table that are passed over.")
+    new_participants: list[str]
+    new_measurands: list[str]
+    warnings: list[str]
+
+
+class _TrialRunError(Exception):
+    """Rolls back an import that was only to be looked at."""
+
+    def __init__(self, report: ImportReport) -> None:
+        self.report = report
+
+
+def read(visit: Visit, content: bytes, options: ReadOptions) -> Table:
+    with visit.reading(Permission.IMPORT) as access:
+        context = _context(access, None)
+    return read_table(content, options, context)
+
+
+def own_context(visit: Visit, acronym: str) -> Context:
+    with visit.reading(Permission.SUBMIT) as access:
+        return _context(access, access.participant(acronym, Permission.SEE_RESULTS).acronym)
+
+
+def _context(access: Access, lab: str | None) -> Context:
+    return Context(lab, {m.name: m.unit for m in access.comparison.measurands})
+
+
+def own_results(table: Table, context: Context) -> Results:
+    """A laboratory's table as a submission. What the pilot decides is no part of it."""
+    names = {key_of(name): name for name in context.units}
+    results = []
+    problems = []
+    for each in table.checked().measurands:
+        name = names.get(_key_among(names, each))
+        if name is None:
+            problems.append(table.at(each.origins[0], "measurand", _unknown(each.name)))
+            continue
+        if problem := _unit_problem(table, each, name, context.units[name]):
+            problems.append(problem)
+        for result, origin in zip(each.results, each.origins, strict=True):
+            if key_of(result.lab) != key_of(context.lab or ""):
+                message = f"is {quote(result.lab)}, but these are {context.lab}’s results"
+                problems.append(table.at(origin, "lab", message))
+            stated = revisions.measurement_json(result)
+            results.append(SubmittedResult.parse({**stated, "measurand": name}))
+    if problems:
+        raise InputError(problems)
+    return Results(results=results)
+
+
+def _key_among(known: Collection[str], each: TableMeasurand) -> str:
+    """A table that does not name its measurand means the comparison's only one."""
+    key = key_of(each.name)
+    if key not in known and len(known) == 1 and (each.named_by_heading or not key):
+        [key] = known
+    return key
+
+
+def _unknown(name: str) -> str:
+    if name:
+        return f"{quote(name)} is no measurand of this comparison"
+    return "is needed, since the comparison has several measurands"
+
+
+def _unit_problem(table: Table, each: TableMeasurand, name: str, unit: str) -> Problem | None:
+    wanted = unit or "1"
+    if not each.unit or same_unit(each.unit, wanted):
+        return None
+    message = f"is in {quote(each.unit)}, but {quote(name)} is to be reported in {quote(wanted)}"
+    return table.at(each.origins[0], "value", message)
+
+
+def import_table(visit: Visit, table: Table, *, store: bool = True) -> ImportReport:
+    """Each laboratory's results for the table's measurands replace its earlier ones for those."""
+    try:
+        with visit.writing(Permission.IMPORT) as access:
+            report = _Import(access, table.checked()).run()
+            if not store:
+                raise _TrialRunError(report)
+            return report
+    except _TrialRunError as trial:
+        return trial.report.model_copy(update={"stored": False})
+
+
+@dataclass
+class _Import:
+    access: Access
+    table: Table
+
+    def run(self) -> ImportReport:
+        access = self.access
+        known = {participant.id for participant in access.participants}
+        matched, added = self._match_measurands()
+        by_lab = self._group(matched)
+        latest = revisions.latest_of_all(access, with_content=True)
+        revised: list[str] = []
+        unchanged: list[str] = []
+        withdrawn: list[str] = []
+        for participant, by_measurand in by_lab.items():
+            if participant.withdrawn_at:
+                withdrawn.append(participant.acronym)
+            elif self._revise(participant, by_measurand, latest.get(participant.id)):
+                revised.append(participant.acronym)
+            else:
+                unchanged.append(participant.acronym)
+        text = f"A table was imported, with new results for {len(revised)} laboratories."
+        events.record(access, "import.stored", text, Audience.PILOTS)
+        return ImportReport(
+            stored=True,
+            results=sum(len(each.results) for each in self.table.measurands),
+            revised=revised,
+            unchanged=unchanged,
+            withdrawn=withdrawn,
+            new_participants=[p.acronym for p in by_lab if p.id not in known],
+            new_measurands=[measurand.name for measurand in added],
+            warnings=self.table.notes,
+        )
+
+    def _revise(
+        self,
+        participant: Participant,
+        by_measurand: dict[Measurand, list[Result]],
+        latest: Submission | None,
+    ) -> bool:
+        """Whether the table has anything new, so that a revision is stored."""
+        old = revisions.content_of(latest)
+        new = {}
+        for measurand, rows in by_measurand.items():
+            stated = [revisions.measurement_json(row) for row in rows]
+            if not _repeats(stated, old.results.get(measurand.id, [])):
+                new[measurand.id] = stated
+        results = old.results | new
+        if new:
+            revisions.store(self.access, participant, Revision(results, old.attachment_ids))
+        for measurand, rows in by_measurand.items():
+            self._take_flags(measurand, participant, rows, results[measurand.id])
+        return bool(new)
+
+    def _match_measurands(self) -> tuple[list[Measurand], list[Measurand]]:
+        """The measurand for each of the table's, and those of them that are new."""
+        existing = {key_of(m.name): m for m in self.access.comparison.measurands}
+        keys = [_key_among(existing, each) for each in self.table.measurands]
+        new = {}
+        problems = []
+        for key, each in zip(keys, self.table.measurands, strict=True):
+            if known := existing.get(key):
+                if problem := _unit_problem(self.table, each, known.name, known.unit):
+                    problems.append(problem)
+            elif not key and existing:
+                problems.append(self.table.at(each.origins[0], "measurand", _unknown("")))
+            else:
+                details = {"name": each.name or UNNAMED, "unit": each.unit}
+                try:
+                    new[key] = MeasurandDetails.parse(details)
+                except InputError as error:
+                    message = error.problems[0].message
+                    problems.append(self.table.at(each.origins[0], "measurand", message))
+        if problems:
+            raise InputError(problems)
+        with within("measurands"):
+            added = measurands.append(self.access, list(new.values()))
+        measurands.record_added(self.access, added)
+        existing.update(zip(new, added, strict=True))
+        return [existing[key] for key in keys], added
+
+    def _group(
+        self, matched: Sequence[Measurand]
+    ) -> dict[Participant, dict[Measurand, list[Result]]]:
+        labs: dict[str, Participant] = {}
+        by_lab: dict[Participant, dict[Measurand, list[Result]]] = {}
+        for measurand, each in zip(matched, self.table.measurands, strict=True):
+            for result, origin in zip(each.results, each.origins, strict=True):
+                if result.lab not in labs:
+                    try:
+                        labs[result.lab] = self._participant(result.lab)
+                    except InputError as error:
+                        message = error.problems[0].message
+                        raise InputError([self.table.at(origin, "lab", message)]) from None
+                results = by_lab.setdefault(labs[result.lab], {}).setdefault(measurand, [])
+                if result.id and any(other.id == result.id for other in results):
+                    message = f"{quote(result.id)} is used twice"
+                    raise InputError([self.table.at(origin, "id", message)])
+                results.append(result)
+        return by_lab
+
+    def _participant(self, lab: str) -> Participant:
+        acronym = NewParticipant.parse({"institute": lab}).institute
+        for participant in self.access.comparison.participants:
+            if key_of(participant.acronym) == key_of(acronym):
+                return participant
+        return participants.enrol(self.access, acronym)
+
+    def _take_flags(
+        self,
+        measurand: Measurand,
+        participant: Participant,
+        rows: Sequence[Result],
+        stored: Sequence[dict[str, Any]],
+    ) -> None:
+        """A table without such columns leaves the pilot's decisions as they are."""
+        if not {"included", "excluded", "has_doe"} & {column.role for column in self.table.columns}:
+            return
+        old = treatments.stored_exclusions(measurand)
+        reasons = {each["id"]: each["reason"] for each in old}
+        exclusions = [each for each in old if each["lab"] != participant.acronym]
+        for row, own in zip(rows, treatments.own_results(participant, stored), strict=True):
+            if not (row.included and row.has_doe):
+                reason = row.reason or reasons.get(own.id, _DEFAULT_REASON)
+                decision = treatments.Inclusion(
+                    id=str(own.id), included=row.included, has_doe=row.has_doe, reason=reason
+                )
+                exclusions.append(treatments.exclusion(own, decision))
+        treatments.replace(self.access, measurand, exclusions=exclusions)
+
+
+def _repeats(new: Sequence[dict[str, Any]], old: Sequence[dict[str, Any]]) -> bool:
+    """Whether a table only says again what is stored, which may say more: a budget, say."""
+
+    def same(key: str, one: Any, other: Any) -> bool:
+        numeric = key in ("value", "u", "U", "k", "dof") and other is not None
+        return bool(Decimal(one) == Decimal(other) if numeric else one == other)
+
+    return len(new) == len(old) and all(
+        same(key, value, stored.get(key))
+        for row, stored in zip(new, old, strict=True)
+        for key, value in row.items()
+    )

@@ -1,0 +1,116 @@
+"""What waits for a member of a comparison, the next step first."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from sqlalchemy import select
+
+from keycomp.engine.wording import counted, listed
+from keycomp.store.tables import Evaluation
+from keycomp.store.terms import Decision, Stage, Status
+from keycomp.workflow.access import DRAFTS, Access, Permission
+from keycomp.workflow.changes import proposals
+from keycomp.workflow.evaluations import snapshots
+from keycomp.workflow.releases import feedback, releases
+from keycomp.workflow.submissions import check_requests, revisions
+from keycomp.workflow.views import View
+
+Step = Literal[
+    "set-up", "open-measuring", "submit", "confirm", "check", "wait", "close-measuring", "evaluate",
+    "await-check", "release", "approve", "consent", "publish",
+]  # fmt: skip
+
+
+class Task(View):
+    step: Step
+    text: str
+    # The release or evaluation that the step is about.
+    target: str | None = None
+
+
+def waiting(access: Access) -> list[Task]:
+    as_pilot = list(_as_pilot(access)) if access.is_pilot else []
+    tasks = [*_as_laboratory(access), *_as_reader(access), *as_pilot]
+    # A draft that is about to be replaced can wait.
+    replacing = any(task.step == "evaluate" for task in as_pilot) or (
+        access.is_pilot and releases.changed_since_release(access)
+    )
+    return sorted(tasks, key=lambda task: replacing and task.step == "approve")
+
+
+def _as_laboratory(access: Access) -> Iterator[Task]:
+    lab = access.lab
+    stage = access.comparison.stage
+    if lab is None or not access.may(Permission.SUBMIT):
+        return
+    if lab.outstanding and (stage is Stage.MEASURING or stage in DRAFTS):
+        yield Task(step="submit", text="Hand in your results")
+    elif check_requests.open_query(access, lab):
+        yield Task(step="check", text="Check your results for numerical errors")
+    elif lab.lodged and (own := revisions.latest(access, lab)) and own.unconfirmed:
+        yield Task(step="confirm", text="Confirm the results that the pilot entered for you")
+
+
+def _as_reader(access: Access) -> Iterator[Task]:
+    if access.comparison.stage not in DRAFTS:
+        return
+    if any(proposals.awaits(access, proposal) for proposal in proposals.all_of(access)):
+        yield Task(step="consent", text="Answer a proposed change")
+    readable = releases.readable(access)
+    if readable and feedback.awaits_approval(access, latest := readable[-1]):
+        name = releases.name_of(latest)
+        yield Task(step="approve", text=f"Read and approve {name}", target=latest.id)
+
+
+def _as_pilot(access: Access) -> Iterator[Task]:
+    comparison = access.comparison
+    stage = comparison.stage
+    outstanding = sum(p.outstanding for p in comparison.participants)
+    if stage is Stage.PLANNED:
+        if not comparison.measurands or not comparison.participants:
+            yield Task(step="set-up", text="Upload results, or add measurands and participants")
+            return
+        if not outstanding and not _current_evaluation(access):
+            yield Task(step="evaluate", text="Evaluate")
+        yield Task(step="open-measuring", text="Open measuring")
+    elif stage is Stage.FINAL and not comparison.published:
+        yield Task(step="publish", text="Publish the final report")
+    elif stage in DRAFTS and (proposed := proposals.having(access, Decision.OPEN)):
+        if not any(proposals.awaits(access, proposal) for proposal in proposed):
+            yield Task(step="consent", text="See who has yet to consent to a change")
+    elif outstanding and access.may(Permission.EDIT):
+        how_many = counted(outstanding, "laboratory is", "laboratories are")
+        yield Task(step="wait", text=f"{how_many} outstanding")
+    elif stage is Stage.MEASURING:
+        yield Task(step="close-measuring", text="Close measuring and start the analysis")
+    elif access.may(Permission.RELEASE):
+        step = _towards_release(access)
+        asked = [p.acronym for p in access.participants if check_requests.open_query(access, p)]
+        if asked and step.step == "release":
+            yield Task(
+                step="await-check", text=f"The request to check is unanswered by {listed(asked)}"
+            )
+        yield step
+
+
+def _towards_release(access: Access) -> Task:
+    stage = access.comparison.stage
+    evaluation = _current_evaluation(access)
+    if evaluation is None:
+        return Task(step="evaluate", text="Evaluate")
+    if not access.comparison.releases:
+        what = "Draft A"
+    elif releases.changed_since_release(access):
+        what = f"a new version of {stage.label}"
+    else:
+        what = "Draft B" if stage is Stage.DRAFT_A else "the final report"
+    return Task(step="release", text=f"Release {what}", target=evaluation.id)
+
+
+def _current_evaluation(access: Access) -> Evaluation | None:
+    query = select(Evaluation).filter_by(
+        comparison_id=access.comparison.id,
+        status=Status.DONE,
+        inputs_digest=snapshots.inputs_digest(access),
+    )
+    return access.db.scalar(query.order_by(Evaluation.number.desc()).limit(1))

@@ -1,0 +1,1 @@
+"""From the pilot's decisions and the present results to a stored answer."""

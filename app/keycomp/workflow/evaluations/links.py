@@ -1,0 +1,269 @@
+"""Linking a measurand to earlier comparisons: published here, or entered from their reports."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from keycomp.engine.errors import InputError, Problem, quote, within
+from keycomp.engine.evaluation import evaluate_at_once, stated_results
+from keycomp.engine.fields import Label, Model
+from keycomp.engine.linking.request import Anchor, Chain, Link, Linkage, Root, Successor
+from keycomp.engine.request import EvaluationRequest
+from keycomp.engine.response import Linked, MeasurandAnswer
+from keycomp.engine.results import Result, result_ids
+from keycomp.store.base import STORED_SCHEMA, Json
+from keycomp.store.tables import Comparison, Measurand
+from keycomp.store.terms import Audience
+from keycomp.workflow import events
+from keycomp.workflow.access import Access, Permission, Visit
+from keycomp.workflow.digests import check_version, version_of
+from keycomp.workflow.evaluations import published, treatments
+from keycomp.workflow.institutes import find_institute, key_of
+from keycomp.workflow.views import View
+
+
+class Source(Model):
+    comparison: Label = Field(description="The id of one whose final report is published here.")
+    measurand: Label = Field(description="The name of its measurand that matches.")
+
+
+class LinkPlan(Chain, Linkage):
+    """Give `sources` or `root`. A source that is itself linked brings its whole chain."""
+
+    sources: list[Source] = Field([], max_length=10)
+    root: Root | None = Field(None, description="Entered from its published report.")  # type: ignore[assignment]
+    anchors: list[Anchor] = Field(
+        [], max_length=100, description="If empty, the institutes in common."
+    )
+    called: dict[Label, Label] = Field(
+        {},
+        max_length=100,
+        description="For laboratories here, what the earlier comparisons call them if it differs.",
+    )
+    version: str | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if bool(self.sources) == (self.root is not None):
+            message = "or a root entered by hand are needed, and not both"
+            raise InputError.at("sources", message=message)
+        return self
+
+
+class LinkView(View):
+    plan: dict[str, Any] | None = Field(description="As saved, with its anchors.")
+    candidates: list[dict[str, Any]] = Field(
+        description="Every anchor that the institutes in common allow."
+    )
+    preview: Linked | None = Field(description="With the present results.")
+    problem: str | None = Field(description="Why there is no preview.")
+    version: str
+
+
+def for_request(comparison: Comparison, measurand: Measurand) -> Json | None:
+    return {**measurand.link["link"], "name": comparison.code} if measurand.link else None
+
+
+def roots(visit: Visit) -> dict[str, str]:
+    """The name of the root, by the id of each measurand that is linked."""
+    with visit.reading(Permission.SEE_RESULTS) as access:
+        return {
+            m.id: Root.parse(m.link["link"]["root"]).name
+            for m in access.comparison.measurands
+            if m.link
+        }
+
+
+def show(visit: Visit, measurand_id: str) -> LinkView:
+    with visit.reading(Permission.SEE_RESULTS) as access:
+        measurand = access.get(Measurand, measurand_id)
+        version = version_of(measurand.link)
+        if not measurand.link:
+            return LinkView(plan=None, candidates=[], preview=None, problem=None, version=version)
+        plan = measurand.link["plan"]
+        link = Link.parse(for_request(access.comparison, measurand))
+        results = treatments.treated_results(measurand, treatments.reports(access))
+        anchors = _candidates(access, results, link.root, link.earlier, plan.get("called", {}))
+        candidates = [anchor.as_given() for anchor in anchors]
+        trial = _trial(measurand, results, link)
+    try:
+        preview, problem = _preview(trial), None
+    except InputError as error:
+        preview, problem = None, str(error)
+    return LinkView(
+        plan=plan, candidates=candidates, preview=preview, problem=problem, version=version
+    )
+
+
+def save(visit: Visit, measurand_id: str, plan: LinkPlan) -> LinkView:
+    with visit.reading(Permission.TREAT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        results = treatments.treated_results(measurand, treatments.reports(access))
+        link = _link_from(access, plan, results)
+        trial = _trial(measurand, results, link)
+    # Outside any transaction, since it computes. What cannot be linked is not stored.
+    _preview(trial)
+    with visit.writing(Permission.TREAT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        check_version(plan.version, measurand.link, "this link")
+        settled = {"anchors": link.anchors, "ratio": link.ratio, "version": None}
+        saved = plan.model_copy(update=settled)
+        measurand.link = {
+            "schema": STORED_SCHEMA,
+            "plan": saved.as_given(),
+            "link": link.as_given(),
+        }
+        text = f"“{measurand.name}” is linked to {link.root.name}."
+        events.record(access, "link.saved", text, Audience.PILOTS)
+    return show(visit, measurand_id)
+
+
+def remove(visit: Visit, measurand_id: str) -> None:
+    with visit.writing(Permission.TREAT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        if measurand.link:
+            measurand.link = None
+            text = f"“{measurand.name}” is no longer linked."
+            events.record(access, "link.removed", text, Audience.PILOTS)
+
+
+def anchors_in_common(visit: Visit, measurand_id: str, plan: LinkPlan) -> list[Anchor]:
+    """Those that saving the plan would take if it named none."""
+    with visit.reading(Permission.TREAT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        results = treatments.treated_results(measurand, treatments.reports(access))
+        root, earlier, _ = _chain(access, plan)
+        return _first_of_each(list(_candidates(access, results, root, earlier, plan.called)))
+
+
+def lapsed_anchors(measurand: Measurand, results: Sequence[Result]) -> Iterator[str]:
+    ids, labs = {result.id for result in results}, {result.lab for result in results}
+    for anchor in measurand.link["link"]["anchors"] if measurand.link else ():
+        if anchor["lab"] not in labs or ("id" in anchor and anchor["id"] not in ids):
+            yield (
+                f"The link of {quote(measurand.name)} rests on a result of {anchor['lab']} that "
+                "is no longer there. Choose its anchors anew, under Links."
+            )
+
+
+def _link_from(access: Access, plan: LinkPlan, results: Sequence[Result]) -> Link:
+    root, earlier, ratio = _chain(access, plan)
+    candidates = list(_candidates(access, results, root, earlier, plan.called))
+    withdrawn = {p.acronym for p in access.participants if p.withdrawn_at}
+    for lab, name in plan.called.items():
+        if lab not in withdrawn and all(each.lab != lab for each in candidates):
+            message = f"{quote(name)} is no included result there, or {quote(lab)} has none here"
+            raise InputError([Problem(message, ("called",), place="Other names")])
+    if not (anchors := plan.anchors or _first_of_each(candidates)):
+        message = (
+            "there are none: no laboratory with a result here has one in the earlier comparisons. "
+            "If one has another name there, give that name"
+        )
+        raise InputError.at("anchors", message=message)
+    given = plan.model_dump(exclude={"sources", "called", "version", "root", "anchors", "ratio"})
+    found = {"root": root, "earlier": earlier, "ratio": ratio, "anchors": anchors}
+    return Link.parse({**given, **found, "name": access.comparison.code})
+
+
+def _trial(measurand: Measurand, results: Sequence[Result], link: Link) -> Json:
+    """A request for the link alone. Against a given value, the measurand itself needs no work."""
+    trial = {
+        "name": measurand.name,
+        "unit": measurand.unit,
+        "results": list(results),
+        "correlations": treatments.correlations_among(measurand, results),
+        "link": link,
+    }
+    value = results[0].estimate if results else 0
+    return {
+        "measurands": [trial],
+        "settings": {"method": "external", "value": value, "u": 0},
+    }
+
+
+def _preview(request: Json) -> Linked:
+    try:
+        return evaluate_at_once(EvaluationRequest.parse(request))["measurands"][0]["link"]
+    except InputError as error:
+        first = error.problems[0]
+        path = first.path[3:] if "link" in first.path else ()  # Past measurands[0].link.
+        raise InputError.at(*path, message=first.message) from None
+
+
+def _chain(access: Access, plan: LinkPlan) -> tuple[Root, list[Successor], bool]:
+    """What the sources bring: their root, the comparisons since, and whether it links by ratio."""
+    if plan.root:
+        return plan.root, [], plan.ratio
+    root = None
+    ratio = plan.ratio
+    successors: dict[str, Successor] = {}
+    for number, source in enumerate(plan.sources):
+        with within("sources", number):
+            code, answer = published.measurand(access.db, source.comparison, source.measurand)
+            if "link" in answer:
+                chain: Json = answer["link"]["chain"]
+            else:
+                chain = {"root": _as_root(code, answer), "successors": []}
+            its_root = Root.parse(chain["root"])
+            if root and its_root.name != root.name:
+                one, other = quote(its_root.name), quote(root.name)
+                message = f"goes back to {one}, and another source to {other}"
+                raise InputError.at("comparison", message=message)
+            root = root or its_root
+            successors |= {each["name"]: Successor.parse(each) for each in chain["successors"]}
+            ratio = chain.get("ratio", ratio)
+    assert root
+    return root, list(successors.values()), ratio
+
+
+def _as_root(code: str, answer: MeasurandAnswer) -> Json:
+    """Only what the release shows. Its figures stand, whatever a later version would compute."""
+    size = abs(answer["reference"]["value"]) if answer["relative"] else 1
+    return {
+        "name": code,
+        "unit": answer["unit"],
+        "results": stated_results(answer),
+        "correlations": answer["correlations"],
+        "settings": {**answer["settings"], "pairs": False, "relative": False, "advice": False},
+        "reference": {
+            "value": answer["reference"]["decimal"]["value"],
+            "u": answer["reference"]["u"],
+        },
+        "doe": [
+            {"lab": row["lab"], "id": row["id"], "d": row["d"] * size, "U": 2 * row["u"] * size}
+            for row in answer["doe"]
+        ],
+    }
+
+
+def _candidates(
+    access: Access,
+    results: Sequence[Result],
+    root: Root,
+    earlier: Sequence[Successor],
+    called: Mapping[str, str],
+) -> Iterator[Anchor]:
+    """By institute, so that a former acronym matches. Those from the root come first."""
+    own = {p.institute_id: p.acronym for p in access.participants}
+    renamed = {key_of(name): lab for lab, name in called.items()}
+    before = root.results or [
+        Result.parse({"lab": row.lab, "id": row.id, "value": 0, "u": 1, "included": row.included})
+        for row in root.doe
+    ]
+    for source, theirs in ((None, before), *((each.name, each.results) for each in earlier)):
+        for earlier_result, earlier_id in zip(theirs, result_ids(theirs), strict=True):
+            institute = find_institute(access.db, earlier_result.lab)
+            lab = renamed.get(key_of(earlier_result.lab)) or own.get(
+                institute.id if institute else ""
+            )
+            for result in results:
+                if result.lab == lab and result.included and earlier_result.included:
+                    yield Anchor.parse(
+                        {"lab": lab, "id": result.id, "from": source, "from_id": earlier_id}
+                    )
+
+
+def _first_of_each(candidates: Sequence[Anchor]) -> list[Anchor]:
+    first = {anchor.lab: anchor for anchor in reversed(candidates)}
+    return [first[lab] for lab in sorted(first)]

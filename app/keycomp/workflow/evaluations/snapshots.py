@@ -1,0 +1,90 @@
+"""A comparison's present results as an evaluation request."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.evaluation import Plan
+from keycomp.engine.methods import parse_settings
+from keycomp.engine.methods.base import Method
+from keycomp.engine.request import EvaluationRequest, naming_places
+from keycomp.engine.results import Result
+from keycomp.engine.wording import listed
+from keycomp.store.base import Json
+from keycomp.store.tables import Comparison, Measurand
+from keycomp.workflow.access import Access
+from keycomp.workflow.digests import digest
+from keycomp.workflow.errors import ConflictError
+from keycomp.workflow.evaluations import links, treatments
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    request: Json
+    # What a reader of the evaluation must know about it. These name no laboratory.
+    notes: list[str]
+    departs: bool
+
+
+def results_digest(access: Access) -> str:
+    return digest([[p.acronym, p.revision] for p in access.participants if p.lodged])
+
+
+def inputs_digest(access: Access) -> str:
+    """Changes whenever evaluating again could give something else."""
+    comparison = access.comparison
+    measurands = [
+        [m.name, m.unit, m.group, m.point, m.treatment, m.link] for m in comparison.measurands
+    ]
+    return digest([results_digest(access), measurands, comparison.settings])
+
+
+def take(access: Access, settings: Method) -> Snapshot:
+    """Raises whatever the evaluation would, so that nothing is queued in vain."""
+    comparison = access.comparison
+    reported = treatments.reports(access)
+    agreed = parse_settings(comparison.settings) if comparison.settings else None
+    measurands, too_few, departing = [], [], []
+    lapsed: list[str] = []
+    for measurand in comparison.measurands:
+        results = treatments.treated_results(measurand, reported)
+        lapsed += treatments.lapsed_decisions(measurand, results)
+        own = treatments.stored_settings(measurand)
+        method = parse_settings(own) if own else settings
+        if not results or sum(result.included for result in results) < method.fewest_included:
+            too_few.append(quote(measurand.name))
+            continue
+        if agreed and method != agreed:
+            departing.append(quote(measurand.name))
+        lapsed += links.lapsed_anchors(measurand, results)
+        measurands.append(_measurand(comparison, measurand, results))
+    if lapsed:
+        raise ConflictError(" ".join(lapsed[:5]))
+    if not measurands:
+        fewest = settings.fewest_included
+        message = f"No measurand has the {fewest} included results that an evaluation needs."
+        raise InputError([Problem(message)])
+    request = {"measurands": measurands, "settings": settings.as_json()}
+    with naming_places(request):
+        Plan(EvaluationRequest.parse(request))
+    notes = []
+    if too_few:
+        notes.append(f"Not evaluated, for want of included results: {listed(too_few)}.")
+    if agreed and departing:
+        where = "" if len(departing) == len(measurands) else f" for {listed(departing)}"
+        protocol = f"the protocol ({agreed.title})"
+        notes.append(f"The settings depart from those agreed in {protocol}{where}.")
+    return Snapshot(request, notes, bool(departing))
+
+
+def _measurand(comparison: Comparison, measurand: Measurand, results: Sequence[Result]) -> Json:
+    return {
+        "name": measurand.name,
+        "unit": measurand.unit,
+        "group": measurand.group,
+        "point": measurand.point,
+        "link": links.for_request(comparison, measurand),
+        "results": [result.as_given() for result in results],
+        "correlations": treatments.correlations_among(measurand, results),
+        "settings": treatments.stored_settings(measurand),
+    }

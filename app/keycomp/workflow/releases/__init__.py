@@ -1,0 +1,1 @@
+"""Draft A, Draft B and the final report."""

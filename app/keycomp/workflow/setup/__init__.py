@@ -1,0 +1,1 @@
+"""What a comparison consists of: measurands, laboratories, people and its stage."""

@@ -1,0 +1,129 @@
+"""What a comparison measures."""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from keycomp.engine import limits
+from keycomp.engine.errors import InputError, quote
+from keycomp.engine.fields import Label, Line, Model
+from keycomp.store.tables import Measurand, Submission
+from keycomp.store.terms import Audience, Decision
+from keycomp.workflow import events
+from keycomp.workflow.access import BEFORE_DRAFTS, Access, Permission, Visit
+from keycomp.workflow.digests import check_version, version_of
+from keycomp.workflow.errors import ConflictError
+from keycomp.workflow.institutes import key_of
+from keycomp.workflow.submissions import revisions
+from keycomp.workflow.views import View
+
+_FIELDS = ("name", "unit", "group", "point")
+
+
+class MeasurandDetails(Model):
+    name: Label
+    unit: Line = ""
+    group: Line = Field("", description="Such as a buffer or an artefact.")
+    point: Line = Field("", description="Within the group, such as 25 °C or 633 nm.")
+
+
+class MeasurandChange(MeasurandDetails):
+    version: str | None = None
+
+
+class MeasurandView(View):
+    id: str
+    name: str
+    unit: str
+    group: str
+    point: str
+    version: str
+
+
+def _state(measurand: Measurand) -> dict[str, str]:
+    return {name: getattr(measurand, name) for name in _FIELDS}
+
+
+def view(measurand: Measurand) -> MeasurandView:
+    state = _state(measurand)
+    return MeasurandView(id=measurand.id, **state, version=version_of(state))
+
+
+def show(visit: Visit, measurand_id: str) -> MeasurandView:
+    with visit.reading() as access:
+        return view(access.get(Measurand, measurand_id))
+
+
+def append(access: Access, new: Sequence[MeasurandDetails]) -> list[Measurand]:
+    existing = access.comparison.measurands
+    if len(existing) + len(new) > limits.MEASURANDS:
+        raise ConflictError(f"A comparison has at most {limits.MEASURANDS:,} measurands.")
+    taken = {key_of(measurand.name) for measurand in existing}
+    for number, details in enumerate(new):
+        if key_of(details.name) in taken:
+            raise InputError.at(number, "name", message=f"{quote(details.name)} is taken")
+        taken.add(key_of(details.name))
+    start = existing[-1].position + 1 if existing else 0
+    added = [Measurand(position=n, **details.model_dump()) for n, details in enumerate(new, start)]
+    existing.extend(added)
+    access.db.flush()
+    return added
+
+
+def record_added(access: Access, added: Sequence[Measurand]) -> None:
+    for measurand in added:
+        text = f"The measurand “{measurand.name}” was added."
+        events.record(access, "measurand.added", text, Audience.MEMBERS)
+
+
+def add(visit: Visit, new: Sequence[MeasurandDetails]) -> list[MeasurandView]:
+    with visit.writing(Permission.EDIT) as access:
+        added = append(access, new)
+        record_added(access, added)
+        return [view(measurand) for measurand in added]
+
+
+def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> MeasurandView:
+    with visit.writing(Permission.EDIT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        check_version(change.version, _state(measurand), "this measurand")
+        others = (m for m in access.comparison.measurands if m is not measurand)
+        if any(key_of(other.name) == key_of(change.name) for other in others):
+            raise InputError.at("name", message=f"{quote(change.name)} is taken")
+        if change.unit != measurand.unit and _unit_is_fixed(access, measurand):
+            raise ConflictError("The unit cannot change, since laboratories have reported in it.")
+        old_name = measurand.name
+        for name in _FIELDS:
+            setattr(measurand, name, getattr(change, name))
+        text = f"The measurand “{old_name}” is now “{change.name}”, in “{change.unit or '1'}”."
+        events.record(access, "measurand.changed", text, Audience.MEMBERS)
+        return view(measurand)
+
+
+def remove(visit: Visit, measurand_id: str) -> None:
+    with visit.writing(Permission.EDIT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        if _reports(access, measurand) or _has_proposed_results(access, measurand):
+            raise ConflictError(f"“{measurand.name}” has results, so it cannot be removed.")
+        access.comparison.measurands.remove(measurand)
+        text = f"The measurand “{measurand.name}” was removed."
+        events.record(access, "measurand.removed", text, Audience.MEMBERS)
+
+
+def _reports(access: Access, measurand: Measurand) -> list[Submission]:
+    latest = revisions.latest_of_all(access, with_content=True).values()
+    return [s for s in latest if measurand.id in s.measurand_ids.values()]
+
+
+def _has_proposed_results(access: Access, measurand: Measurand) -> bool:
+    return any(
+        p.decision is Decision.OPEN and p.revision and measurand.id in p.revision["results"]
+        for p in access.comparison.proposals
+    )
+
+
+def _unit_is_fixed(access: Access, measurand: Measurand) -> bool:
+    reports = _reports(access, measurand)
+    if access.comparison.stage in BEFORE_DRAFTS:  # The pilot may still mend what the pilot entered.
+        return not all(each.unconfirmed for each in reports)
+    return bool(reports) or _has_proposed_results(access, measurand)
