@@ -2,18 +2,12 @@
 
 from fastapi import APIRouter
 
-from keycomp.api import (
-    account,
-    administration,
-    analyses,
-    comparisons,
-    evaluations,
-    people,
-    releases,
-    submissions,
-    tools,
-)
-from keycomp.api.problems import DOCUMENTED
+from keycomp.api import releases, submissions
+from keycomp.api.accounts import account, administration
+from keycomp.api.evaluations import analyses, evaluations
+from keycomp.api.setup import comparisons, people
+from keycomp.api.support.problems import DOCUMENTED
+from keycomp.api.tools import tools
 
 PREFIX = "/api/v1"
 

@@ -2,7 +2,7 @@
 
 from fastapi import Response
 
-from keycomp.api.dependencies import Member, Visitor, new_router
+from keycomp.api.support.dependencies import Member, Visitor, new_router
 from keycomp.engine.response import MeasurandAnswer
 from keycomp.web import download_response, json_response
 from keycomp.workflow.changes import proposals, proposing

@@ -2,8 +2,8 @@
 
 from fastapi import Response, UploadFile
 
-from keycomp.api.dependencies import Acronym, Member, new_router
-from keycomp.api.uploads import TableUpload
+from keycomp.api.support.dependencies import Acronym, Member, new_router
+from keycomp.api.support.uploads import TableUpload
 from keycomp.engine import limits
 from keycomp.reading import read_table
 from keycomp.web import download_response

@@ -2,23 +2,13 @@
 
 from fastapi import APIRouter
 
-from keycomp.pages import (
-    account,
-    administration,
-    analyses,
-    calculator,
-    comparisons,
-    entering,
-    evaluations,
-    importing,
-    links,
-    people,
-    proposals,
-    releases,
-    results,
-    signing_in,
-    tools,
-)
+from keycomp.pages import changes
+from keycomp.pages.accounts import account, administration, signing_in
+from keycomp.pages.evaluations import analyses, evaluations, links
+from keycomp.pages.releases import releases
+from keycomp.pages.setup import comparisons, people
+from keycomp.pages.submissions import entering, importing, results
+from keycomp.pages.tools import calculator, tools
 
 router = APIRouter(include_in_schema=False)
 for module in (
@@ -33,7 +23,7 @@ for module in (
     importing,
     evaluations,
     releases,
-    proposals,
+    changes,
     links,
     analyses,
     tools,

@@ -3,7 +3,8 @@
 from fastapi import FastAPI
 
 from keycomp import api, pages
-from keycomp.pages import assets, demo
+from keycomp.pages.accounts import demo
+from keycomp.pages.support import assets
 from keycomp.server import errors
 from keycomp.server.guard import Guard
 from keycomp.version import __version__

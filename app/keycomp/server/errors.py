@@ -9,11 +9,11 @@ from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
 from keycomp import api
-from keycomp.api.problems import problem_response
+from keycomp.api.support.problems import problem_response
 from keycomp.engine.errors import InputError, Problem, problems_in
 from keycomp.engine.request import with_names
-from keycomp.pages.dependencies import DetourError
-from keycomp.pages.problems import error_page
+from keycomp.pages.support.dependencies import DetourError
+from keycomp.pages.support.problems import error_page
 from keycomp.store.database import DatabaseError
 from keycomp.workflow.errors import NotFoundError, RefusedError, TooManyError
 

@@ -1,0 +1,1 @@
+"""A comparison, its measurands and its people."""

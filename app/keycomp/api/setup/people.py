@@ -1,0 +1,85 @@
+"""Participants, members and invitations."""
+
+from pydantic import BaseModel
+
+from keycomp.api.support.dependencies import Acronym, Anyone, Member, new_router
+from keycomp.workflow.accounts import tokens
+from keycomp.workflow.setup import invitations, members, participants
+from keycomp.workflow.site import Caller
+from keycomp.workflow.submissions import check_requests
+
+router = new_router("People")
+_COMPARISON = "/comparisons/{comparison_id}"
+
+
+class Joined(BaseModel):
+    comparison: str
+    # Where the invitation made an account.
+    token: str | None
+
+
+@router.post(f"{_COMPARISON}/participants", status_code=201)
+def add_participant(
+    visit: Member, new: participants.NewParticipant
+) -> participants.ParticipantView:
+    return participants.add(visit, new)
+
+
+@router.delete(f"{_COMPARISON}/participants/{{acronym}}", status_code=204)
+def remove_participant(visit: Member, acronym: Acronym) -> None:
+    """Only one that has no results."""
+    participants.remove(visit, acronym)
+
+
+@router.post(f"{_COMPARISON}/participants/{{acronym}}/withdrawal", status_code=204)
+def withdraw(visit: Member, acronym: Acronym) -> None:
+    """Before Draft A. Handing in results again undoes it."""
+    participants.withdraw(visit, acronym)
+
+
+@router.post(f"{_COMPARISON}/participants/{{acronym}}/queries", status_code=201)
+def ask_to_check(visit: Member, acronym: Acronym) -> check_requests.QueryView:
+    """Ask a laboratory, in fixed words, to check for numerical errors."""
+    return check_requests.ask(visit, acronym)
+
+
+@router.post(f"{_COMPARISON}/reminders")
+def remind(visit: Member) -> participants.Reminded:
+    """Remind the laboratories that are outstanding."""
+    return participants.remind(visit)
+
+
+@router.get(f"{_COMPARISON}/members")
+def list_members(visit: Member) -> list[members.MemberView]:
+    return members.listing(visit)
+
+
+@router.post(f"{_COMPARISON}/members", status_code=201)
+def add_member(visit: Member, new: members.NewMember) -> members.AddedMember:
+    """A verified user becomes a member at once. Anyone else is invited."""
+    return members.add(visit, new)
+
+
+@router.delete(f"{_COMPARISON}/members/{{member_id}}", status_code=204)
+def remove_member(visit: Member, member_id: str) -> None:
+    """Also cancels an invitation."""
+    members.remove(visit, member_id)
+
+
+@router.get("/invitations/{secret}")
+def show_invitation(caller: Anyone, secret: str) -> invitations.InvitationView:
+    """`secret` is the last part of the invitation's link."""
+    return invitations.show(caller, secret)
+
+
+@router.post("/invitations/{secret}")
+def accept_invitation(
+    caller: Anyone, secret: str, acceptance: invitations.Acceptance | None = None
+) -> Joined:
+    """Where this makes an account, the answer has an API token for it."""
+    accepted = invitations.accept(caller, secret, acceptance or invitations.Acceptance())
+    token = None
+    if accepted.identity:
+        newcomer = Caller(caller.site, accepted.identity)
+        token = tokens.create(newcomer, tokens.NewToken(name="From the invitation")).token
+    return Joined(comparison=accepted.comparison_id, token=token)

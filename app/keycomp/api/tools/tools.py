@@ -1,0 +1,131 @@
+"""Calls that store nothing."""
+
+from typing import Annotated, Any
+
+from fastapi import Response
+from pydantic import BaseModel, Field
+
+from keycomp.api.support.dependencies import ToolUser, new_router
+from keycomp.api.support.uploads import TableUpload
+from keycomp.api.tools import examples
+from keycomp.engine.capability import CapabilityAnswer, CapabilityRequest
+from keycomp.engine.errors import InputError, within
+from keycomp.engine.evaluation import evaluate_at_once, link_at_once
+from keycomp.engine.linking.chain import LinkAnswer
+from keycomp.engine.linking.request import LinkRequest
+from keycomp.engine.request import EvaluationRequest
+from keycomp.engine.response import Answer
+from keycomp.engine.survey import Survey, survey
+from keycomp.engine.tools.bootstrap import BootstrapAnswer, BootstrapRequest
+from keycomp.engine.tools.coverage import CoverageAnswer, CoverageRequest
+from keycomp.engine.tools.pair import AgreementAnswer, AgreementRequest
+from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
+from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
+from keycomp.reading import read_table
+from keycomp.web import download_response, json_response
+from keycomp.writing.reports import Report, render
+
+router = new_router("Calculator and tools")
+
+
+class ReadTable(BaseModel):
+    measurands: list[dict[str, Any]] = Field(description="As `POST /evaluate` takes them.")
+    warnings: list[str]
+
+
+@router.post("/evaluate", response_model=Answer)
+def evaluate(
+    caller: ToolUser, request: Annotated[EvaluationRequest, examples.EVALUATION]
+) -> Response:
+    """Reference values and degrees of equivalence."""
+    with caller.computing():
+        return json_response(evaluate_at_once(request))
+
+
+@router.post("/evaluate/files/{name}", response_class=Response)
+def evaluate_to_file(
+    caller: ToolUser, name: str, request: Annotated[EvaluationRequest, examples.EVALUATION]
+) -> Response:
+    """The same as a file: report.pdf, report.docx, results.xlsx, doe.csv, pairs.csv, result.json,
+    or a figure such as 1-doe.svg or 2-results.png, where the number is the measurand's."""
+    with caller.computing():
+        return download_response(render(Report(evaluate_at_once(request)), name))
+
+
+@router.post("/read")
+def read(caller: ToolUser, table: TableUpload) -> ReadTable:
+    """Read a table of results: CSV, text, .xlsx or .ncb."""
+    with caller.computing():
+        found = read_table(table.content, table)
+        return ReadTable(measurands=found.request()["measurands"], warnings=found.notes)
+
+
+@router.post("/survey")
+def survey_methods(
+    caller: ToolUser, request: Annotated[EvaluationRequest, examples.EVALUATION]
+) -> Survey:
+    """Every method that applies to one measurand, side by side."""
+    if len(request.measurands) > 1:
+        raise InputError.at("measurands", message="must be one, for a survey")
+    [measurand] = request.measurands
+    with caller.computing(), within("measurands", 0):
+        return survey(measurand, measurand.settings or request.settings)
+
+
+@router.post("/link", response_model=LinkAnswer)
+def link(caller: ToolUser, request: Annotated[LinkRequest, examples.LINK]) -> Response:
+    """Link later comparisons to their root."""
+    with caller.computing():
+        return json_response(link_at_once(request))
+
+
+@router.post("/capability")
+def capability(
+    caller: ToolUser, request: Annotated[CapabilityRequest, examples.CAPABILITY]
+) -> CapabilityAnswer:
+    """Combine each laboratory's degrees of equivalence over points and groups."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/agreement")
+def agreement(
+    caller: ToolUser, request: Annotated[AgreementRequest, examples.AGREEMENT]
+) -> AgreementAnswer:
+    """The interval within which two results can be expected to agree."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/bootstrap")
+def bootstrap(
+    caller: ToolUser, request: Annotated[BootstrapRequest, examples.BOOTSTRAP]
+) -> BootstrapAnswer:
+    """The mean or median of readings, with intervals that assume no distribution."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/trend")
+def trend(caller: ToolUser, request: Annotated[TrendRequest, examples.TREND]) -> TrendAnswer:
+    """The slope of a series, by resampling its residuals."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/roundness")
+def roundness(
+    caller: ToolUser, request: Annotated[RoundnessRequest, examples.ROUNDNESS]
+) -> RoundnessAnswer:
+    """Component and spindle, separated from indexed traces."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/coverage-region")
+def coverage_region(
+    caller: ToolUser, request: Annotated[CoverageRequest, examples.COVERAGE]
+) -> CoverageAnswer:
+    """Coverage intervals and regions, with and without a Gaussian assumption."""
+    with caller.computing():
+        return request.compute()

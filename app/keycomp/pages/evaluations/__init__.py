@@ -1,0 +1,1 @@
+"""Evaluations, links and what is derived from them."""

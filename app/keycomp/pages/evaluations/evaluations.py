@@ -1,0 +1,79 @@
+"""A comparison's evaluations, for its pilots."""
+
+from functools import partial
+
+from fastapi import APIRouter, Response
+
+from keycomp.pages.support.answers import chosen_position, shown_answer
+from keycomp.pages.support.dependencies import MemberPage
+from keycomp.pages.support.settings_form import settings_from, take_advice
+from keycomp.store.terms import Status
+from keycomp.web import download_response
+from keycomp.workflow.evaluations import evaluations, treatments
+from keycomp.workflow.outputs import analyses, downloads
+
+router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
+
+
+@router.get("")
+def listing(here: MemberPage) -> Response:
+    return here.render(
+        "evaluations.html",
+        evaluations=evaluations.listing(here.visit),
+        usual=evaluations.usual_settings(here.visit),
+        to_review=treatments.to_review(here.visit),
+    )
+
+
+@router.post("")
+def start(here: MemberPage) -> Response:
+    take_advice(here.form)
+
+    def action() -> Response:
+        settings = settings_from(here.form) or evaluations.usual_settings(here.visit)
+        started = evaluations.start(
+            here.visit, evaluations.NewEvaluation.parse({"settings": settings})
+        )
+        return here.go(f"/evaluations/{started.id}")
+
+    return here.attempt(action, listing)
+
+
+@router.get("/{evaluation_id}")
+def show(
+    here: MemberPage, evaluation_id: str, measurand: str = "", a: str = "", b: str = ""
+) -> Response:
+    evaluation = evaluations.show(here.visit, evaluation_id)
+    if evaluation.status is not Status.DONE:
+        return here.render("evaluation.html", evaluation=evaluation, answer=None)
+    overviews = evaluations.overviews(here.visit, evaluation_id)
+    position = chosen_position(measurand, len(overviews))
+    shown = evaluations.measurand(here.visit, evaluation_id, position)
+    explain = partial(analyses.pair_of_evaluation, here.visit, evaluation_id, position)
+    answer = shown_answer(overviews, position, shown, pair=(a, b), explain=explain)
+    return here.render(
+        "evaluation.html",
+        evaluation=evaluation,
+        answer=answer,
+        to_review=treatments.to_review(here.visit),
+    )
+
+
+@router.get("/{evaluation_id}/progress")
+def progress(here: MemberPage, evaluation_id: str) -> dict[str, str | float]:
+    evaluation = evaluations.show(here.visit, evaluation_id)
+    return {"status": evaluation.status, "progress": evaluation.progress}
+
+
+@router.post("/{evaluation_id}/cancel")
+def cancel(here: MemberPage, evaluation_id: str) -> Response:
+    return here.do(
+        lambda: evaluations.cancel(here.visit, evaluation_id),
+        lambda here: show(here, evaluation_id),
+        to=f"/evaluations/{evaluation_id}",
+    )
+
+
+@router.get("/{evaluation_id}/files/{name}")
+def download(here: MemberPage, evaluation_id: str, name: str) -> Response:
+    return download_response(downloads.of_evaluation(here.visit, evaluation_id, name))

@@ -1,0 +1,102 @@
+"""Drafts and the final report."""
+
+from fastapi import APIRouter, Response
+
+from keycomp.pages.releases import released_answer
+from keycomp.pages.setup.comparisons import overview
+from keycomp.pages.support.dependencies import MemberPage, VisitorPage
+from keycomp.store.terms import Status
+from keycomp.web import download_response
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.evaluations import evaluations, links, treatments
+from keycomp.workflow.outputs import downloads
+from keycomp.workflow.releases import changelog, feedback, freezing, releases
+
+router = APIRouter(prefix="/comparisons/{comparison_id}")
+
+
+@router.get("/releases/new")
+def release_form(here: MemberPage, evaluation: str = "", onward: str = "") -> Response:
+    stages, held_back = freezing.choices(here.visit)
+    comparison = comparisons.show(here.visit)
+    earlier = releases.listing(here.visit)
+    done = [each for each in evaluations.listing(here.visit) if each.status is Status.DONE]
+    return here.render(
+        "release_new.html",
+        comparison=comparison,
+        stages=stages,
+        held_back=held_back,
+        linked=bool(links.roots(here.visit)),
+        offered=stages[-1] if onward or len(stages) == 1 else "",
+        to_review=treatments.to_review(here.visit),
+        evaluations=[each for each in done if not each.outdated],
+        chosen=evaluation,
+        previous=releases.show(here.visit, earlier[0].id) if earlier else None,
+    )
+
+
+@router.post("/releases/new")
+def release(here: MemberPage) -> Response:
+    def action() -> Response:
+        given = here.form.filled(*freezing.NewRelease.model_fields)
+        made = freezing.release(here.visit, freezing.NewRelease.parse(given))
+        return here.go(f"/releases/{made.id}", f"{made.name} is released.")
+
+    return here.attempt(action, release_form)
+
+
+@router.get("/releases/{release_id}")
+def show(
+    here: VisitorPage, release_id: str, measurand: str = "", a: str = "", b: str = ""
+) -> Response:
+    visit = here.visit
+    with visit.site.database.one_moment():
+        found = releases.show(visit, release_id)
+        answer = released_answer.html(here, found, measurand, (a, b))
+        if not found.is_member:
+            return here.page.render("published.html", release=found, base=here.base, answer=answer)
+        comparison = comparisons.heading(visit)
+        sees_all = "see_results" in comparison.permissions
+        return here.render(
+            "release.html",
+            comparison=comparison,
+            release=found,
+            answer=answer,
+            feedback=feedback.show(visit, release_id),
+            changes=changelog.since_previous(visit, release_id) if sees_all else None,
+        )
+
+
+@router.get("/releases/{release_id}/files/{name}")
+def download(here: VisitorPage, release_id: str, name: str) -> Response:
+    return download_response(downloads.of_release(here.visit, release_id, name))
+
+
+@router.post("/releases/{release_id}/comments")
+def comment(here: MemberPage, release_id: str) -> Response:
+    def action() -> None:
+        new = feedback.NewComment.parse({"text": here.form["text"]})
+        feedback.comment(here.visit, release_id, new)
+
+    return here.do(
+        action,
+        lambda here: show(here, release_id),
+        to=f"/releases/{release_id}#comments",
+        notice="Your comment is added.",
+    )
+
+
+@router.post("/releases/{release_id}/approve")
+def approve(here: MemberPage, release_id: str) -> Response:
+    return here.do(
+        lambda: feedback.approve(here.visit, release_id),
+        lambda here: show(here, release_id),
+        to=f"/releases/{release_id}",
+        notice="Your approval is recorded.",
+    )
+
+
+@router.post("/publication")
+def publish(here: MemberPage) -> Response:
+    publication = freezing.Publication(published=here.form.flag("published"))
+    return here.do(lambda: freezing.publish(here.visit, publication), overview)

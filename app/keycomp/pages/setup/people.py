@@ -1,0 +1,90 @@
+"""Members, invitations, and the laboratories that take part."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from fastapi import APIRouter, Response
+
+from keycomp.pages.setup.comparisons import front_page, overview
+from keycomp.pages.support.dependencies import MemberPage
+from keycomp.pages.support.forms import split_names
+from keycomp.pages.support.page import ComparisonPage
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.institutes import from_slug
+from keycomp.workflow.setup import members, participants
+from keycomp.workflow.submissions import check_requests
+
+router = APIRouter(prefix="/comparisons/{comparison_id}")
+
+
+def _render(
+    here: ComparisonPage, added: members.AddedMember | None = None, enrolled: Iterable[str] = ()
+) -> Response:
+    return here.render(
+        "people.html", members=members.listing(here.visit), added=added, enrolled=enrolled
+    )
+
+
+@router.get("/people")
+def people(here: MemberPage) -> Response:
+    return _render(here)
+
+
+@router.post("/members")
+def add_member(here: MemberPage) -> Response:
+    def action() -> Response:
+        new = members.NewMember.parse(here.form.filled("email", "role", "institute"))
+        before = {each.acronym for each in comparisons.show(here.visit).participants}
+        added = members.add(here.visit, new)
+        after = {each.acronym for each in comparisons.show(here.visit).participants}
+        return _render(here, added, enrolled=after - before)
+
+    return here.attempt(action, people)
+
+
+@router.post("/members/{member_id}/remove")
+def remove_member(here: MemberPage, member_id: str) -> Response:
+    def action() -> Response:
+        own_email = here.page.caller.user.email
+        own_ids = [each.id for each in members.listing(here.visit) if each.email == own_email]
+        members.remove(here.visit, member_id)
+        if member_id in own_ids:
+            return here.page.go("/", "You have left the comparison.")
+        return here.go("/people", "Removed.")
+
+    return here.attempt(action, people)
+
+
+@router.post("/participants")
+def add_participants(here: MemberPage) -> Response:
+    def action() -> None:
+        # An empty field is refused like any other bad name, and before any of them is added.
+        names = split_names(here.form["institute"], ",;") or [""]
+        checked = [participants.NewParticipant.parse({"institute": name}) for name in names]
+        for new in checked:
+            participants.add(here.visit, new)
+
+    return here.do(action, overview, to="#participants")
+
+
+@router.post("/participants/{slug}/remove")
+def remove_participant(here: MemberPage, slug: str) -> Response:
+    action = partial(participants.remove, here.visit, from_slug(slug))
+    return here.do(action, overview, notice="Removed.")
+
+
+@router.post("/participants/{slug}/withdraw")
+def withdraw(here: MemberPage, slug: str) -> Response:
+    action = partial(participants.withdraw, here.visit, from_slug(slug))
+    return here.do(action, overview, notice="Withdrawn. Handing in results again would undo that.")
+
+
+@router.post("/participants/{slug}/ask")
+def ask_to_check(here: MemberPage, slug: str) -> Response:
+    action = partial(check_requests.ask, here.visit, from_slug(slug))
+    return here.do(action, overview, notice="The laboratory is asked to check its results.")
+
+
+@router.post("/reminders")
+def remind(here: MemberPage) -> Response:
+    return here.attempt(lambda: front_page(here, participants.remind(here.visit)), overview)

@@ -1,0 +1,1 @@
+"""Entering results, and looking them over."""

@@ -1,0 +1,37 @@
+"""Errors as pages."""
+
+from contextlib import suppress
+from urllib.parse import urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+
+from keycomp.pages.support.cookies import Cookies
+from keycomp.pages.support.dependencies import page_for
+from keycomp.pages.support.page import Page
+from keycomp.store.database import DatabaseError
+from keycomp.web import site_of
+from keycomp.workflow.site import Caller
+
+_SIGN_IN_ENDED = (
+    "Your sign-in has ended. Sign in again in a new tab; then go back here, copy what you typed, "
+    "and reload."
+)
+
+
+def error_page(request: Request, status: int, title: str, detail: str) -> Response:
+    if status == 401:
+        if request.method == "GET":
+            return _to_sign_in(request)
+        detail = _SIGN_IN_ENDED
+    page = Page(request, Caller(site_of(request), None), Cookies(request))
+    if status < 500:  # Otherwise the database may be what has failed.
+        with suppress(DatabaseError):
+            page, _ = page_for(request)
+    return page.render("error.html", status, title=title, detail=detail)
+
+
+def _to_sign_in(request: Request) -> Response:
+    url = request.url
+    here = f"{url.path}?{url.query}" if url.query else url.path
+    return RedirectResponse(f"/sign-in?{urlencode({'next': here})}", 303)

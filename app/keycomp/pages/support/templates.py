@@ -1,0 +1,99 @@
+"""Jinja, with everything escaped, and the few helpers that templates call."""
+
+import json
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cache
+from html import escape
+from urllib.parse import quote
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from keycomp.bundled import bundled
+from keycomp.engine.errors import Problem
+from keycomp.engine.wording import counted
+from keycomp.pages.support import settings_form
+from keycomp.pages.support.assets import asset_url
+from keycomp.presenting.blocks import MatrixCell
+from keycomp.presenting.charts import plotly
+from keycomp.presenting.charts.model import Chart
+from keycomp.presenting.display import typeset
+from keycomp.presenting.evaluation.tables import method_title
+from keycomp.presenting.submission.stated import stated_tables, understood_table
+from keycomp.reading.options import ROLE_TITLES
+from keycomp.version import __version__
+from keycomp.workflow.institutes import slug_of
+from keycomp.writing.reports import FILES
+
+# Where a field's label is not its name.
+_LABELS = {
+    "email": "e-mail address",
+    "holds": "what the table holds",
+    "repeated": "the password again",
+    "skip": "rows to pass over",
+}
+
+
+def _moment(at: datetime | None) -> str:
+    return f"{at:%Y-%m-%d %H:%M} UTC" if at else ""
+
+
+def _figure(chart: Chart) -> str:
+    return json.dumps(plotly.figure(chart), separators=(",", ":"), ensure_ascii=False)
+
+
+def _matrix_cells(cells: Sequence[MatrixCell | None]) -> Markup:
+    """There can be thousands, and a template would take most of the page's time over them."""
+
+    def html(cell: MatrixCell) -> str:
+        kind = ' class="flagged"' if cell.flagged else ""
+        return f"<td{kind}>{escape(cell.above)}<br>{escape(cell.below)}</td>"
+
+    return Markup("".join(html(cell) if cell else "<td></td>" for cell in cells))
+
+
+def _in_words(problem: Problem) -> str:
+    """A form's fields have labels, not paths."""
+    if problem.place or not problem.path:
+        return str(problem)
+    rows = [f"row {step + 1}" for step in problem.path if isinstance(step, int)]
+    name = next((step for step in reversed(problem.path) if isinstance(step, str)), "")
+    label = _LABELS.get(name, name.replace("_", " "))
+    where = ", ".join([*rows, label])
+    if len(where) > 2:  # A symbol such as u keeps its letter case.
+        where = where[0].upper() + where[1:]
+    return f"{where}: {problem.message}"
+
+
+@cache
+def environment() -> Environment:
+    jinja = Environment(
+        loader=FileSystemLoader(bundled("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    jinja.globals.update(
+        asset=asset_url,
+        version=__version__,
+        method_forms=settings_form.method_forms(),
+        report_files=FILES,
+        column_roles=ROLE_TITLES,
+    )
+    jinja.filters.update(
+        counted=counted,
+        figure=_figure,
+        in_words=_in_words,
+        kind=lambda block: type(block).__name__,
+        matrix_cells=_matrix_cells,
+        method_title=method_title,
+        moment=_moment,
+        slug=lambda acronym: quote(slug_of(acronym), safe=""),
+        typeset=typeset,
+        understood=understood_table,
+        stated=stated_tables,
+    )
+    return jinja

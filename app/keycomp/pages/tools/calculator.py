@@ -1,0 +1,126 @@
+"""The home page, and the calculator that stores nothing."""
+
+from functools import partial
+
+from fastapi import APIRouter, Response
+
+from keycomp.engine.evaluation import evaluate_at_once
+from keycomp.engine.methods import parse_settings
+from keycomp.engine.request import EvaluationRequest
+from keycomp.engine.response import Answer
+from keycomp.engine.results import Result
+from keycomp.engine.tools import pair
+from keycomp.pages.support.answers import ShownAnswer, chosen_position, shown_answer
+from keycomp.pages.support.dependencies import AnyPage
+from keycomp.pages.support.forms import Form
+from keycomp.pages.support.page import Page
+from keycomp.pages.support.settings_form import settings_from, take_advice
+from keycomp.pages.support.table_form import SentTable
+from keycomp.presenting.evaluation.overview import overview
+from keycomp.reading import Table, read_table
+from keycomp.reading.examples import EXAMPLES
+from keycomp.reading.table import TableMeasurand
+from keycomp.web import download_response
+from keycomp.workflow.accounts import users
+from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.digests import version_of
+from keycomp.workflow.errors import NotFoundError
+from keycomp.writing.reports import Report, render
+
+router = APIRouter()
+
+
+@router.get("/")
+def home(page: AnyPage) -> Response:
+    if page.caller.identity:
+        return page.render("home.html", comparisons=comparisons.listing(page.caller))
+    if not page.caller.site.config.public_tools:
+        return page.go("/sign-in")
+    return _render(page, SentTable(), needs_set_up=users.needs_set_up(page.caller.site))
+
+
+@router.get("/docs")
+def api_docs(page: AnyPage) -> Response:
+    return page.render("api_docs.html")
+
+
+@router.get("/calculator")
+def calculator(page: AnyPage, example: str = "") -> Response:
+    page.caller.admit_to_tools()
+    if not example:
+        return _render(page, SentTable())
+    if example not in EXAMPLES:
+        raise NotFoundError("There is no such example.")
+    return _calculate(page, SentTable(EXAMPLES[example].table))
+
+
+@router.post("/calculator")
+def calculate(page: AnyPage) -> Response:
+    page.caller.admit_to_tools()
+    take_advice(page.form)
+    return _calculate(page, SentTable.from_form(page.form))
+
+
+def _calculate(page: Page, sent: SentTable) -> Response:
+    table = None
+
+    def action() -> Response:
+        nonlocal table
+        with page.caller.computing():
+            table = read_table(sent.content, sent.options())
+            if not table.usable:
+                return _render(page, sent, table=table, status=422)
+            answer = _evaluate(page, table)
+            if name := page.form["download"]:
+                return download_response(render(Report(answer), name))
+            return _render(page, sent, table=table, answer=_shown(page.form, answer))
+
+    return page.attempt(action, lambda: _render(page, sent, table=table))
+
+
+def _tick(measurand: TableMeasurand, result: Result) -> str:
+    """Names a result by what it says, so that its tick follows it when other rows come and go."""
+    return version_of([measurand.name, result.lab, result.id, result.date, result.estimate])
+
+
+def _evaluate(page: Page, table: Table) -> Answer:
+    settings = settings_from(page.form) or parse_settings({})
+    given, left_out = table.request(), set(page.form.all("left_out"))
+    for read, asked in zip(table.measurands, given["measurands"], strict=True):
+        for result, row in zip(read.results, asked["results"], strict=True):
+            if left_out and _tick(read, result) in left_out:
+                row["included"] = False
+    with table.locating():
+        return evaluate_at_once(EvaluationRequest.parse({**given, "settings": settings}))
+
+
+def _shown(form: Form, answer: Answer) -> ShownAnswer:
+    overviews = [overview(each) for each in answer["measurands"]]
+    position = chosen_position(form["measurand"], len(overviews))
+    measurand = answer["measurands"][position]
+    chosen = (form["a"], form["b"]) if "pair" in form else ("", "")
+    explain = partial(pair.of_answer, measurand)
+    return shown_answer(overviews, position, measurand, pair=chosen, explain=explain)
+
+
+def _render(
+    page: Page,
+    sent: SentTable,
+    *,
+    table: Table | None = None,
+    answer: ShownAnswer | None = None,
+    needs_set_up: bool = False,
+    status: int = 200,
+) -> Response:
+    shown = table.measurands[answer.position] if table and answer else None
+    return page.render(
+        "calculator.html",
+        status,
+        sent=sent,
+        table=table,
+        answer=answer,
+        ticks=[_tick(shown, result) for result in shown.results] if shown else [],
+        needs_set_up=needs_set_up,
+        examples=EXAMPLES.values(),
+        example=next((each for each in EXAMPLES.values() if each.table == sent.text), None),
+    )
