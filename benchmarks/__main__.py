@@ -4,7 +4,7 @@ import platform
 import sys
 
 from benchmarks import endurance, fuzzing, ratios, readers, times
-from keycomp.engine.threads import cores
+from keycomp.engine.numerics.threads import cores
 from keycomp.workflow.evaluations.computing import versions
 
 SPEED = {

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from keycomp import InputError
-from keycomp.engine.results import Result
+from keycomp.engine.inputs.results import Result
 from tests.support.evaluating import results_of
 from tests.support.linking import REF, UX, UY, X, Y, find_pair, linked, successor
 

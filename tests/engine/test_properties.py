@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from keycomp import InputError, evaluate
-from keycomp.engine import monte_carlo, threads
 from keycomp.engine.methods import METHODS
+from keycomp.engine.numerics import monte_carlo, threads
 from tests.support.evaluating import column, evaluated, results_of
 
 QUICK = {"trials": 2000}

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from keycomp.engine.intervals import Tails, tail_length
-from keycomp.engine.network import median_of_columns
-from keycomp.engine.runs import Runs, in_order
+from keycomp.engine.numerics.intervals import Tails, tail_length
+from keycomp.engine.numerics.median_network import median_of_columns
+from keycomp.engine.numerics.sorted_batches import Runs, in_order
 
 SAMPLES = {
     "gaussian": lambda random, size: random.normal(size=size),

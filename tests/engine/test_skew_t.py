@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from keycomp.engine.skew_t import draw_effects
+from keycomp.engine.methods.bayes.skew_t import draw_effects
 
 
 @pytest.mark.parametrize(("tau", "skewness", "dof"), [(2, 4, 12), (0.5, -1, 8), (1, 0, 30)])

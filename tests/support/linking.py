@@ -3,7 +3,7 @@
 import numpy as np
 
 from keycomp.engine.evaluation import link_at_once
-from keycomp.engine.linking.request import LinkRequest
+from keycomp.engine.request.link import LinkRequest
 from tests.support.evaluating import results_of
 
 X = np.array([10.2, 9.8, 10.1, 10.5, 9.9])

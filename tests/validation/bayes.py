@@ -5,10 +5,10 @@ from operator import attrgetter
 import numpy as np
 from scipy import stats
 
-from keycomp.engine import skew_t
 from keycomp.engine.methods import parse_settings
-from keycomp.engine.outcome import no_progress
-from keycomp.engine.posterior import Model
+from keycomp.engine.methods.bayes import skew_t
+from keycomp.engine.methods.bayes.posterior import Model
+from keycomp.engine.methods.outcome import no_progress
 from tests.support.evaluating import evaluated, results_of
 from tests.validation.real_comparisons import DATA
 from tests.validation.registry import INDEPENDENT, SIMULATION, Figure, check, figures

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from keycomp.engine.capability import CapabilityRequest
+from keycomp.engine.verdicts.capability import CapabilityRequest
 from tests.validation.registry import INDEPENDENT, check, figures
 
 # Each point is a d and its U.

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from keycomp.engine.data import prepare
-from keycomp.engine.results import Result
+from keycomp.engine.inputs.data import prepare
+from keycomp.engine.inputs.results import Result
 from tests.support.evaluating import column
 from tests.validation.registry import figures
 

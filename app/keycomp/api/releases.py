@@ -3,7 +3,7 @@
 from fastapi import Response
 
 from keycomp.api.support.dependencies import Member, Visitor, new_router
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.web import download_response, json_response
 from keycomp.workflow.changes import proposals, proposing
 from keycomp.workflow.outputs import downloads

@@ -13,10 +13,10 @@ from pydantic_core import to_json
 
 from keycomp.cli.refusals import BadInput, refusing_bad_input
 from keycomp.engine import evaluation, limits
+from keycomp.engine.answer.schema import Answer
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.methods import METHODS
 from keycomp.engine.methods.base import Method
-from keycomp.engine.response import Answer
 from keycomp.engine.tools.pair import of_answer
 from keycomp.reading import ReadOptions, read_table, text
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from keycomp.engine import sources
+from keycomp.engine.answer.schema import SCHEMA, Answer, MeasurandAnswer
 from keycomp.engine.errors import InputError, Problem, within
 from keycomp.engine.linking.chain import LinkAnswer, Linking
 from keycomp.engine.linking.own import OwnLink
-from keycomp.engine.linking.request import LinkRequest
 from keycomp.engine.methods.base import Work
-from keycomp.engine.outcome import Progress, no_progress, part_of
-from keycomp.engine.request import EvaluationRequest, naming_places
-from keycomp.engine.response import SCHEMA, Answer, MeasurandAnswer
+from keycomp.engine.methods.outcome import Progress, no_progress, part_of
+from keycomp.engine.request.evaluation import EvaluationRequest, naming_places
+from keycomp.engine.request.link import LinkRequest
 from keycomp.engine.step import Step, require_quick
 from keycomp.version import __version__
 

@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from keycomp.engine import advice, agreement, cautions, limits, sources, subsets
-from keycomp.engine.consistency import ChiSquared, chi_squared
-from keycomp.engine.data import Data, prepare
+from keycomp.engine import limits, sources
+from keycomp.engine.answer.rows import Presentation
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
-from keycomp.engine.measurand import Measurand
+from keycomp.engine.inputs import cautions
+from keycomp.engine.inputs.data import Data, prepare
+from keycomp.engine.methods import advice, subsets
 from keycomp.engine.methods.base import Choice, Method, Work
-from keycomp.engine.outcome import Outcome, Progress, no_progress
-from keycomp.engine.presentation import Presentation
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.methods.consistency import ChiSquared, chi_squared
+from keycomp.engine.methods.outcome import Outcome, Progress, no_progress
+from keycomp.engine.request.measurand import Measurand
+from keycomp.engine.verdicts import agreement
 from keycomp.engine.wording import percent
 
 # What integrating one pair's interval of agreement costs, in random numbers.

@@ -5,14 +5,14 @@ from decimal import Decimal
 
 from typing_extensions import TypedDict
 
+from keycomp.engine.answer.rows import Presentation
+from keycomp.engine.answer.schema import Reference
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import EXACT
-from keycomp.engine.measurand import Measurand
+from keycomp.engine.inputs.results import result_ids
 from keycomp.engine.methods import METHODS
 from keycomp.engine.methods.base import Method
-from keycomp.engine.presentation import Presentation
-from keycomp.engine.response import Reference
-from keycomp.engine.results import result_ids
+from keycomp.engine.request.measurand import Measurand
 from keycomp.engine.step import Step, require_quick
 
 REMINDER = (

@@ -7,8 +7,8 @@ from functools import lru_cache
 from statistics import median_high
 
 from keycomp.engine import rounding
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.fields import EXACT
-from keycomp.engine.response import MeasurandAnswer
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from keycomp.engine.errors import InputError, Problem, quote
-from keycomp.engine.results import Component
+from keycomp.engine.inputs.results import Component
 from keycomp.reading import words
 from keycomp.reading.grid import Grid, Row, refusal
 from keycomp.reading.layout import find_layout

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.results import Result
+from keycomp.engine.inputs.results import Result
 from keycomp.reading import uncertainty, words
 from keycomp.reading.dates import DateReader, OpenDateOrderError, PartialDateError
 from keycomp.reading.grid import Exact, Row

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from keycomp.engine.errors import InputError, Problem
-from keycomp.engine.measurand import UNNAMED
-from keycomp.engine.results import Result
+from keycomp.engine.inputs.results import Result
+from keycomp.engine.request.measurand import UNNAMED
 from keycomp.reading.grid import Grid
 from keycomp.reading.layout import heads_deviations
 from keycomp.reading.options import Question

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from keycomp import api
 from keycomp.api.support.problems import problem_response
 from keycomp.engine.errors import InputError, Problem, problems_in
-from keycomp.engine.request import with_names
+from keycomp.engine.request.evaluation import with_names
 from keycomp.pages.support.dependencies import DetourError
 from keycomp.pages.support.problems import error_page
 from keycomp.store.database import DatabaseError

@@ -4,7 +4,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
-from keycomp.engine.response import Answer, MeasurandAnswer
+from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.presenting.blocks import (
     Block,
     Facts,

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import Response
 
 from keycomp.api.support.dependencies import Member, new_router
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.presenting.evaluation.overview import Overview
 from keycomp.web import download_response, json_response
 from keycomp.workflow.evaluations import evaluations

@@ -8,19 +8,19 @@ from pydantic import BaseModel, Field
 from keycomp.api.support.dependencies import ToolUser, new_router
 from keycomp.api.support.uploads import TableUpload
 from keycomp.api.tools import examples
-from keycomp.engine.capability import CapabilityAnswer, CapabilityRequest
+from keycomp.engine.answer.schema import Answer
 from keycomp.engine.errors import InputError, within
 from keycomp.engine.evaluation import evaluate_at_once, link_at_once
 from keycomp.engine.linking.chain import LinkAnswer
-from keycomp.engine.linking.request import LinkRequest
-from keycomp.engine.request import EvaluationRequest
-from keycomp.engine.response import Answer
+from keycomp.engine.request.evaluation import EvaluationRequest
+from keycomp.engine.request.link import LinkRequest
 from keycomp.engine.survey import Survey, survey
 from keycomp.engine.tools.bootstrap import BootstrapAnswer, BootstrapRequest
 from keycomp.engine.tools.coverage import CoverageAnswer, CoverageRequest
 from keycomp.engine.tools.pair import AgreementAnswer, AgreementRequest
 from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
 from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
+from keycomp.engine.verdicts.capability import CapabilityAnswer, CapabilityRequest
 from keycomp.reading import read_table
 from keycomp.web import download_response, json_response
 from keycomp.writing.reports import Report, render

@@ -6,13 +6,13 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from keycomp.engine.arrays import Floats
-from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError, quote, within
 from keycomp.engine.fields import ROUNDED
-from keycomp.engine.linking.request import Anchor, Corrected, Successor
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.linking.space import Placed, Space
 from keycomp.engine.linking.units import Units
+from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.request.link import Anchor, Corrected, Successor
 
 
 def linking_order(root_name: str, successors: Sequence[Successor]) -> list[int]:

@@ -5,22 +5,22 @@ from collections.abc import Sequence
 
 from typing_extensions import TypedDict
 
-from keycomp.engine import response
-from keycomp.engine.consistency import judged
-from keycomp.engine.data import Data, prepare
+from keycomp.engine.answer import schema
+from keycomp.engine.answer.rows import named
 from keycomp.engine.errors import InputError, quote, within
+from keycomp.engine.inputs.data import Data, prepare
 from keycomp.engine.linking import words
 from keycomp.engine.linking.anchors import errors_of, linking_order, ties_of
 from keycomp.engine.linking.offsets import Anchors, offset
 from keycomp.engine.linking.pairs import Pairing
-from keycomp.engine.linking.request import LinkRequest, Successor
 from keycomp.engine.linking.root import EvaluatedRoot, evaluate_root, place_root, root_step
 from keycomp.engine.linking.space import Placed, SampledSpace, Space
 from keycomp.engine.linking.units import Units
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import Work
-from keycomp.engine.outcome import Estimates, Progress, no_progress, part_of
-from keycomp.engine.presentation import named
+from keycomp.engine.methods.consistency import judged
+from keycomp.engine.methods.outcome import Estimates, Progress, no_progress, part_of
+from keycomp.engine.request.link import LinkRequest, Successor
 from keycomp.engine.wording import same_unit
 from keycomp.version import __version__
 
@@ -31,8 +31,8 @@ _MOST_DRAWS = 20_000_000
 class LinkAnswer(TypedDict):
     schema: int
     software: str
-    root: response.MeasurandAnswer
-    successors: list[response.Successor]
+    root: schema.MeasurandAnswer
+    successors: list[schema.Successor]
 
 
 class Linking:
@@ -106,19 +106,19 @@ class LinkedChain:
         self._placed = {root.name: place_root(root, space, ratio=request.by_ratios)}
         # Both by the name of the comparison.
         self._anchor_ids: dict[str, set[str]] = defaultdict(set)
-        self._answers: dict[str, response.Successor] = {}
+        self._answers: dict[str, schema.Successor] = {}
 
     @property
-    def successors(self) -> list[response.Successor]:
+    def successors(self) -> list[schema.Successor]:
         """In the order of the request, which need not be that of linking."""
         return [self._answers[successor.name] for successor in self._request.successors]
 
-    def root_doe(self) -> list[response.LinkedDoe]:
+    def root_doe(self) -> list[schema.LinkedDoe]:
         return self._named(self._placed[self._root.name], self._units.root_differences())
 
     def answer(self) -> LinkAnswer:
         return {
-            "schema": response.SCHEMA,
+            "schema": schema.SCHEMA,
             "software": __version__,
             "root": self._root.answer,
             "successors": self.successors,
@@ -161,11 +161,11 @@ class LinkedChain:
         successor: Successor,
         own: Placed,
         anchors: Anchors,
-        shift: response.Offset,
+        shift: schema.Offset,
         doe: Estimates,
-    ) -> response.Successor:
+    ) -> schema.Successor:
         request, data = self._request, own.data
-        pairs: list[response.CrossPair] = []
+        pairs: list[schema.CrossPair] = []
         if request.settings.pairs:
             pairing = Pairing(self._space, self._units, request.settings.vertex_u)
             pairs += pairing.pairs(own, anchors.y, self._placed.values())
@@ -205,8 +205,6 @@ class LinkedChain:
             ],
         }
 
-    def _named(
-        self, placed: Placed, rows: Sequence[response.Difference]
-    ) -> list[response.LinkedDoe]:
+    def _named(self, placed: Placed, rows: Sequence[schema.Difference]) -> list[schema.LinkedDoe]:
         anchors = self._anchor_ids[placed.name]
         return [{**row, "anchor": row["id"] in anchors} for row in named(placed.data, rows)]

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keycomp.engine import between
-from keycomp.engine.arrays import Floats
 from keycomp.engine.errors import InputError
 from keycomp.engine.linking.anchors import Tie
-from keycomp.engine.linking.request import Linkage
 from keycomp.engine.linking.space import SampledSpace, Space
+from keycomp.engine.numerics import between_variance
+from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.request.link import Linkage
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,10 @@ def _combined(linkage: Linkage, values: Floats, u: Floats, vectors: Floats, spac
     if u.min() <= 1e-9 * u.max():
         message = "cannot weigh an anchor whose earlier deviation has no uncertainty. Take the mean"
         raise InputError.at("estimator", message=message)
-    weights = 1 / (u**2 + between.dersimonian_laird(values, u**2))
+    weights = 1 / (u**2 + between_variance.dersimonian_laird(values, u**2))
     mean = float(np.average(values, weights=weights))
     if isinstance(space, SampledSpace):
-        refitted = between.dersimonian_laird_mean(values + space.root * vectors.T, u**2)
+        refitted = between_variance.dersimonian_laird_mean(values + space.root * vectors.T, u**2)
         vector = (refitted - mean) / space.root
     else:
         vector = weights @ vectors / weights.sum()

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from keycomp.engine.answer.schema import EarlierComparison, Linked
 from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.linking.chain import Linking
-from keycomp.engine.linking.request import Chain, Link, Linkage, LinkRequest, Successor
-from keycomp.engine.measurand import Measurand
 from keycomp.engine.methods.base import Method
-from keycomp.engine.outcome import Progress
-from keycomp.engine.response import EarlierComparison, Linked
+from keycomp.engine.methods.outcome import Progress
+from keycomp.engine.request.link import Chain, Link, Linkage, LinkRequest, Successor
+from keycomp.engine.request.measurand import Measurand
 
 # The measurand's settings that hold for the whole chain.
 _SHARED = {"k", "probability", "significance", "pairs", "vertex_u"}

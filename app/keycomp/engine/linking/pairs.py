@@ -6,12 +6,12 @@ from math import sqrt
 
 import numpy as np
 
-from keycomp.engine import agreement
-from keycomp.engine.arrays import Floats
+from keycomp.engine.answer.rows import finite, zeta
+from keycomp.engine.answer.schema import CrossPair
 from keycomp.engine.linking.space import Placed, Space
 from keycomp.engine.linking.units import Units
-from keycomp.engine.presentation import finite, zeta
-from keycomp.engine.response import CrossPair
+from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.verdicts import agreement
 
 
 @dataclass(frozen=True)

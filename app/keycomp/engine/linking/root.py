@@ -6,17 +6,17 @@ from statistics import median_low
 
 import numpy as np
 
-from keycomp.engine.data import Data
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import EXACT
-from keycomp.engine.linking.request import PublishedDoe, Root
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.inputs.results import Result, result_ids
 from keycomp.engine.linking.space import Placed, SampledSpace, Space
-from keycomp.engine.measurand import Measurand
 from keycomp.engine.methods.base import Method
 from keycomp.engine.methods.external import External
-from keycomp.engine.outcome import Estimates, Outcome, Progress
-from keycomp.engine.response import MeasurandAnswer
-from keycomp.engine.results import Result, result_ids
+from keycomp.engine.methods.outcome import Estimates, Outcome, Progress
+from keycomp.engine.request.link import PublishedDoe, Root
+from keycomp.engine.request.measurand import Measurand
 from keycomp.engine.step import Step
 
 _COMMON = (

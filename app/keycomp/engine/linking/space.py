@@ -5,10 +5,10 @@ from math import sqrt
 
 import numpy as np
 
-from keycomp.engine import intervals
-from keycomp.engine.arrays import Floats
-from keycomp.engine.data import Data
-from keycomp.engine.outcome import Estimates
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods.outcome import Estimates
+from keycomp.engine.numerics import intervals
+from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.wording import percent
 
 

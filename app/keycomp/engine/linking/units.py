@@ -5,14 +5,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.engine import presentation
-from keycomp.engine.arrays import Floats
-from keycomp.engine.data import Data
+from keycomp.engine.answer import rows
+from keycomp.engine.answer.schema import Difference, Offset
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import EXACT, ROUNDED
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.linking.root import EvaluatedRoot
-from keycomp.engine.outcome import Estimates
-from keycomp.engine.response import Difference, Offset
+from keycomp.engine.methods.outcome import Estimates
+from keycomp.engine.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Units:
 
     def differences(self, found: Estimates) -> list[Difference]:
         if not self.ratio:
-            return presentation.differences(found, float(self.root.data.scale))
+            return rows.differences(found, float(self.root.data.scale))
         if np.abs(found.figures[:5]).max(initial=0) > 100:
             message = "differ from the anchors' by too large a ratio. Check the unit"
             raise InputError.at("results", message=message)
@@ -52,12 +52,12 @@ class Units:
         linear = replace(
             found, value=d, u=size * found.u, U=size * found.U, lower=lower, upper=upper
         )
-        return presentation.differences(linear, 1.0)
+        return rows.differences(linear, 1.0)
 
     def root_differences(self) -> list[Difference]:
         """The root's own DoE, which are no logarithms even in a link by ratios."""
         unit = 1 / self.root.size if self.ratio else float(self.root.data.scale)
-        return presentation.differences(self.root.outcome.doe, unit)
+        return rows.differences(self.root.outcome.doe, unit)
 
     def offset(self, data: Data, h: float, vector: Floats) -> Offset:
         """What to add to a successor's result as reported, or to multiply it by."""
@@ -67,7 +67,7 @@ class Units:
             return {"value": float(value), "u": u * float(value), "decimal": f"{value:.20g}"}
         scale = self.root.data.scale
         frame = replace(data, origin=EXACT.minus(data.origin), scale=scale)
-        text = presentation.absolute_text(frame, h, u)
+        text = rows.absolute_text(frame, h, u)
         return {"value": float(text), "u": u * float(scale), "decimal": text}
 
     def as_shown(self, amount: float) -> float:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from keycomp.engine.consistency import ChiSquared
-from keycomp.engine.linking.request import LinkRequest, Successor
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.engine.methods.consistency import ChiSquared
+from keycomp.engine.request.link import LinkRequest, Successor
 from keycomp.engine.wording import counted, name_list
 
 

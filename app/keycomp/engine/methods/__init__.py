@@ -11,15 +11,15 @@ from pydantic import PlainSerializer, PlainValidator
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.methods.auto import Auto
 from keycomp.engine.methods.base import Method
-from keycomp.engine.methods.bayes import Bayes
+from keycomp.engine.methods.bayes.method import Bayes
 from keycomp.engine.methods.compatible_mean import CompatibleMean
-from keycomp.engine.methods.dersimonian_laird import DerSimonianLaird
+from keycomp.engine.methods.dersimonian_laird.method import DerSimonianLaird
 from keycomp.engine.methods.external import External
-from keycomp.engine.methods.least_squares import LeastSquares
+from keycomp.engine.methods.least_squares.method import LeastSquares
 from keycomp.engine.methods.linear_pool import LinearPool
 from keycomp.engine.methods.plain_estimators import CutoffWeightedMean, Mean, Median
 from keycomp.engine.methods.procedure_a import ProcedureA
-from keycomp.engine.methods.procedure_b import ProcedureB
+from keycomp.engine.methods.procedure_b.method import ProcedureB
 from keycomp.engine.methods.random_effects import MandelPaule, PowerModeratedMean, Reml
 
 METHODS: dict[str, type[Method]] = {

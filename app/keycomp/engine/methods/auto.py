@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 
-from keycomp.engine.consistency import chi_squared
-from keycomp.engine.data import Data
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.base import Choice
+from keycomp.engine.methods.consistency import chi_squared
+from keycomp.engine.methods.outcome import Estimates, Outcome, Progress, no_progress
 from keycomp.engine.methods.procedure_a import NEXT_STEPS, ProcedureA, SettingsA
-from keycomp.engine.methods.procedure_b import ProcedureB, SettingsB
-from keycomp.engine.outcome import Estimates, Outcome, Progress, no_progress
+from keycomp.engine.methods.procedure_b.method import ProcedureB, SettingsB
 
 _MOST_NAMED = 4
 

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
-from keycomp.engine.arrays import Indices
-from keycomp.engine.data import Data
 from keycomp.engine.fields import AS_FLOAT, Model, Probability
-from keycomp.engine.outcome import Outcome, Progress
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods.outcome import Outcome, Progress
+from keycomp.engine.numerics.arrays import Indices
 
 # For a field's `json_schema_extra`: the form shows it in the open.
 PROMINENT: dict[str, Any] = {"x-prominent": True}

@@ -10,12 +10,14 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from keycomp.engine import cautions, linear, sources
-from keycomp.engine.arrays import Floats
-from keycomp.engine.data import Data
+from keycomp.engine import sources
 from keycomp.engine.fields import AS_FLOAT
+from keycomp.engine.inputs import cautions
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import LeavingOneOut, Method
-from keycomp.engine.outcome import Alternative, Estimates, Outcome, Progress
+from keycomp.engine.methods.outcome import Alternative, Estimates, Outcome, Progress
+from keycomp.engine.numerics.arrays import Floats
 
 WITH_DARK, WITHOUT_DARK = "With dark uncertainty", "Without dark uncertainty"
 DarkUncertainty = Literal["recognise", "ignore"]

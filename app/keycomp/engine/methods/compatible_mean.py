@@ -7,14 +7,16 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from keycomp.engine import between, linear, sources
-from keycomp.engine.arrays import Floats
-from keycomp.engine.data import Data
+from keycomp.engine import sources
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import PROMINENT
 from keycomp.engine.methods.by_formula import ByFormula, Fit
+from keycomp.engine.methods.outcome import Alternative, Outcome, Progress
 from keycomp.engine.methods.plain_estimators import Mean
 from keycomp.engine.methods.procedure_a import ProcedureA
-from keycomp.engine.outcome import Alternative, Outcome, Progress
+from keycomp.engine.numerics import between_variance
+from keycomp.engine.numerics.arrays import Floats
 
 
 class CompatibleMean(ByFormula):
@@ -58,9 +60,15 @@ class CompatibleMean(ByFormula):
         per_decade = 1
         if self.estimator == "weighted-mean":
             per_decade = 30 if len(x) <= 100 else 6
-        grid = between.candidates(x, variances, per_decade, top=(10 * np.ptp(x) / self.kappa) ** 2)
+        grid = between_variance.candidates(
+            x, variances, per_decade, top=(10 * np.ptp(x) / self.kappa) ** 2
+        )
         first = next((n for n, added in enumerate(grid) if surplus(added) <= 0), len(grid) - 1)
-        added = between.last_above_zero(surplus, grid[first - 1], grid[first]) if first else 0.0
+        added = (
+            between_variance.last_above_zero(surplus, grid[first - 1], grid[first])
+            if first
+            else 0.0
+        )
         return Fit.weighted(data, self._weights(data, added), added)
 
     def compute(self, data: Data, progress: Progress) -> Outcome:

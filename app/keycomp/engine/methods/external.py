@@ -7,15 +7,17 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from keycomp.engine import cautions, limits, linear
-from keycomp.engine.arrays import Floats
-from keycomp.engine.consistency import ChiSquared, chi_squared
-from keycomp.engine.data import Data
+from keycomp.engine import limits
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Label, Model, Number, entries_of
+from keycomp.engine.inputs import cautions
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import PROMINENT, Size, Work
 from keycomp.engine.methods.by_formula import WithCoverageFactor
-from keycomp.engine.outcome import Estimates, Outcome, Progress
+from keycomp.engine.methods.consistency import ChiSquared, chi_squared
+from keycomp.engine.methods.outcome import Estimates, Outcome, Progress
+from keycomp.engine.numerics.arrays import Floats
 
 
 class OwnReference(Model):

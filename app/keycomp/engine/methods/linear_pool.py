@@ -7,14 +7,15 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
 
-from keycomp.engine import cautions, distributions, sources
-from keycomp.engine.arrays import Floats
-from keycomp.engine.data import Data
-from keycomp.engine.linear import gaussian_pairs, joint_with_common_part
+from keycomp.engine import sources
+from keycomp.engine.inputs import cautions, distributions
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import LeavingOneOut, Work
 from keycomp.engine.methods.by_formula import WithDarkUncertainty
-from keycomp.engine.outcome import Alternative, Histogram, Outcome, Progress
+from keycomp.engine.methods.linear import gaussian_pairs, joint_with_common_part
+from keycomp.engine.methods.outcome import Alternative, Histogram, Outcome, Progress
+from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.wording import percent
 
 

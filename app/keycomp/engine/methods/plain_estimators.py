@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from keycomp.engine import cautions, sources
-from keycomp.engine.data import Data
-from keycomp.engine.estimators import median
+from keycomp.engine import sources
+from keycomp.engine.inputs import cautions
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.base import PROMINENT, PositiveSize
 from keycomp.engine.methods.by_formula import ByFormula, Fit
+from keycomp.engine.methods.estimators import median
 
 
 class Mean(ByFormula):

@@ -6,11 +6,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from keycomp.engine.consistency import chi_squared
-from keycomp.engine.data import Data
-from keycomp.engine.estimators import least_squares_weights
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.base import Method
 from keycomp.engine.methods.by_formula import ByFormula, Fit, WithCoverageFactor
+from keycomp.engine.methods.consistency import chi_squared
+from keycomp.engine.methods.estimators import least_squares_weights
 
 # Steps 5 and 6, and the note to section 4.
 NEXT_STEPS = (

@@ -8,10 +8,11 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from keycomp.engine import between, cautions
-from keycomp.engine.arrays import Floats
-from keycomp.engine.data import Data
+from keycomp.engine.inputs import cautions
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.by_formula import ByFormula, DarkUncertainty, Fit, WithDarkUncertainty
+from keycomp.engine.numerics import between_variance
+from keycomp.engine.numerics.arrays import Floats
 
 
 class RandomEffects(WithDarkUncertainty, ByFormula):
@@ -63,7 +64,7 @@ class MandelPaule(RandomEffects):
     method: Literal["mandel-paule"] = "mandel-paule"
 
     def dark_variance(self, x: Floats, variances: Floats) -> float:
-        return between.mandel_paule(x, variances)
+        return between_variance.mandel_paule(x, variances)
 
 
 class Reml(RandomEffects):
@@ -78,7 +79,7 @@ class Reml(RandomEffects):
     method: Literal["reml"] = "reml"
 
     def dark_variance(self, x: Floats, variances: Floats) -> float:
-        return between.reml(x, variances)
+        return between_variance.reml(x, variances)
 
 
 class PowerModeratedMean(WithDarkUncertainty, ByFormula):
@@ -98,7 +99,7 @@ class PowerModeratedMean(WithDarkUncertainty, ByFormula):
 
     def fit(self, data: Data) -> Fit:
         x, variances = data.x[data.included], data.u[data.included] ** 2
-        dark = between.mandel_paule(x, variances)
+        dark = between_variance.mandel_paule(x, variances)
         alpha = 2 - 3 / len(x)
         enlarged = variances + dark
         typical = max(float(x.var(ddof=1)), len(x) / np.sum(1 / enlarged))

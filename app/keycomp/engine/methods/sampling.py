@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from keycomp.engine import limits
-from keycomp.engine.data import Data
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_INT
-from keycomp.engine.monte_carlo import MonteCarlo
-from keycomp.engine.outcome import Estimates
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods.outcome import Estimates
+from keycomp.engine.numerics.monte_carlo import MonteCarlo
 
 Trials = Annotated[int, Field(ge=1000, le=limits.TRIALS), AS_INT]
 Seed = Annotated[int, Field(ge=0, lt=2**53), AS_INT]

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from keycomp.engine.arrays import Floats
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import Coefficient, Model, Number, Positive, Probability
+from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.tools.resampling import check_same_length
 from keycomp.engine.wording import percent
 

@@ -6,15 +6,16 @@ import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from keycomp.engine import agreement, rounding
-from keycomp.engine.arrays import Floats
-from keycomp.engine.data import Data, prepare
+from keycomp.engine import rounding
+from keycomp.engine.answer.rows import finite
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Coefficient, Date, Label, Line, Model, Probability, decimal_text
+from keycomp.engine.inputs.data import Data, prepare
+from keycomp.engine.inputs.results import Correlation, Measurement, Result
 from keycomp.engine.methods.base import Size
-from keycomp.engine.presentation import finite
-from keycomp.engine.response import MeasurandAnswer
-from keycomp.engine.results import Correlation, Measurement, Result
+from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.verdicts import agreement
 from keycomp.engine.wording import percent
 
 NOT_AN_UNCERTAINTY = (

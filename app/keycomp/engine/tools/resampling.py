@@ -8,13 +8,14 @@ import numpy as np
 from pydantic import model_validator
 from typing_extensions import TypedDict
 
-from keycomp.engine import intervals, limits
-from keycomp.engine.arrays import Floats, Indices
+from keycomp.engine import limits
+from keycomp.engine.answer.schema import HistogramBins
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import EXACT, ROUNDED, Model, Probability
 from keycomp.engine.methods import sampling
-from keycomp.engine.outcome import Histogram
-from keycomp.engine.response import HistogramBins
+from keycomp.engine.methods.outcome import Histogram
+from keycomp.engine.numerics import intervals
+from keycomp.engine.numerics.arrays import Floats, Indices
 
 _BLOCK_VALUES = 500_000
 

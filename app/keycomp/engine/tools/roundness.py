@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from keycomp.engine.arrays import Floats
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_FLOAT, AS_INT
+from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.tools.resampling import Resampled, Summary, check_same_length, counts_of
 from keycomp.engine.wording import listed
 

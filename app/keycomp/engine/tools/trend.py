@@ -9,9 +9,9 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from keycomp.engine import limits
-from keycomp.engine.arrays import Floats
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_LABEL, Label, Number, Positive
+from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.tools.resampling import Resampled, Summary, check_same_length, standardised
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from keycomp.engine.errors import InputError, Problem, quote
-from keycomp.engine.linking.request import Anchor
-from keycomp.engine.measurand import UNNAMED
+from keycomp.engine.request.link import Anchor
+from keycomp.engine.request.measurand import UNNAMED
 from keycomp.pages.support.forms import Form, plain_number
 from keycomp.pages.support.table_form import SentTable
 from keycomp.reading import Table, read_table

@@ -6,8 +6,8 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from keycomp.engine.answer.schema import Linked
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.response import Linked
 from keycomp.engine.wording import listed
 from keycomp.pages.evaluations.link_form import LinkForm, anchor_key
 from keycomp.pages.support.dependencies import MemberPage

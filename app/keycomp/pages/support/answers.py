@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
-from keycomp.engine.measurand import UNNAMED
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.request.measurand import UNNAMED
 from keycomp.engine.tools.pair import AgreementAnswer
 from keycomp.presenting.blocks import Block, Text, TextTable
 from keycomp.presenting.charts.model import Chart

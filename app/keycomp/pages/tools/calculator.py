@@ -4,11 +4,11 @@ from functools import partial
 
 from fastapi import APIRouter, Response
 
+from keycomp.engine.answer.schema import Answer
 from keycomp.engine.evaluation import evaluate_at_once
+from keycomp.engine.inputs.results import Result
 from keycomp.engine.methods import parse_settings
-from keycomp.engine.request import EvaluationRequest
-from keycomp.engine.response import Answer
-from keycomp.engine.results import Result
+from keycomp.engine.request.evaluation import EvaluationRequest
 from keycomp.engine.tools import pair
 from keycomp.pages.support.answers import ShownAnswer, chosen_position, shown_answer
 from keycomp.pages.support.dependencies import AnyPage

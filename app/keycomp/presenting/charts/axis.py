@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from keycomp.engine import rounding
+from keycomp.engine.answer.schema import HistogramBins, MeasurandAnswer
 from keycomp.engine.fields import EXACT, decimal_text
-from keycomp.engine.response import HistogramBins, MeasurandAnswer
 from keycomp.presenting.charts.model import Bars, Span
 from keycomp.presenting.display import Scale, typeset, with_unit
 

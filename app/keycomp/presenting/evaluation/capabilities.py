@@ -6,8 +6,13 @@ from itertools import cycle
 from statistics import median
 from typing import Any, Literal
 
-from keycomp.engine.capability import CapabilityAnswer, CapabilityRequest, Combined, LabAnswer
-from keycomp.engine.response import Linked, MeasurandAnswer, Named
+from keycomp.engine.answer.schema import Linked, MeasurandAnswer, Named
+from keycomp.engine.verdicts.capability import (
+    CapabilityAnswer,
+    CapabilityRequest,
+    Combined,
+    LabAnswer,
+)
 from keycomp.presenting.blocks import Block, Heading, Line, Text, TextTable, Title, text_headings
 from keycomp.presenting.charts.model import SERIES, SYMBOLS, Chart, Dot, Dots, Span
 from keycomp.presenting.display import Scale

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from keycomp.engine import rounding
-from keycomp.engine.response import MeasurandAnswer, Named, Reported
+from keycomp.engine.answer.schema import MeasurandAnswer, Named, Reported
 from keycomp.presenting.charts.axis import ValueAxis, histogram_bars
 from keycomp.presenting.charts.dots import framed
 from keycomp.presenting.charts.model import (

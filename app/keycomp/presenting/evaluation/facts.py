@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from keycomp.engine import rounding
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.wording import p_value
 from keycomp.presenting.blocks import Fact
 from keycomp.presenting.display import Scale, fixed

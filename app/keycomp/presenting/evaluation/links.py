@@ -6,7 +6,7 @@ from itertools import cycle
 from statistics import median
 
 from keycomp.engine import rounding
-from keycomp.engine.response import EarlierComparison, Linked, Offset
+from keycomp.engine.answer.schema import EarlierComparison, Linked, Offset
 from keycomp.engine.wording import counted, name_list, p_value
 from keycomp.presenting.blocks import Heading, Line, TextTable, text_headings
 from keycomp.presenting.charts.dots import framed

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from typing_extensions import TypedDict
 
-from keycomp.engine.response import Difference, Linked, MeasurandAnswer, Named
+from keycomp.engine.answer.schema import Difference, Linked, MeasurandAnswer, Named
 from keycomp.presenting.blocks import Line, TextTable, text_headings
 from keycomp.presenting.display import Scale, with_unit
 from keycomp.presenting.evaluation.tables import method_title, reference_text, reported_doe

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from keycomp.engine.response import Between, MeasurandAnswer, Named, Pair
+from keycomp.engine.answer.schema import Between, MeasurandAnswer, Named, Pair
 from keycomp.engine.tools.pair import AgreementAnswer
 from keycomp.presenting.blocks import Block, Fact, Facts, Matrix, MatrixCell, Text, warning_texts
 from keycomp.presenting.charts.model import Chart, Curve, Span

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from keycomp.engine.response import Linked, MeasurandAnswer
+from keycomp.engine.answer.schema import Linked, MeasurandAnswer
 from keycomp.engine.tools.pair import NOT_AN_UNCERTAINTY
 from keycomp.engine.wording import listed, percent
 from keycomp.presenting.blocks import (

@@ -5,8 +5,8 @@ from decimal import Decimal
 from math import hypot
 
 from keycomp.engine import rounding
+from keycomp.engine.answer.schema import Difference, Doe, MeasurandAnswer, Named, Pair, Reported
 from keycomp.engine.methods import METHODS
-from keycomp.engine.response import Difference, Doe, MeasurandAnswer, Named, Pair, Reported
 from keycomp.presenting.blocks import Heading, Line, TextTable, text_headings
 from keycomp.presenting.display import Scale, fixed, typeset, with_unit
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from keycomp.engine.circulation import YEAR_DAYS
+from keycomp.engine.methods.least_squares.artefacts import YEAR_DAYS
 from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
 from keycomp.presenting.blocks import Block, Fact, Facts, Text, warning_texts
 from keycomp.presenting.charts.axis import ValueAxis

@@ -11,7 +11,7 @@ from pydantic import AwareDatetime, ConfigDict, Field
 
 from keycomp.engine import limits
 from keycomp.engine.fields import Count, Label, Line, Model, Prose
-from keycomp.engine.results import Correlation
+from keycomp.engine.inputs.results import Correlation
 from keycomp.store.base import Json
 from keycomp.store.terms import Audience, Change, Decision, Kind, Reply, Role, Stage
 from keycomp.workflow.evaluations.treatments import Inclusion

@@ -10,9 +10,9 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
 from keycomp.engine.evaluation import evaluate
-from keycomp.engine.response import MeasurandAnswer
 from keycomp.store.tables import Attachment, Comparison, Evaluation, Event, Participant, Release
 from keycomp.store.terms import Status
 from keycomp.workflow import events

@@ -14,12 +14,12 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from keycomp.engine import limits
+from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.engine.errors import InputError, Problem, validating
-from keycomp.engine.linking.request import Link
+from keycomp.engine.inputs.results import Measurement
 from keycomp.engine.methods import parse_settings
-from keycomp.engine.request import EvaluationRequest
-from keycomp.engine.response import Answer, MeasurandAnswer
-from keycomp.engine.results import Measurement
+from keycomp.engine.request.evaluation import EvaluationRequest
+from keycomp.engine.request.link import Link
 from keycomp.presenting.evaluation import sections
 from keycomp.store import tables
 from keycomp.store.base import STORED_SCHEMA, Json, new_id

@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import Field
 
 from keycomp.engine.errors import InputError, Problem, quote, within
-from keycomp.engine.measurand import UNNAMED
-from keycomp.engine.results import Result
+from keycomp.engine.inputs.results import Result
+from keycomp.engine.request.measurand import UNNAMED
 from keycomp.engine.wording import same_unit
 from keycomp.reading import Context, ReadOptions, Table, TableMeasurand, read_table
 from keycomp.store.tables import Measurand, Participant, Submission

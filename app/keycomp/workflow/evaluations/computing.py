@@ -11,10 +11,10 @@ from importlib.metadata import version
 from sqlalchemy import update
 from sqlalchemy.orm import Session
 
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
 from keycomp.engine.evaluation import Plan
-from keycomp.engine.request import EvaluationRequest, naming_places
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.request.evaluation import EvaluationRequest, naming_places
 from keycomp.store.base import Json, now
 from keycomp.store.database import Database, DatabaseError
 from keycomp.store.tables import Evaluation

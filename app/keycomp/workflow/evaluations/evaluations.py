@@ -6,10 +6,10 @@ from typing import Any
 from pydantic import Field
 from sqlalchemy import func, select
 
+from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.engine.evaluation import answer_of
 from keycomp.engine.fields import Model
 from keycomp.engine.methods import Settings, parse_settings
-from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.presenting.evaluation.overview import Overview
 from keycomp.store.base import STORED_SCHEMA
 from keycomp.store.tables import Evaluation

@@ -5,13 +5,13 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from keycomp.engine.answer.schema import Linked, MeasurandAnswer
 from keycomp.engine.errors import InputError, Problem, quote, within
 from keycomp.engine.evaluation import evaluate_at_once, stated_results
 from keycomp.engine.fields import Label, Model
-from keycomp.engine.linking.request import Anchor, Chain, Link, Linkage, Root, Successor
-from keycomp.engine.request import EvaluationRequest
-from keycomp.engine.response import Linked, MeasurandAnswer
-from keycomp.engine.results import Result, result_ids
+from keycomp.engine.inputs.results import Result, result_ids
+from keycomp.engine.request.evaluation import EvaluationRequest
+from keycomp.engine.request.link import Anchor, Chain, Link, Linkage, Root, Successor
 from keycomp.store.base import STORED_SCHEMA, Json
 from keycomp.store.tables import Comparison, Measurand
 from keycomp.store.terms import Audience

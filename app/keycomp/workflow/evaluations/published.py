@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.response import MeasurandAnswer
 from keycomp.store.tables import Comparison, Release
 from keycomp.store.terms import Stage
 from keycomp.workflow.access import is_id

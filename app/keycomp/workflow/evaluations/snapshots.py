@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.evaluation import Plan
+from keycomp.engine.inputs.results import Result
 from keycomp.engine.methods import parse_settings
 from keycomp.engine.methods.base import Method
-from keycomp.engine.request import EvaluationRequest, naming_places
-from keycomp.engine.results import Result
+from keycomp.engine.request.evaluation import EvaluationRequest, naming_places
 from keycomp.engine.wording import listed
 from keycomp.store.base import Json
 from keycomp.store.tables import Comparison, Measurand

@@ -6,7 +6,7 @@ from typing import Any, cast
 from sqlalchemy import insert, null, select
 from sqlalchemy.orm import Session
 
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.presenting.evaluation.overview import Overview, overview
 from keycomp.store.base import STORED_SCHEMA
 from keycomp.store.tables import Sheet

@@ -5,11 +5,12 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from keycomp.engine import covariance, limits
+from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.fields import EXACT, Label, Line, Model, decimal_text
+from keycomp.engine.inputs import covariance
+from keycomp.engine.inputs.results import Correlation, Result, result_ids
 from keycomp.engine.methods import Settings
-from keycomp.engine.results import Correlation, Result, result_ids
 from keycomp.store.base import STORED_SCHEMA
 from keycomp.store.tables import Measurand, Participant
 from keycomp.store.terms import Audience

@@ -3,7 +3,7 @@
 from sqlalchemy.orm import Session
 
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.request import EvaluationRequest
+from keycomp.engine.request.evaluation import EvaluationRequest
 from keycomp.engine.survey import Survey, survey
 from keycomp.engine.tools import pair
 from keycomp.presenting.evaluation import capabilities

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Sequence
 from typing import Any, cast
 
-from keycomp.engine.response import MeasurandAnswer
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.store.tables import Participant
 from keycomp.workflow.access import Access
 from keycomp.workflow.blanking import without_names

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator
 
-from keycomp.engine.response import MeasurandAnswer, Reported
+from keycomp.engine.answer.schema import MeasurandAnswer, Reported
 from keycomp.presenting.display import typeset
 from keycomp.presenting.evaluation.tables import exclusion_text, method_title, reference_text
 from keycomp.store.tables import Release

@@ -6,9 +6,9 @@ from typing import Literal
 from pydantic import Field
 from sqlalchemy import select
 
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import Label, Model, Prose
-from keycomp.engine.response import MeasurandAnswer
 from keycomp.engine.wording import listed
 from keycomp.store.base import STORED_SCHEMA, Json
 from keycomp.store.tables import Evaluation, Participant, Proposal, Release, Submission

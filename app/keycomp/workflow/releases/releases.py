@@ -8,8 +8,8 @@ from datetime import datetime
 from pydantic import Field
 from sqlalchemy.orm import Session
 
+from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.engine.evaluation import answer_of
-from keycomp.engine.response import Answer, MeasurandAnswer
 from keycomp.presenting.evaluation.overview import Overview
 from keycomp.store.tables import Comparison, Participant, Release
 from keycomp.store.terms import Kind, Stage

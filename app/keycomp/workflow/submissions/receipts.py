@@ -11,7 +11,7 @@ from pydantic import Field
 from keycomp.engine import rounding
 from keycomp.engine.errors import quote
 from keycomp.engine.fields import Label, Line
-from keycomp.engine.results import Measurement
+from keycomp.engine.inputs.results import Measurement
 from keycomp.engine.wording import listed
 from keycomp.store.tables import Participant, Submission
 from keycomp.workflow.access import Access, Permission, Visit

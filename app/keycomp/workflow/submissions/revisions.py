@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import and_, select
 from sqlalchemy.orm import Session, undefer
 
-from keycomp.engine.results import Measurement
+from keycomp.engine.inputs.results import Measurement
 from keycomp.store.base import STORED_SCHEMA, now
 from keycomp.store.tables import Attachment, Measurand, Participant, Submission
 from keycomp.store.terms import Reply

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.fields import EXACT
-from keycomp.engine.response import MeasurandAnswer
 from keycomp.presenting.charts.axis import ValueAxis
 from keycomp.writing.cells import Cell
 from keycomp.writing.spreadsheet import Spreadsheet

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from keycomp.engine.response import Answer, Difference, Linked, MeasurandAnswer
+from keycomp.engine.answer.schema import Answer, Difference, Linked, MeasurandAnswer
 from keycomp.presenting.evaluation.tables import is_asymmetric, reported_doe
 from keycomp.writing.cells import Cell, Rows
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from keycomp.engine import limits
+from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.engine.errors import InputError
-from keycomp.engine.measurand import UNNAMED
-from keycomp.engine.response import Answer, MeasurandAnswer
+from keycomp.engine.request.measurand import UNNAMED
 from keycomp.engine.wording import counted, listed
 from keycomp.presenting.blocks import (
     Block,

@@ -1,0 +1,1 @@
+"""The last stage: figures and sentences, as plain dicts and lists."""

@@ -1,0 +1,1 @@
+"""The first stage: results, with one covariance matrix of every stated source."""

@@ -1,0 +1,1 @@
+"""The DerSimonian–Laird mean."""

@@ -1,0 +1,1 @@
+"""Several travelling standards, with drift and jumps."""

@@ -1,0 +1,173 @@
+"""The linear model of a circulation: its artefacts, their drift and their jumps."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from keycomp.engine.answer import rows
+from keycomp.engine.answer.schema import Segment
+from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.fields import Date, Label, Model
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods.consistency import ChiSquared, chi_squared_of
+from keycomp.engine.numerics.arrays import Flags, Floats
+
+YEAR_DAYS = 365.25
+
+
+class Jump(Model):
+    date: Date = Field(description="The first day of the new value.")
+    artefact: Label | None = Field(None, description="If none is named, every artefact jumps.")
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """One artefact between two jumps."""
+
+    artefact: str | None
+    rows: Flags
+    since: datetime.date | None
+
+    def __str__(self) -> str:
+        name = _artefact_name(self.artefact)
+        return f"{name} after the jump of {self.since}" if self.since else name
+
+
+def _artefact_name(artefact: str | None) -> str:
+    return f"the artefact {quote(artefact)}" if artefact else "the artefact"
+
+
+def _check_complete(data: Data, *, dated: bool) -> None:
+    required = {}
+    if any(result.artefact for result in data.results):
+        required["artefact"] = "is required, since other results name one"
+    if dated:
+        required["date"] = "is required for drift and jumps"
+    missing = [
+        Problem(message, ("results", row, field))
+        for row, result in enumerate(data.results)
+        for field, message in required.items()
+        if getattr(result, field) is None
+    ]
+    if missing:
+        raise InputError(missing)
+
+
+class Design:
+    """The columns are a value for each stretch, at its mean date, then each artefact's slope."""
+
+    def __init__(
+        self,
+        data: Data,
+        jumps: Sequence[Jump],
+        *,
+        drifts: bool,
+        drift_from: str | None,
+        significance: float,
+    ) -> None:
+        _check_complete(data, dated=drifts or bool(jumps))
+        self._data = data
+        self._drift_from = drift_from
+        self._significance = significance
+        self._days = np.array([r.date.toordinal() if r.date else 0 for r in data.results])
+        self._artefacts = sorted({result.artefact for result in data.results}, key=str)
+        self.segments = list(self._stretches(jumps))
+        self._middles = [round(self._days[s.rows].mean()) for s in self.segments]
+        self._drifting = self._artefacts if drifts else []
+        centres = zip(self.segments, self._middles, strict=True)
+        years = sum(s.rows * (self._days - middle) for s, middle in centres) / YEAR_DAYS
+        slopes = [years * self._rows_of(artefact) for artefact in self._drifting]
+        self.matrix = np.array([*(s.rows for s in self.segments), *slopes], dtype=float).T
+
+    def _rows_of(self, artefact: str | None) -> Flags:
+        return np.array([result.artefact == artefact for result in self._data.results])
+
+    def _stretches(self, jumps: Sequence[Jump]) -> Iterator[_Stretch]:
+        for number, jump in enumerate(jumps):
+            if jump.artefact and jump.artefact not in self._artefacts:
+                message = f"no result is of the artefact {quote(jump.artefact)}"
+                raise InputError.at("settings", "jumps", number, message=message)
+        for artefact in self._artefacts:
+            dates = sorted({jump.date for jump in jumps if jump.artefact in (None, artefact)})
+            passed = np.searchsorted([date.toordinal() for date in dates], self._days, side="right")
+            for n, since in enumerate([None, *dates]):
+                if (rows := self._rows_of(artefact) & (passed == n)).any():
+                    yield _Stretch(artefact, rows, since)
+
+    def _least_squares(self, rows: Flags, columns: Flags) -> Floats:
+        """The matrix that takes all results to the chosen parameters."""
+        data = self._data
+        whiten = np.diag(1 / data.u[rows])
+        if data.correlation is not None:
+            factor = np.linalg.cholesky(data.correlation[np.ix_(rows, rows)])
+            whiten = np.linalg.solve(factor, whiten)
+        q, r = np.linalg.qr(whiten @ self.matrix[np.ix_(rows, columns)])
+        estimator = np.zeros((len(columns), len(rows)))
+        estimator[np.ix_(columns, rows)] = np.linalg.solve(r, q.T @ whiten)
+        return estimator
+
+    def _check_solvable(self, drift_rows: Flags) -> None:
+        for stretch in self.segments:
+            if not (stretch.rows & self._data.included).any():
+                message = f"no included result fixes the value of {stretch}"
+                raise InputError.at("results", message=message)
+        for artefact in self._drifting:
+            own = [stretch for stretch in self.segments if stretch.artefact == artefact]
+            dates = (set(self._days[stretch.rows & drift_rows]) for stretch in own)
+            if all(len(each) < 2 for each in dates):
+                whose = f" of {quote(self._drift_from)}" if self._drift_from else ""
+                message = (
+                    f"the drift of {_artefact_name(artefact)} needs included "
+                    f"results{whose} on two dates, with no jump between them"
+                )
+                raise InputError.at("results", message=message)
+
+    def estimator(self) -> tuple[Floats, ChiSquared]:
+        data, lab = self._data, self._drift_from
+        drift_rows = data.included & [lab in (None, result.lab) for result in data.results]
+        self._check_solvable(drift_rows)
+        everything = np.ones(self.matrix.shape[1], dtype=bool)
+        estimator = self._least_squares(data.included, everything)
+        # Any unbiased fit's residuals hold the same information, so this check serves for both.
+        residuals = data.x - self.matrix @ (estimator @ data.x)
+        check = chi_squared_of(data, residuals, len(everything), self._significance)
+        if lab:
+            is_slope = np.arange(len(everything)) >= len(self.segments)
+            measured = np.asarray(self.matrix[drift_rows].any(axis=0))
+            slopes = self._least_squares(drift_rows, measured) * is_slope[:, np.newaxis]
+            without_drift = np.eye(len(data.x)) - self.matrix @ slopes
+            estimator = slopes + self._least_squares(data.included, ~is_slope) @ without_drift
+        return estimator, check
+
+    def date_of(self, segment: int) -> str | None:
+        dated = self._days[self.segments[segment].rows].all()
+        return datetime.date.fromordinal(self._middles[segment]).isoformat() if dated else None
+
+    def described(self, parameters: Floats, covariance: Floats) -> list[Segment]:
+        scale = float(self._data.scale)
+        u = np.sqrt(np.diag(covariance))
+        described = []
+        for n, stretch in enumerate(self.segments):
+            days = self._days[stretch.rows]
+            date = self.date_of(n)
+            segment: Segment = {
+                "artefact": stretch.artefact,
+                "start": date and datetime.date.fromordinal(days.min()).isoformat(),
+                "end": date and datetime.date.fromordinal(days.max()).isoformat(),
+                "date": date,
+                "value": rows.absolute_text(self._data, parameters[n], u[n]),
+                "u": float(u[n]) * scale,
+                "slope": None,
+                "slope_u": None,
+                "r": None,
+            }
+            if self._drifting:
+                m = len(self.segments) + self._drifting.index(stretch.artefact)
+                segment["slope"] = float(parameters[m]) * scale
+                segment["slope_u"] = float(u[m]) * scale
+                segment["r"] = float(covariance[n, m] / (u[n] * u[m]))
+            described.append(segment)
+        return described

@@ -1,0 +1,205 @@
+"""Several travelling standards, with drift and jumps, by generalised least squares."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from keycomp.engine.answer import rows
+from keycomp.engine.answer.schema import Additions
+from keycomp.engine.errors import InputError, quote
+from keycomp.engine.fields import Label, entries_of
+from keycomp.engine.inputs import cautions
+from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods import linear
+from keycomp.engine.methods.base import PROMINENT, Work, only_when
+from keycomp.engine.methods.by_formula import WithCoverageFactor
+from keycomp.engine.methods.consistency import ChiSquared
+from keycomp.engine.methods.least_squares.artefacts import Design, Jump
+from keycomp.engine.methods.outcome import Estimates, Outcome, Progress
+from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.wording import listed
+
+
+def _from_text(given: object) -> object:
+    """A jump may be written as "2024-05-01 X", and several with semicolons between them."""
+    entries = entries_of(given) if isinstance(given, str) else given
+    if not isinstance(entries, list):
+        return entries
+    return [_jump_fields(entry) if isinstance(entry, str) else entry for entry in entries]
+
+
+def _jump_fields(text: str) -> dict[str, str]:
+    return dict(zip(("date", "artefact"), text.split(maxsplit=1), strict=False))
+
+
+class LeastSquares(WithCoverageFactor):
+    """One value for each travelling standard, which may drift, or jump at given dates."""
+
+    title = "Least squares"
+    family = "Other designs"
+    method: Literal["least-squares"] = "least-squares"
+    drift: Literal["none", "linear"] = Field(
+        "none",
+        title="Drift",
+        description="Linear drift needs a date for every result.",
+        json_schema_extra=PROMINENT,
+    )
+    drift_from: Label | None = Field(
+        None,
+        title="Drift from one laboratory",
+        description="The slopes then come from its included repeats alone. If empty, from "
+        "every result.",
+        json_schema_extra=PROMINENT | only_when(drift=["linear"]),
+    )
+    jumps: Annotated[list[Jump], BeforeValidator(_from_text)] = Field(
+        [],
+        max_length=100,
+        title="Jumps",
+        description="The first day of each new value, and its artefact if there are several: "
+        "2024-05-01 X; 2024-09-12 Y.",
+        json_schema_extra=PROMINENT,
+    )
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if self.drift_from and self.drift == "none":
+            raise InputError.at("drift_from", message="needs the drift to be linear")
+        return self
+
+    def _design(self, data: Data) -> Design:
+        return Design(
+            data,
+            self.jumps,
+            drifts=self.drift == "linear",
+            drift_from=self.drift_from,
+            significance=self.significance,
+        )
+
+    def check(self, data: Data) -> Work:
+        self._design(data).estimator()
+        return Work()
+
+    def compute(self, data: Data, progress: Progress) -> Outcome:
+        design = self._design(data)
+        estimator, check = design.estimator()
+        parameters = estimator @ data.x
+        contrasts = np.eye(len(data.x)) - design.matrix @ estimator
+        contrasts[np.abs(contrasts).max(axis=1) < 1e-14] = 0  # A result that alone fixes a value.
+        references = design.matrix @ parameters
+        covariance = contrasts @ data.covariance @ contrasts.T
+        d = np.where(contrasts.any(axis=1), data.x - references, 0)
+        a, b = data.pairs(wanted=self.pairs)
+        parameter_covariance = estimator @ data.covariance @ estimator.T
+        several = design.matrix.shape[1] > 1
+        solution = "a = (XᵀV⁻¹X)⁻¹ XᵀV⁻¹x = Lx"
+        if self.drift_from:
+            solution = "a = Lx, the slopes first and then the values"
+        return Outcome(
+            reference=Estimates.one(parameters[0], np.sqrt(parameter_covariance[0, 0]), self.k),
+            doe=_estimates(d, covariance, self.k),
+            pairs=_pairs(d, covariance, a, b, self.k),
+            references=references if several else None,
+            check=check if several else None,
+            joint=lambda: linear.joint_covariance(contrasts, data),
+            additions={
+                "fit": design.described(parameters, parameter_covariance),
+                **self._by_laboratory(data, d, covariance, references),
+            },
+            estimator=self._estimator_name(design) if several else "the weighted mean",
+            coverage=f"k = {self.k:.3g}",
+            description=" ".join(self._description(data)),
+            formulae=[
+                f"x = Xa + e,   {solution}",
+                "d = (I − XL)x,   with covariance (I − XL) V (I − XL)ᵀ",
+            ],
+            warnings=[
+                *self._warnings(data, contrasts, check),
+                *cautions.unused_distributions(data, self.title),
+            ],
+        )
+
+    def _estimator_name(self, design: Design) -> str:
+        artefact = design.segments[0].artefact
+        which = f" of the artefact {quote(artefact)}" if artefact else ""
+        when = f" on {design.date_of(0)}" if self.drift == "linear" or self.jumps else ""
+        return f"the least-squares fit; the figure shown is that{which}{when}"
+
+    def _by_laboratory(
+        self, data: Data, d: Floats, covariance: Floats, references: Floats
+    ) -> Additions:
+        labs = list(dict.fromkeys(result.lab for result in data.results if result.has_doe))
+        if len(labs) == data.has_doe.sum():
+            return {}
+        own = np.array([[r.lab == lab and r.has_doe for r in data.results] for lab in labs])
+        weights = own / data.u**2
+        weights /= weights.sum(axis=1, keepdims=True)
+        if self.relative:
+            weights /= np.abs([float(data.absolute(x)) or np.inf for x in references])
+        means = weights @ d
+        spread = weights @ covariance @ weights.T
+        a, b = np.triu_indices(len(labs) if self.pairs else 0, 1)
+        scale = float(data.scale)
+        doe = rows.differences(_estimates(means, spread, self.k), scale)
+        pairs = rows.differences(_pairs(means, spread, a, b, self.k), scale)
+        return {
+            "laboratories": {
+                "doe": [
+                    {"id": lab, "lab": lab, "included": bool(data.included[mine].any()), **row}
+                    for lab, mine, row in zip(labs, own, doe, strict=True)
+                ],
+                "pairs": [
+                    {"a": labs[i], "b": labs[j], **row}
+                    for i, j, row in zip(a, b, pairs, strict=True)
+                ],
+            }
+        }
+
+    def _warnings(self, data: Data, contrasts: Floats, check: ChiSquared) -> Iterator[str]:
+        for jump in self.jumps:
+            own = (r.date for r in data.results if r.date and jump.artefact in (None, r.artefact))
+            if len({date < jump.date for date in own}) < 2:
+                yield (
+                    f"The jump of {jump.date} changes nothing, as all results lie on one "
+                    "side of it."
+                )
+        if (alone := ~contrasts.any(axis=1) & data.has_doe).any():
+            yield (
+                f"The fit passes through {data.names(alone)} by construction, so such a degree of "
+                "equivalence shows nothing."
+            )
+        if not check.passed:
+            yield (
+                "The results scatter about the fit more than their uncertainties explain. Look "
+                "for a jump, or for drift."
+            )
+
+    def _description(self, data: Data) -> Iterator[str]:
+        slopes = " and a linear drift" if self.drift == "linear" else ""
+        dates = sorted({str(jump.date) for jump in self.jumps})
+        jumps = f", and a new value after each jump ({listed(dates)})" if dates else ""
+        yield (
+            f"The {data.included.sum()} included results were fitted by generalised least squares, "
+            f"with a value{slopes} for each artefact{jumps}."
+        )
+        if self.drift_from:
+            yield (
+                "The drift comes from one laboratory's repeats alone, and the values from all "
+                "results corrected for it."
+            )
+        yield (
+            "A degree of equivalence is the result's residual, with the covariance that the fit "
+            "gives it; an excluded result is compared with the fit's prediction. A laboratory's is "
+            "the mean of its residuals, weighted by 1/u²."
+        )
+        yield f"Expanded uncertainties are U = k·u with k = {self.k:.3g}."
+
+
+def _estimates(d: Floats, covariance: Floats, k: float) -> Estimates:
+    return Estimates.symmetric(d, np.sqrt(np.maximum(np.diag(covariance), 0)), k)
+
+
+def _pairs(d: Floats, covariance: Floats, a: Indices, b: Indices, k: float) -> Estimates:
+    variance = covariance[a, a] + covariance[b, b] - 2 * covariance[a, b]
+    return Estimates.symmetric(d[a] - d[b], np.sqrt(np.maximum(variance, 0)), k)

@@ -1,0 +1,1 @@
+"""Procedure B, by Monte Carlo or by integration."""

@@ -1,0 +1,1 @@
+"""Intervals, order statistics, distributions and threads. Nothing here knows a comparison."""

@@ -1,0 +1,1 @@
+"""What can be asked: the models of a request, with their own checks."""

@@ -1,0 +1,25 @@
+"""One measurand's results, as a request gives them."""
+
+from pydantic import Field
+
+from keycomp.engine import limits
+from keycomp.engine.fields import Label, Line, Model
+from keycomp.engine.inputs.results import Correlation, Result
+from keycomp.engine.methods import Settings
+
+UNNAMED = "Measurand"
+
+
+class Results(Model):
+    name: Label = UNNAMED
+    unit: Line = ""
+    results: list[Result] = Field(max_length=limits.RESULTS_PER_MEASURAND)
+    correlations: list[Correlation] = []
+
+
+class Measurand(Results):
+    group: Line = Field(
+        "", description="Such as a buffer. Capabilities combine the points of a group."
+    )
+    point: Line = ""
+    settings: Settings | None = Field(None, description="These replace the request's settings.")

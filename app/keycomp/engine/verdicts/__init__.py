@@ -1,0 +1,1 @@
+"""What follows from deviations: ζ, agreement, compatibility and capabilities."""
