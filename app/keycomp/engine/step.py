@@ -7,6 +7,7 @@ from keycomp.engine import limits, sources
 from keycomp.engine.answer.rows import Presentation
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
+from keycomp.engine.fields import decimal_text
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data, prepare
 from keycomp.engine.methods import advice, subsets
@@ -115,6 +116,9 @@ class Step:
             ],
             **outcome.additions,
         }
+        if axis := self.measurand.axis:
+            value = decimal_text(axis.value)
+            answer["axis"] = {"name": axis.name, "value": value, "unit": axis.unit}
         if outcome.alternative:
             answer["alternative"] = {
                 "titles": list(outcome.alternative.titles),

@@ -106,6 +106,7 @@ def test_a_cycle_is_named(one_server):
 
 
 def test_an_institutes_capability_takes_only_what_the_viewer_may_read(cast):
+    publish(cast, "OPEN-K1", "ALPHA,1,0.1 BETA,1.1,0.2")
     cast.comparison("draft-a", code="UNPUBLISHED-K1")
     for viewer, may_read in ((cast.beta, True), (cast.reviewer, False), (cast.outsider, False)):
         for client in (viewer.api, viewer.pages):

@@ -253,7 +253,16 @@ class Linked(TypedDict):
     chain: dict[str, Any]
 
 
+class OnAxis(TypedDict):
+    """`value` is decimal text."""
+
+    name: str
+    value: str
+    unit: str
+
+
 class Additions(TypedDict, total=False):
+    axis: OnAxis
     advice: Advice
     alternative: AlternativeDoe
     convergence: Convergence

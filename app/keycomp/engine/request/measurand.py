@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from keycomp.engine import limits
-from keycomp.engine.fields import Label, Line, Model
+from keycomp.engine.fields import Label, Line, Model, Number
 from keycomp.engine.inputs.results import Correlation, Result
 from keycomp.engine.methods import Settings
 
@@ -17,9 +17,18 @@ class Results(Model):
     correlations: list[Correlation] = []
 
 
+class Axis(Model):
+    """Where a measurand lies in a range, such as wavelength, 633, nm."""
+
+    name: Label
+    value: Number
+    unit: Line = ""
+
+
 class Measurand(Results):
     group: Line = Field(
         "", description="Such as a buffer. Capabilities combine the points of a group."
     )
     point: Line = ""
+    axis: Axis | None = None
     settings: Settings | None = Field(None, description="These replace the request's settings.")

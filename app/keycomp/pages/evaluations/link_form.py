@@ -88,12 +88,11 @@ class LinkForm:
         saved = self.saved.get("root", {})
         kept = {key: saved[key] for key in ("results", "doe", "unit") if key in saved}
         rows = self._rows(self.table) if self.table else kept
-        weighted = self.form.flag("weighted") and "results" in rows
         return {
             **rows,
             "name": self.form["root.name"],
             "reference": self._figures("root.reference.{}"),
-            "settings": {"method": "procedure-a"} if weighted else None,
+            "settings": {"method": "procedure-a"} if self.form.flag("weighted") else None,
         }
 
     def _rows(self, table: Table) -> Json:
