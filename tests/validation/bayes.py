@@ -8,7 +8,7 @@ from scipy import stats
 from keycomp.engine.methods import parse_settings
 from keycomp.engine.methods.bayes import skew_t
 from keycomp.engine.methods.bayes.posterior import Model
-from keycomp.engine.methods.outcome import no_progress
+from keycomp.engine.numerics.progress import no_progress
 from tests.support.evaluating import evaluated, results_of
 from tests.validation.real_comparisons import DATA
 from tests.validation.registry import INDEPENDENT, SIMULATION, Figure, check, figures

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from keycomp.engine.methods import parse_settings
-from keycomp.engine.methods.outcome import no_progress
 from keycomp.engine.methods.procedure_b import integration
+from keycomp.engine.numerics.progress import no_progress
 from tests.support.evaluating import column, evaluated, results_of
 from tests.validation.real_comparisons import DATA
 from tests.validation.registry import INDEPENDENT, SIMULATION, check, figures

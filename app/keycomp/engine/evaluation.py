@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from keycomp.engine import sources
-from keycomp.engine.answer.schema import SCHEMA, Answer, MeasurandAnswer
+from keycomp.engine import pipeline, sources
+from keycomp.engine.answer.link import link_of_measurand
+from keycomp.engine.answer.schema import SCHEMA, Answer, LinkAnswer, MeasurandAnswer
+from keycomp.engine.checking.case import Case, require_quick
+from keycomp.engine.checking.chain import ChainCase, under_link
 from keycomp.engine.errors import InputError, Problem, within
-from keycomp.engine.linking.chain import LinkAnswer, Linking
-from keycomp.engine.linking.own import OwnLink
 from keycomp.engine.methods.base import Work
-from keycomp.engine.methods.outcome import Progress, no_progress, part_of
+from keycomp.engine.numerics.progress import Progress, no_progress, part_of
 from keycomp.engine.request.evaluation import EvaluationRequest, naming_places
 from keycomp.engine.request.link import LinkRequest
-from keycomp.engine.step import Step, require_quick
 from keycomp.version import __version__
 
 
@@ -44,29 +44,43 @@ def evaluate_at_once(request: EvaluationRequest) -> Answer:
 
 def link_at_once(request: LinkRequest) -> LinkAnswer:
     with naming_places(request):
-        linking = Linking(request)
-        require_quick([linking.work])
-        return linking.run().answer()
+        case = ChainCase(request)
+        require_quick(case.works)
+        with within("root"):
+            shown = carried = pipeline.solve(case.root.shown)
+            if case.root.carried is not case.root.shown:
+                carried = pipeline.solve(case.root.carried)
+        chain = pipeline.link(case, carried.deviations, None, no_progress)
+        return {
+            "schema": SCHEMA,
+            "software": __version__,
+            "root": pipeline.answer(shown),
+            "successors": pipeline.linked_answers(case, chain),
+        }
 
 
 @dataclass(frozen=True)
 class _Task:
     """A measurand's own evaluation, and its link if it has one."""
 
-    step: Step
-    link: OwnLink | None
+    case: Case
+    link: ChainCase | None
 
     @property
     def works(self) -> list[Work]:
-        return [self.step.work, self.link.work] if self.link else [self.step.work]
+        return [self.case.work, *(self.link.works if self.link else ())]
 
     def run(self, progress: Progress) -> MeasurandAnswer:
-        data, outcome = self.step.compute(part_of(progress, 0, len(self.works)))
-        answer = self.step.answer(data, outcome)
-        if self.link:
-            # The chain is handed on, so it may hold only what this answer shows anyway.
-            shown = {"results": stated_results(answer), "correlations": answer["correlations"]}
-            answer["link"] = self.link.run(shown, part_of(progress, 1, 2))
+        solved = pipeline.solve(self.case, part_of(progress, 0, 3 if self.link else 1))
+        answer = pipeline.answer(solved)
+        if link := self.link:
+            with under_link(len(link.successors) - 1):
+                with within("root"):
+                    root = pipeline.solve(link.root.carried, part_of(progress, 1, 3))
+                own = solved.deviations.values
+                chain = pipeline.link(link, root.deviations, own, part_of(progress, 2, 3))
+            successors = pipeline.linked_answers(link, chain)
+            answer["link"] = link_of_measurand(chain, successors, solved, answer)
             answer["sources"] = sorted({*answer["sources"], sources.DUEWER})
         return answer
 
@@ -81,8 +95,10 @@ class Plan:
             settings = measurand.settings or request.settings
             try:
                 with within("measurands", number):
-                    link = OwnLink(measurand, measurand.link, settings) if measurand.link else None
-                    self.tasks.append(_Task(Step.checked(measurand, settings), link))
+                    link = None
+                    if measurand.link:
+                        link = ChainCase.of_measurand(measurand, measurand.link, settings)
+                    self.tasks.append(_Task(Case.checked(measurand, settings), link))
             except InputError as error:
                 problems += error.problems
         if problems:
@@ -92,32 +108,19 @@ class Plan:
         return answer_of(list(self.measurands(progress)))
 
     def measurands(self, progress: Progress) -> Iterator[MeasurandAnswer]:
-        total = sum(task.step.cost for task in self.tasks)
+        total = sum(task.case.cost for task in self.tasks)
         done = 0
         for number, task in enumerate(self.tasks):
 
-            def report(fraction: float, done: int = done, cost: int = task.step.cost) -> None:
+            def report(fraction: float, done: int = done, cost: int = task.case.cost) -> None:
                 progress((done + cost * fraction) / total)
 
             with within("measurands", number):
                 answer = task.run(report)
             yield answer
-            done += task.step.cost
+            done += task.case.cost
             progress(done / total)
 
 
 def answer_of(measurands: Sequence[MeasurandAnswer], software: str = __version__) -> Answer:
     return {"schema": SCHEMA, "software": software, "measurands": list(measurands)}
-
-
-def stated_results(answer: MeasurandAnswer) -> list[dict[str, Any]]:
-    """An answer's results as a request has them. Readings are no part of an answer."""
-    fields = ("id", "lab", "dof", "included", "has_doe", "date", "artefact", "value", "u")
-    results = []
-    for reported in answer["results"]:
-        row: Mapping[str, Any] = reported
-        result = {key: row[key] for key in fields if row[key] is not None}
-        if row["distribution"] != "empirical":
-            result["distribution"] = row["distribution"]
-        results.append(result)
-    return results

@@ -148,6 +148,9 @@ Line = Annotated[
 Prose = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=100_000), AfterValidator(_lines)
 ]
+# In the measurand's unit.
+Size = Annotated[float, Field(ge=0), AS_FLOAT]
+PositiveSize = Annotated[float, Field(gt=0), AS_FLOAT]
 Coefficient = Annotated[float, Field(ge=-1, le=1), AS_FLOAT]
 Probability = Annotated[float, Field(ge=0.5, lt=1), AS_FLOAT]
 Count = Annotated[int, Field(ge=0, lt=2**31), AS_INT]

@@ -5,15 +5,17 @@ from decimal import Decimal
 
 from typing_extensions import TypedDict
 
-from keycomp.engine.answer.rows import Presentation
+from keycomp.engine.answer.measurand import reference as reference_of
 from keycomp.engine.answer.schema import Reference
+from keycomp.engine.answer.solved import Solved
+from keycomp.engine.checking.case import Case, require_quick
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import EXACT
 from keycomp.engine.inputs.results import result_ids
 from keycomp.engine.methods import METHODS
 from keycomp.engine.methods.base import Method
+from keycomp.engine.pipeline import solve
 from keycomp.engine.request.measurand import Measurand
-from keycomp.engine.step import Step, require_quick
 
 REMINDER = (
     "The method agreed in the protocol prevails. Choosing a method after seeing whom it favours "
@@ -66,15 +68,18 @@ class Survey(TypedDict):
 
 def survey(measurand: Measurand, own: Method) -> Survey:
     notes = [REMINDER]
-    evaluated = Step.checked(measurand, own.model_copy(update={"pairs": False}))
-    steps = {"As evaluated": evaluated}
+    evaluated = Case.checked(measurand, own.model_copy(update={"pairs": False, "relative": False}))
+    cases = {"As evaluated": evaluated}
     for title, settings in _VARIANTS.items():
         try:
-            steps[title] = _variant(measurand, own, settings)
+            cases[title] = _variant(measurand, own, settings)
         except InputError as error:
             notes.append(f"{title} does not apply: {error.problems[0].message}.")
     require_quick([evaluated.work])
-    methods = [_surveyed(title, step) for title, step in steps.items()]
+    solved = {title: solve(case) for title, case in cases.items()}
+    methods = [_surveyed(*each) for each in solved.items()]
+    if solved["As evaluated"].deviations.values.are_deviations:
+        notes.append("The other methods take all results as of one and the same value.")
     try:
         influence = list(_influence(measurand, evaluated))
     except InputError as error:
@@ -94,26 +99,25 @@ def survey(measurand: Measurand, own: Method) -> Survey:
     }
 
 
-def _variant(measurand: Measurand, own: Method, settings: dict[str, object]) -> Step:
+def _variant(measurand: Measurand, own: Method, settings: dict[str, object]) -> Case:
     kind = METHODS[str(settings["method"])]
     shared = own.model_dump(include=_SHARED & set(kind.model_fields))
     method = kind.parse(shared | settings | {"pairs": False})
-    step = Step.checked(measurand, _quicker(method, measurand))
-    require_quick([step.work])
-    return step
+    case = Case.checked(measurand, _quicker(method, measurand))
+    require_quick([case.work])
+    return case
 
 
-def _surveyed(title: str, step: Step) -> Surveyed:
-    data, outcome = step.compute()
-    absolute = step.settings.model_copy(update={"relative": False})
-    reference = Presentation(data, absolute, outcome).reference()
+def _surveyed(title: str, solved: Solved) -> Surveyed:
+    doe, shown = solved.deviations.doe, solved.deviations.roster.has_doe
+    reference = reference_of(solved)
     reference.pop("histogram", None)
     reference.pop("tau_histogram", None)
     return {
         "title": title,
         "reference": reference,
-        "ratios": outcome.doe.ratios[data.has_doe].tolist(),
-        "discrepant": outcome.doe.excludes_zero[data.has_doe].tolist(),
+        "ratios": doe.ratios[shown].tolist(),
+        "discrepant": doe.excludes_zero[shown].tolist(),
     }
 
 
@@ -124,21 +128,21 @@ def _quicker(method: Method, measurand: Measurand) -> Method:
     return method.model_copy(update={"trials": trials})
 
 
-def _influence(measurand: Measurand, own: Step) -> Iterator[Influence]:
+def _influence(measurand: Measurand, own: Case) -> Iterator[Influence]:
     """By the method that was applied, also where `auto` would choose another without the result."""
-    method = _quicker(own.choice.method, measurand)
+    method = _quicker(own.method, measurand)
     if hasattr(method, "leave_one_out"):
         method = method.model_copy(update={"leave_one_out": False})
-    whole = Step.checked(measurand, method)
+    whole = Case.checked(measurand, method)
     without = {
-        name: Step.checked(_excluding(measurand, row), method)
+        name: Case.checked(_excluding(measurand, row), method)
         for row, name in enumerate(result_ids(measurand.results))
         if measurand.results[row].included
     }
-    require_quick(step.work for step in (whole, *without.values()))
+    require_quick(case.work for case in (whole, *without.values()))
     value = _reference_value(whole)
-    for name, step in without.items():
-        yield {"id": name, "shift": float(EXACT.subtract(_reference_value(step), value))}
+    for name, case in without.items():
+        yield {"id": name, "shift": float(EXACT.subtract(_reference_value(case), value))}
 
 
 def _excluding(measurand: Measurand, row: int) -> Measurand:
@@ -147,6 +151,6 @@ def _excluding(measurand: Measurand, row: int) -> Measurand:
     return measurand.model_copy(update={"results": results})
 
 
-def _reference_value(step: Step) -> Decimal:
-    data, outcome = step.compute()
-    return data.absolute(outcome.reference.value[0])
+def _reference_value(case: Case) -> Decimal:
+    solved = solve(case)
+    return solved.data.absolute(solved.outcome.reference.value[0])

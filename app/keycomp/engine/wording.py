@@ -19,6 +19,10 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def without_effect(setting: str, reason: str) -> str:
+    return f"The setting “{setting}” has no effect: {reason}."
+
+
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 

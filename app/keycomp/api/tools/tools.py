@@ -8,10 +8,9 @@ from pydantic import BaseModel, Field
 from keycomp.api.support.dependencies import ToolUser, new_router
 from keycomp.api.support.uploads import TableUpload
 from keycomp.api.tools import examples
-from keycomp.engine.answer.schema import Answer
+from keycomp.engine.answer.schema import Answer, LinkAnswer
 from keycomp.engine.errors import InputError, within
 from keycomp.engine.evaluation import evaluate_at_once, link_at_once
-from keycomp.engine.linking.chain import LinkAnswer
 from keycomp.engine.request.evaluation import EvaluationRequest
 from keycomp.engine.request.link import LinkRequest
 from keycomp.engine.survey import Survey, survey

@@ -4,6 +4,9 @@ from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
+from keycomp.engine.methods.advice import Advice
+from keycomp.engine.methods.outcome import Convergence, Segment
+
 SCHEMA = 1
 
 
@@ -128,11 +131,16 @@ class Between(Difference):
 
 
 class Pair(Between):
-    """`zeta`, `agreement` and `dof` come from the stated uncertainties, whatever the method."""
+    """`zeta`, `agreement` and `dof` test what was stated, so they leave out τ.
+
+    `agreement_u` is the standard uncertainty behind `agreement`. It is given where it holds a
+    transfer uncertainty or that of the results' own reference values.
+    """
 
     zeta: float | None
     agreement: float | None
     dof: float | None
+    agreement_u: NotRequired[float]
 
 
 class AlternativeDoe(TypedDict):
@@ -140,43 +148,6 @@ class AlternativeDoe(TypedDict):
 
     titles: list[str]
     doe: list[Named]
-
-
-class Advice(TypedDict):
-    """A p-value is null where there are too few results for its test."""
-
-    homogeneity_p: float
-    normality_p: float | None
-    symmetry_p: float | None
-    homogeneous: bool
-    gaussian: bool
-    symmetric: bool
-    suggestion: dict[str, str]
-    text: str
-
-
-class Convergence(TypedDict):
-    r_hat: float
-    effective_draws: float
-    converged: bool
-
-
-class Segment(TypedDict):
-    """One artefact between two jumps.
-
-    `value`, decimal text, holds on `date`. Slopes are per year.
-    """
-
-    artefact: str | None
-    start: str | None
-    end: str | None
-    date: str | None
-    value: str
-    u: float
-    slope: float | None
-    slope_u: float | None
-    # Of value and slope.
-    r: float | None
 
 
 class ByLaboratory(TypedDict):
@@ -207,6 +178,7 @@ class AnchorOffset(TypedDict):
 
 class LinkedDoe(Named):
     anchor: bool
+    inconclusive: NotRequired[bool]
 
 
 class CrossPair(Between):
@@ -229,6 +201,8 @@ class Successor(TypedDict):
     method: str
     # Deviations are fractions of the reference value, and the offset is a factor.
     ratio: bool
+    # The offset applies to a result's deviation from its own reference value, not to the result.
+    of_deviations: NotRequired[bool]
     offset: Offset
     anchors: list[AnchorOffset]
     consistency: AnchorCheck
@@ -306,3 +280,10 @@ class Answer(TypedDict):
     schema: int
     software: str
     measurands: list[MeasurandAnswer]
+
+
+class LinkAnswer(TypedDict):
+    schema: int
+    software: str
+    root: MeasurandAnswer
+    successors: list[Successor]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import cached_property
 from statistics import median_low
 
@@ -13,15 +12,12 @@ from keycomp.engine.fields import EXACT, ROUNDED
 from keycomp.engine.inputs import covariance
 from keycomp.engine.inputs.results import Correlation, Result, result_ids
 from keycomp.engine.numerics.arrays import Flags, Floats, Indices
+from keycomp.engine.numerics.frame import OUT_OF_SCALE, WIDEST_RATIO, Frame
 from keycomp.engine.wording import counted, name_list
-
-# Keeps every power of x and u that a method takes within the range of floats.
-_WIDEST_RATIO = 1e30
-_OUT_OF_SCALE = "is out of scale with the other results by more than 10³⁰. Check the unit"
 
 
 @dataclass(frozen=True)
-class Data:
+class Data(Frame):
     """Results with the origin moved to a typical value and the unit set to a typical uncertainty.
 
     Both steps are taken in decimal, so no digit is lost and no method can depend on the origin or
@@ -30,8 +26,6 @@ class Data:
 
     results: Sequence[Result]
     ids: Sequence[str]
-    origin: Decimal
-    scale: Decimal
     x: Floats
     u: Floats
     dof: Floats
@@ -110,26 +104,6 @@ class Data:
         variance = (self.u[a] - self.u[b]) ** 2 + 2 * (1 - r) * self.u[a] * self.u[b]
         return np.sqrt(np.maximum(variance, 0))
 
-    def absolute(self, x: float) -> Decimal:
-        return EXACT.fma(Decimal(repr(float(x))), self.scale, self.origin)
-
-    def from_zero(self, x: float) -> float:
-        """The same in units of the scale, which turns a deviation into a fraction of it."""
-        return float(ROUNDED.divide(self.absolute(x), self.scale))
-
-    def position(self, value: Decimal, setting: str) -> float:
-        """A value that a setting gives in the measurand's unit, as an x."""
-        return self.size(EXACT.subtract(value, self.origin), setting, least=0)
-
-    def size(
-        self, amount: float | Decimal, setting: str, least: float = 1 / _WIDEST_RATIO
-    ) -> float:
-        """An uncertainty that a setting gives in the measurand's unit, as a u."""
-        scaled = float(ROUNDED.divide(Decimal(str(amount)), self.scale))
-        if amount and not least <= abs(scaled) <= _WIDEST_RATIO:
-            raise InputError.at("settings", setting, message=_OUT_OF_SCALE)
-        return scaled
-
     def names(self, chosen: Flags | Sequence[bool]) -> str:
         """The chosen results for a sentence, in an order that does not give away the input's."""
         return name_list(self.ids[row] for row in self.order if chosen[row])
@@ -174,11 +148,11 @@ def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewe
 
 def _check_range(x: Floats, u: Floats) -> None:
     faults = {
-        "value": np.abs(x) > _WIDEST_RATIO,
-        "u": (u > _WIDEST_RATIO) | (u < 1 / _WIDEST_RATIO),
+        "value": np.abs(x) > WIDEST_RATIO,
+        "u": (u > WIDEST_RATIO) | (u < 1 / WIDEST_RATIO),
     }
     problems = [
-        Problem(_OUT_OF_SCALE, ("results", int(row), field))
+        Problem(OUT_OF_SCALE, ("results", int(row), field))
         for field, faulty in faults.items()
         for row in np.flatnonzero(faulty)
     ]

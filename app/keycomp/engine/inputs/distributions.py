@@ -12,7 +12,8 @@ from keycomp.engine.fields import EXACT, ROUNDED
 from keycomp.engine.inputs.covariance import lower_factor
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.inputs.results import Result
-from keycomp.engine.numerics.arrays import Flags, Floats
+from keycomp.engine.numerics.agreement import SCORES
+from keycomp.engine.numerics.arrays import Flags, Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,30 @@ def quantile_curve(result: Result, scores: Floats, dof: float = inf) -> Floats:
     size = int(np.clip(30_000_000 // len(result.readings or [0]), 10_000, 400_000))
     sample = np.sort(shape.draw(np.random.default_rng(0), size))
     return np.interp(ndtr(scores), (np.arange(size) + 0.5) / size, sample) + 1e-9 * scores
+
+
+def agreement_curve(data: Data, row: int) -> Floats:
+    """For Wood and Douglas, a Gaussian result with degrees of freedom follows a t-distribution."""
+    curve = quantile_curve(data.results[row], SCORES, dof=max(data.dof[row], 0.3))
+    return np.asarray(data.u[row] * curve)
+
+
+def shaped_pairs(data: Data, a: Indices, b: Indices) -> Flags:
+    """The pairs that no t-distribution describes."""
+    other = np.array([result.distribution not in ("normal", "t") for result in data.results])
+    return np.asarray(other[a] | other[b])
+
+
+def widening(data: Data) -> Floats:
+    """The standard deviation of each result's draws, over its u. It can be infinite."""
+
+    def variance(result: Result) -> float:
+        if result.distribution == "empirical":
+            return max(1.0, _mean_variance(_residuals(result)))
+        dof = result.working_dof if result.distribution == "t" else inf
+        return 1 / (1 - 2 / dof) if dof > 2 else inf
+
+    return np.sqrt([variance(result) for result in data.results])
 
 
 def _residuals(result: Result) -> Floats:

@@ -1,210 +1,145 @@
-"""Checking a chain, and linking each of its successors in turn."""
+"""Moving each successor of a chain onto the root's scale, in turn."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
 
-from typing_extensions import TypedDict
+import numpy as np
 
-from keycomp.engine.answer import schema
-from keycomp.engine.answer.rows import named
-from keycomp.engine.errors import InputError, quote, within
-from keycomp.engine.inputs.data import Data, prepare
-from keycomp.engine.linking import words
-from keycomp.engine.linking.anchors import errors_of, linking_order, ties_of
+from keycomp.engine.deviations.model import Deviations
+from keycomp.engine.deviations.own import OwnDeviations
+from keycomp.engine.deviations.values import Linear, Values
+from keycomp.engine.linking.anchors import Tie, ties_of
 from keycomp.engine.linking.offsets import Anchors, offset
 from keycomp.engine.linking.pairs import Pairing
-from keycomp.engine.linking.root import EvaluatedRoot, evaluate_root, place_root, root_step
-from keycomp.engine.linking.space import Placed, SampledSpace, Space
-from keycomp.engine.linking.units import Units
-from keycomp.engine.methods import sampling
-from keycomp.engine.methods.base import Work
-from keycomp.engine.methods.consistency import judged
-from keycomp.engine.methods.outcome import Estimates, Progress, no_progress, part_of
+from keycomp.engine.linking.placed import Placed, place_root
+from keycomp.engine.linking.space import SampledSpace, Space
+from keycomp.engine.linking.successor import factors_needed, vectors_of
+from keycomp.engine.linking.units import Shift, Units
+from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.chi_squared import ChiSquared, judged
 from keycomp.engine.request.link import LinkRequest, Successor
-from keycomp.engine.wording import same_unit
-from keycomp.version import __version__
-
-_MOST_RESULTS = 1000
-_MOST_DRAWS = 20_000_000
 
 
-class LinkAnswer(TypedDict):
-    schema: int
-    software: str
-    root: schema.MeasurandAnswer
-    successors: list[schema.Successor]
+@dataclass(frozen=True, kw_only=True)
+class Linked(Deviations):
+    """A successor's deviations from the root's reference value."""
+
+    successor: Successor
+    values: Values
+    # The comparison of each pair's b.
+    comparisons: Sequence[str]
+    shift: Shift
+    # With what each alone says that the shift is.
+    anchors: Sequence[tuple[Tie, Shift]]
+    check: ChiSquared
+    coverage: str
 
 
-class Linking:
-    """Making one checks the request as far as that can be done without evaluating the root."""
-
-    def __init__(self, request: LinkRequest) -> None:
-        self._request = request
-        self._order = linking_order(request.root.name, request.successors)
-        with within("root"):
-            self._root_step = root_step(request.root, request.settings)
-        self._data = []
-        for number, successor in enumerate(request.successors):
-            with within("successors", number):
-                self._check_unit(successor.unit)
-                self._data.append(prepare(successor.results, successor.correlations, 0))
-        comparisons = (self._root_step.measurand, *request.successors)
-        self._count = sum(len(each.results) for each in comparisons)
-        self._check_size()
-
-    def _check_unit(self, unit: str) -> None:
-        root_unit = self._request.root.unit
-        if unit and root_unit and not self._request.by_ratios and not same_unit(unit, root_unit):
-            message = f"is {quote(unit)}, but the root's is {quote(root_unit)}"
-            raise InputError.at("unit", message=message)
-
-    def _check_size(self) -> None:
-        request = self._request
-        if self._count > _MOST_RESULTS:
-            message = f"a chain has at most {_MOST_RESULTS:,} results"
-            raise InputError.at("successors", message=message)
-        if request.uncertainty == "bootstrap":
-            sampling.check_enough(request.trials, request.settings.probability)
-            if self._count * request.trials > _MOST_DRAWS:
-                message = f"× results is above the limit of {_MOST_DRAWS:,} for a link"
-                raise InputError.at("trials", message=message)
-
-    @property
-    def work(self) -> Work:
-        if self._request.uncertainty != "bootstrap":
-            return self._root_step.work
-        return self._root_step.work.plus(2 * self._count**2 * self._request.trials)
-
-    def run(self, progress: Progress = no_progress) -> "LinkedChain":
-        request = self._request
-        with within("root"):
-            root = evaluate_root(request.root, self._root_step, part_of(progress, 0, 2))
-        chain = LinkedChain(request, root, self._space())
-        for done, number in enumerate(self._order, 1):
-            with within("successors", number):
-                chain.link(request.successors[number], self._data[number])
-            progress((1 + done / len(self._order)) / 2)
-        return chain
-
-    def _space(self) -> Space:
-        request, settings = self._request, self._request.settings
-        k = getattr(settings, "k", 2.0)
-        if request.uncertainty == "bootstrap":
-            return SampledSpace(request.trials, request.seed, k, settings.probability)
-        # At most three factors for each result, and one for each offset.
-        return Space(3 * self._count + len(request.successors), k, settings.probability)
-
-
-class LinkedChain:
+class Chain:
     """The root, and the successors that have been linked to it so far."""
 
-    def __init__(self, request: LinkRequest, root: EvaluatedRoot, space: Space) -> None:
-        self._request = request
-        self._root = root
-        self._space = space
-        self._units = Units(root, request.by_ratios)
-        self._placed = {root.name: place_root(root, space, ratio=request.by_ratios)}
-        # Both by the name of the comparison.
-        self._anchor_ids: dict[str, set[str]] = defaultdict(set)
-        self._answers: dict[str, schema.Successor] = {}
+    def __init__(
+        self,
+        request: LinkRequest,
+        root: OwnDeviations,
+        successors: Sequence[Values],
+        vertex_of: Decimal | None = None,
+    ) -> None:
+        """By ratios, `vertex_u` is a fraction of `vertex_of`, or else of the root's value."""
+        self.request = request
+        self.root = root
+        self.units = Units(root, ratio=request.by_ratios)
+        self._space = _space_for(request, root, successors)
+        self._vertex_u = self.units.size(request.settings.vertex_u, "vertex_u", vertex_of)
+        # All by the name of the comparison.
+        self._placed = {request.root.name: place_root(request.root, root, self._space, self.units)}
+        self._linked: dict[str, Linked] = {}
+        self.anchor_ids: dict[str, set[str]] = defaultdict(set)
 
     @property
-    def successors(self) -> list[schema.Successor]:
+    def successors(self) -> list[Linked]:
         """In the order of the request, which need not be that of linking."""
-        return [self._answers[successor.name] for successor in self._request.successors]
+        return [self._linked[successor.name] for successor in self.request.successors]
 
-    def root_doe(self) -> list[schema.LinkedDoe]:
-        return self._named(self._placed[self._root.name], self._units.root_differences())
-
-    def answer(self) -> LinkAnswer:
-        return {
-            "schema": schema.SCHEMA,
-            "software": __version__,
-            "root": self._root.answer,
-            "successors": self.successors,
-        }
-
-    def link(self, successor: Successor, data: Data) -> None:
+    def link(self, successor: Successor, values: Values) -> None:
         """The comparisons that its anchors come from must have been linked."""
-        space, units = self._space, self._units
-        y, u = units.results(data)
-        ties = ties_of(successor, data, u, units, self._placed)
-        errors = errors_of(data, u, ties, space)
-        anchors = Anchors(ties, y, u, errors)
+        space, units, errors = self._space, self.units, values.errors
+        linear = units.values(values)
+        u = linear.factors * errors.u
+        ties = ties_of(successor, values.roster, u, self.request.root, units, self._placed)
+        vectors, own_errors = vectors_of(errors, linear, ties, space)
+        covariance = linear.covariance(errors.taken_covariance)
+        anchors = Anchors(ties=ties, y=linear.y, vectors=vectors, covariance=covariance, u=u)
         h, vector = offset(successor, anchors, space, units.reference_u)
-        d, deviations = y + h, errors + vector
+        d, deviations = linear.y + h, vectors + vector
         if successor.leave_one_out and len(ties) > 1:
             for tie in ties:
-                others = anchors.without(tie)
-                its_h, its_vector = offset(successor, others, space, units.reference_u)
-                d[tie.row] = y[tie.row] + its_h
-                deviations[tie.row] = errors[tie.row] + its_vector
+                its_h, its_vector = offset(
+                    successor, anchors.without(tie), space, units.reference_u
+                )
+                d[tie.row] = linear.y[tie.row] + its_h
+                deviations[tie.row] = vectors[tie.row] + its_vector
+        # The anchor of a link to a bilateral's reference is that reference, but for rounding error.
+        same = np.hypot(d, space.u(deviations)) < 1e-6 * u
+        d[same], deviations[same] = 0, 0
         doe = space.estimates(d, deviations)
         own = Placed(
             name=successor.name,
-            data=data,
+            roster=values.roster,
             d=d,
             deviations=deviations,
-            errors=errors,
+            stated=space.stated(deviations),
+            errors=own_errors,
             u=u,
-            as_anchor=(d, doe.u),
+            offsets=d,
+            offset_covariance=np.diag(doe.u**2),
+        )
+        pairing = Pairing(space, units, self._vertex_u)
+        if self.request.settings.pairs:
+            pairing.add(own, linear.y, vectors, self._dof(values, linear), self._placed.values())
+        pairs, stated = pairing.gathered()
+        alone = zip(ties, *anchors.each(), strict=True)
+        chi2 = anchors.least_squares(space)[2]
+        self._placed[own.name] = own
+        self._linked[own.name] = Linked(
+            roster=values.roster,
+            relative=units.ratio,
+            unit=units.unit,
+            doe=units.reported(doe),
+            pairs=pairs,
+            stated=stated,
+            successor=successor,
+            values=values,
+            comparisons=pairing.comparisons,
+            shift=units.shift(values, h, float(space.u(vector))),
+            anchors=[(tie, units.shift(values, z, float(space.u(its)))) for tie, z, its in alone],
+            check=judged(chi2, len(ties) - 1, self.request.settings.significance),
+            coverage=space.coverage,
         )
         for tie in ties:
-            self._anchor_ids[tie.source].add(tie.source_id)
-            self._anchor_ids[own.name].add(data.ids[tie.row])
-        shift = units.offset(data, h, vector)
-        self._answers[own.name] = self._answer(successor, own, anchors, shift, doe)
-        self._placed[own.name] = own
+            self.anchor_ids[tie.source.name].add(tie.source_id)
 
-    def _answer(
-        self,
-        successor: Successor,
-        own: Placed,
-        anchors: Anchors,
-        shift: schema.Offset,
-        doe: Estimates,
-    ) -> schema.Successor:
-        request, data = self._request, own.data
-        pairs: list[schema.CrossPair] = []
-        if request.settings.pairs:
-            pairing = Pairing(self._space, self._units, request.settings.vertex_u)
-            pairs += pairing.pairs(own, anchors.y, self._placed.values())
-        _, _, chi2 = anchors.least_squares()
-        check = judged(chi2, len(anchors.ties) - 1, request.settings.significance)
-        excluded = [data.ids[row] for row in anchors.rows if not data.included[row]]
-        coverage = self._space.coverage
-        return {
-            "name": successor.name,
-            "method": successor.method,
-            "ratio": request.by_ratios,
-            "offset": shift,
-            "anchors": [
-                {
-                    "id": data.ids[tie.row],
-                    "lab": data.results[tie.row].lab,
-                    "source": tie.source,
-                    "source_id": tie.source_id,
-                    "r": tie.r,
-                    "offset": self._units.offset(data, z, vector),
-                }
-                for tie, z, vector in zip(anchors.ties, *anchors.each(), strict=True)
-            ],
-            "consistency": {
-                "chi2": check.chi2,
-                "dof": check.dof,
-                "p": check.p,
-                "passed": check.passed,
-            },
-            "doe": self._named(own, self._units.differences(doe)),
-            "pairs": pairs,
-            "coverage": coverage,
-            "description": words.description(request, successor, coverage, self._root.assumption),
-            "warnings": [
-                *words.root_warnings(self._root.answer),
-                *words.warnings(successor, check, excluded),
-            ],
-        }
+    def _dof(self, values: Values, linear: Linear) -> Floats:
+        """Of the difference of each two values."""
+        vertex_u = values.frame.size(self.request.settings.vertex_u, "vertex_u")
+        if self.units.ratio and values.are_deviations:
+            values = values.times(linear.factors)
+        dof = np.full((len(linear.y),) * 2, np.inf)
+        a, b = np.triu_indices(len(dof), 1)
+        dof[a, b] = values.stated(a, b, vertex_u).dof
+        return dof
 
-    def _named(self, placed: Placed, rows: Sequence[schema.Difference]) -> list[schema.LinkedDoe]:
-        anchors = self._anchor_ids[placed.name]
-        return [{**row, "anchor": row["id"] in anchors} for row in named(placed.data, rows)]
+
+def _space_for(request: LinkRequest, root: OwnDeviations, successors: Sequence[Values]) -> Space:
+    settings = request.settings
+    k = getattr(settings, "k", 2.0)
+    of_root = len(root.roster.ids)
+    unstated = of_root + sum(len(each.y) for each in successors if not each.errors.are_as_stated)
+    if request.uncertainty == "bootstrap":
+        return SampledSpace(request.trials, unstated, request.seed, k, settings.probability)
+    # The root's deviations, errors, effects and rests; then one for each offset that is found.
+    offsets = sum(1 + len(each.anchors) for each in request.successors)
+    size = 4 * of_root + sum(map(factors_needed, successors)) + offsets
+    return Space(size, unstated, k, settings.probability)

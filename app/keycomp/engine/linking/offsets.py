@@ -1,4 +1,4 @@
-"""The three ways from the anchors to the offset h. A result y then has the deviation y + h."""
+"""The three ways from the anchors to the offset h. A value y then has the deviation y + h."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,13 +15,15 @@ from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.request.link import Linkage
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Anchors:
     ties: Sequence[Tie]
-    # Of all the successor's results: values, stated uncertainties, and the errors' vectors.
+    # Of all the successor's values: their vectors, and their covariance without sampling noise.
     y: Floats
+    vectors: Floats
+    covariance: Floats
+    # Its results' stated uncertainties.
     u: Floats
-    errors: Floats
 
     def without(self, tie: Tie) -> "Anchors":
         return replace(self, ties=[each for each in self.ties if each is not tie])
@@ -33,12 +35,12 @@ class Anchors:
     def each(self) -> tuple[Floats, Floats]:
         """z = x − ref − y: what each anchor alone says that h is."""
         z = np.array([tie.d for tie in self.ties]) - self.y[self.rows]
-        return z, np.array([tie.deviation for tie in self.ties]) - self.errors[self.rows]
+        return z, np.array([tie.deviation for tie in self.ties]) - self.vectors[self.rows]
 
-    def least_squares(self) -> tuple[float, Floats, float]:
+    def least_squares(self, space: Space) -> tuple[float, Floats, float]:
         """h, its vector, and the anchors' chi-squared about it."""
         z, vectors = self.each()
-        covariance = vectors @ vectors.T
+        covariance = space.covariance(vectors)
         # An anchor with r = 1 can make this singular.
         covariance += np.diag(1e-12 * (np.diag(covariance) + self.u[self.rows] ** 2))
         weights = np.linalg.solve(covariance, np.ones(len(z)))
@@ -47,19 +49,32 @@ class Anchors:
         chi2 = residuals @ np.linalg.solve(covariance, residuals)
         return float(weights @ z), weights @ vectors, float(chi2)
 
+    def earlier_covariance(self) -> Floats:
+        """Of the ties' `offset`. As in the paper, different comparisons are independent."""
+        correlation = np.eye(len(self.ties))
+        for i, one in enumerate(self.ties):
+            for j, other in enumerate(self.ties[:i]):
+                rows = [one.source_row, other.source_row]
+                if one.source is other.source and rows[0] != rows[1]:
+                    (first, both), (_, second) = one.source.offset_covariance[np.ix_(rows, rows)]
+                    correlation[i, j] = correlation[j, i] = both and both / sqrt(first * second)
+        u = [tie.offset_u for tie in self.ties]
+        return correlation * np.outer(u, u)
+
 
 def offset(
     linkage: Linkage, anchors: Anchors, space: Space, reference_u: float
 ) -> tuple[float, Floats]:
     if linkage.method == "least-squares":
-        return anchors.least_squares()[:2]
+        return anchors.least_squares(space)[:2]
     rows = anchors.rows
-    own = _combined(linkage, anchors.y[rows], anchors.u[rows], anchors.errors[rows], space)
+    covariance = anchors.covariance[np.ix_(rows, rows)]
+    own = _combined(linkage, anchors.y[rows], covariance, anchors.vectors[rows], space)
     value, vector, variance = -own.value, -own.vector, own.variance  # Duewer (15)
     if linkage.method == "national-standard":  # Duewer (12)
-        offsets, u = np.array([(tie.offset, tie.offset_u) for tie in anchors.ties]).T
+        offsets = np.array([tie.offset for tie in anchors.ties])
         deviations = np.array([tie.deviation for tie in anchors.ties])
-        earlier = _combined(linkage, offsets, u, deviations, space)
+        earlier = _combined(linkage, offsets, anchors.earlier_covariance(), deviations, space)
         value += earlier.value
         vector += earlier.vector
         shared = 2 * linkage.rho * sqrt(earlier.variance) * reference_u
@@ -76,21 +91,26 @@ class _Mean(NamedTuple):
     variance: float
 
 
-def _combined(linkage: Linkage, values: Floats, u: Floats, vectors: Floats, space: Space) -> _Mean:
-    """The anchors' mean, with its variance by Duewer (13) or (11)."""
+def _combined(
+    linkage: Linkage, values: Floats, covariance: Floats, vectors: Floats, space: Space
+) -> _Mean:
+    """The anchors' mean. For independent ones its variance is Duewer (13) or (11)."""
     n = len(values)
     if linkage.estimator == "mean" or n == 1:
         scatter = float(values.var(ddof=1)) if n > 1 else 0.0
-        variance = (float(np.mean(u**2)) + scatter) / n
+        variance = max(0.0, float(covariance.mean())) + scatter / n
         return _Mean(float(values.mean()), vectors.mean(axis=0), variance)
-    if u.min() <= 1e-9 * u.max():
-        message = "cannot weigh an anchor whose earlier deviation has no uncertainty. Take the mean"
+    variances = np.diag(covariance)
+    if variances.min() <= 1e-18 * variances.max():
+        message = "cannot weigh an anchor whose deviation has no uncertainty. Take the mean"
         raise InputError.at("estimator", message=message)
-    weights = 1 / (u**2 + between_variance.dersimonian_laird(values, u**2))
-    mean = float(np.average(values, weights=weights))
+    dark = between_variance.dersimonian_laird(values, variances)
+    weights = 1 / (variances + dark)
+    weights /= weights.sum()
+    mean, vector = float(weights @ values), weights @ vectors
     if isinstance(space, SampledSpace):
-        refitted = between_variance.dersimonian_laird_mean(values + space.root * vectors.T, u**2)
-        vector = (refitted - mean) / space.root
-    else:
-        vector = weights @ vectors / weights.sum()
-    return _Mean(mean, vector, float(1 / weights.sum()))
+        trials = space.trials(values, vectors).T
+        refitted = between_variance.dersimonian_laird_mean(trials, variances)
+        vector[: space.size] = (refitted - mean) / space.root
+    variance = max(0.0, float(weights @ covariance @ weights)) + float(dark * weights @ weights)
+    return _Mean(mean, vector, variance)

@@ -1,64 +1,81 @@
 """A successor's pairs: among its own results, and with those of the comparisons before it."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
 from math import sqrt
 
 import numpy as np
 
-from keycomp.engine.answer.rows import finite, zeta
-from keycomp.engine.answer.schema import CrossPair
-from keycomp.engine.linking.space import Placed, Space
+from keycomp.engine.deviations.model import Pairs, Stated
+from keycomp.engine.linking.placed import Placed
+from keycomp.engine.linking.space import Space
 from keycomp.engine.linking.units import Units
-from keycomp.engine.numerics.arrays import Floats
-from keycomp.engine.verdicts import agreement
+from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.estimates import Estimates
 
 
-@dataclass(frozen=True)
 class Pairing:
-    space: Space
-    units: Units
-    vertex_u: float
+    """Gathers them, result by result."""
 
-    def pairs(self, own: Placed, y: Floats, earlier: Collection[Placed]) -> Iterator[CrossPair]:
-        """`y` holds the successor's values without the offset, which cancels among them."""
-        data = own.data
-        vertex_u = data.size(self.vertex_u, "vertex_u")
-        for row in np.flatnonzero(data.has_doe).tolist():
-            if later := [n for n in range(row + 1, len(y)) if data.has_doe[n]]:
-                d = y[row] - y[later]
-                vectors = own.errors[row] - own.errors[later]
-                dof = agreement.pair_dof(data, np.full(len(later), row), np.array(later), vertex_u)
-                yield from self._with(data.ids[row], own, later, d, vectors, dof)
+    def __init__(self, space: Space, units: Units, vertex_u: float) -> None:
+        self._space = space
+        self._units = units
+        self._vertex_u = vertex_u
+        self._a: list[str] = []
+        self._b: list[str] = []
+        # That of each b.
+        self.comparisons: list[str] = []
+        self._figures = [np.empty((6, 0))]
+        self._stated_u = [np.empty(0)]
+        self._dof = [np.empty(0)]
+
+    def add(
+        self, own: Placed, y: Floats, vectors: Floats, dof: Floats, earlier: Collection[Placed]
+    ) -> None:
+        """`y` holds the successor's values without the offset, which cancels among them.
+
+        `vectors` are theirs, and `dof` is a matrix of their differences' degrees of freedom.
+        """
+        stated = self._space.stated(vectors)
+        shown = np.flatnonzero(own.roster.has_doe)
+        for place, row in enumerate(shown.tolist(), 1):
+            name, later = own.roster.ids[row], shown[place:]
+            whole = vectors[row] - vectors[later]
+            part = whole if stated is vectors else stated[row] - stated[later]
+            self._with(name, own, later, y[row] - y[later], whole, part, dof[row, later])
             for other in earlier:
-                if shown := np.flatnonzero(other.data.has_doe).tolist():
-                    d = own.d[row] - other.d[shown]
-                    vectors = own.deviations[row] - other.deviations[shown]
-                    # A lone anchor equals its earlier self, but for rounding error.
-                    same = np.hypot(d, np.linalg.norm(vectors, axis=1)) < 1e-6 * own.u[row]
-                    d[same], vectors[same] = 0, 0
-                    yield from self._with(data.ids[row], other, shown, d, vectors, np.inf)
+                rows = np.flatnonzero(other.roster.has_doe)
+                d, whole = own.d[row] - other.d[rows], own.deviations[row] - other.deviations[rows]
+                part = (
+                    whole if own.stated is own.deviations else own.stated[row] - other.stated[rows]
+                )
+                # A lone anchor equals its earlier self, but for rounding error.
+                same = np.hypot(d, self._space.u(whole)) < 1e-6 * own.u[row]
+                d[same], whole[same], part[same] = 0, 0, 0
+                self._with(name, other, rows, d, whole, part, np.full_like(d, np.inf))
 
     def _with(
         self,
         name: str,
         other: Placed,
-        rows: Sequence[int],
+        rows: Indices,
         d: Floats,
         vectors: Floats,
-        dof: Floats | float,
-    ) -> Iterator[CrossPair]:
-        differences = self.units.differences(self.space.estimates(d, vectors))
-        d, u = np.array([(each["d"], each["u"]) for each in differences]).T
-        vertex = self.units.as_shown(sqrt(2) * self.vertex_u)  # Wood and Douglas, 2.2.
-        widths = finite(agreement.half_width(d, np.hypot(u, vertex), dof, self.space.probability))
-        zetas = finite(zeta(d, u))
-        for row, difference, z, width in zip(rows, differences, zetas, widths, strict=True):
-            yield {
-                "a": name,
-                "b": other.data.ids[row],
-                "comparison": other.name,
-                **difference,
-                "zeta": z,
-                "agreement": width,
-            }
+        stated: Floats,
+        dof: Floats,
+    ) -> None:
+        if not len(rows):
+            return
+        found = self._space.estimates(d, vectors)
+        self._a += [name] * len(rows)
+        self._b += [other.roster.ids[row] for row in rows]
+        self.comparisons += [other.name] * len(rows)
+        self._figures.append(found.figures)
+        self._stated_u.append(found.u if stated is vectors else self._space.u(stated))
+        self._dof.append(dof)
+
+    def gathered(self) -> tuple[Pairs, Stated]:
+        found = Estimates.from_figures(np.hstack(self._figures))
+        pairs = Pairs(self._a, self._b, self._units.reported(found))
+        u = np.concatenate(self._stated_u) * (np.exp(found.value) if self._units.ratio else 1)
+        agreement_u = np.hypot(u, sqrt(2) * self._vertex_u)  # Wood and Douglas, 2.2.
+        return pairs, Stated(u=u, agreement_u=agreement_u, dof=np.concatenate(self._dof))

@@ -1,27 +1,31 @@
-"""The vectors that stand for uncertain quantities, and a comparison in terms of them."""
+"""The vectors that stand for uncertain quantities."""
 
-from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
 
-from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.outcome import Estimates
 from keycomp.engine.numerics import intervals
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.wording import percent
 
 
 class Space:
-    """For the formulae: each independent factor is one coordinate."""
+    """For the formulae: each independent factor is one coordinate.
+
+    ζ and agreement leave out what no laboratory stated, such as τ. So after its `size` coordinates
+    a vector has a few more, which say how much of each such quantity is in it.
+    """
 
     is_sampled = False
 
-    def __init__(self, size: int, k: float, probability: float) -> None:
+    def __init__(self, size: int, unstated: int, k: float, probability: float) -> None:
         self.size = size
+        self.width = size + unstated
         self.k = k
         self.probability = probability
         self._used = 0
+        self._unstated = np.zeros((0, size))
 
     @property
     def coverage(self) -> str:
@@ -31,7 +35,29 @@ class Space:
         """Quantities of unit variance, independent of all before."""
         self._used += count
         assert self._used <= self.size
-        return np.eye(count, self.size, self._used - count)
+        return np.eye(count, self.width, self._used - count)
+
+    def padded(self, coordinates: Floats) -> Floats:
+        return np.pad(coordinates, [(0, 0), (0, self.width - self.size)])
+
+    def unstated(self, vectors: Floats) -> Floats:
+        """The same quantities, marked as ones that `stated` leaves out."""
+        start = self.size + len(self._unstated)
+        assert start + len(vectors) <= self.width
+        self._unstated = np.vstack([self._unstated, vectors[:, : self.size]])
+        return self.padded(vectors[:, : self.size]) + np.eye(len(vectors), self.width, start)
+
+    def stated(self, vectors: Floats) -> Floats:
+        if not len(self._unstated):
+            return vectors
+        amounts = vectors[:, self.size : self.size + len(self._unstated)]
+        return self.padded(vectors[:, : self.size] - amounts @ self._unstated)
+
+    def u(self, vectors: Floats) -> Floats:
+        return np.asarray(np.linalg.norm(vectors[..., : self.size], axis=-1))
+
+    def covariance(self, vectors: Floats) -> Floats:
+        return vectors[:, : self.size] @ vectors[:, : self.size].T
 
     def with_covariance(self, covariance: Floats) -> Floats:
         spread = np.sqrt(np.maximum(np.diag(covariance), 0))
@@ -42,14 +68,14 @@ class Space:
 
     def matched(self, vectors: Floats, u: Floats) -> Floats:
         """With the standard uncertainties u: by an independent part if too small, else scaled."""
-        now = np.linalg.norm(vectors, axis=1)
+        now = self.u(vectors)
         shrink = np.divide(u, now, out=np.ones_like(u), where=now > u)
         shortfall = np.sqrt(np.maximum(u**2 - now**2, 0))
         independent = shortfall[:, np.newaxis] * self.fresh(len(u))
         return np.asarray(vectors * shrink[:, np.newaxis] + independent)
 
     def estimates(self, values: Floats, vectors: Floats) -> Estimates:
-        return Estimates.symmetric(values, np.linalg.norm(vectors, axis=1), self.k)
+        return Estimates.symmetric(values, self.u(vectors), self.k)
 
 
 class SampledSpace(Space):
@@ -57,8 +83,8 @@ class SampledSpace(Space):
 
     is_sampled = True
 
-    def __init__(self, trials: int, seed: int, k: float, probability: float) -> None:
-        super().__init__(trials, k, probability)
+    def __init__(self, trials: int, unstated: int, seed: int, k: float, probability: float) -> None:
+        super().__init__(trials, unstated, k, probability)
         self.generator = np.random.default_rng(seed)
         self.root = sqrt(trials)
 
@@ -67,33 +93,20 @@ class SampledSpace(Space):
         return percent(self.probability)
 
     def fresh(self, count: int) -> Floats:
-        return self.generator.standard_normal((count, self.size)) / self.root
+        return self.padded(self.generator.standard_normal((count, self.size)) / self.root)
+
+    def trials(self, values: Floats, vectors: Floats) -> Floats:
+        return np.asarray(values[:, np.newaxis] + self.root * vectors[:, : self.size])
 
     def matched(self, vectors: Floats, u: Floats) -> Floats:
         """Always scaled, since a shortfall may be only noise."""
-        now = np.linalg.norm(vectors, axis=1)
+        now = self.u(vectors)
         factors = np.divide(u, now, out=np.zeros_like(u), where=now > 0)
         return np.asarray(vectors * factors[:, np.newaxis])
 
     def estimates(self, values: Floats, vectors: Floats) -> Estimates:
         length = intervals.tail_length(self.size, self.probability)
-        draws = np.sort(values[:, np.newaxis] + self.root * vectors)
+        draws = np.sort(self.trials(values, vectors))
         low, high = draws[:, :length], draws[:, -length:]
         figures = intervals.summarise(low, high, values, "central", "centred")
         return Estimates.from_figures(np.array([values, draws.std(axis=1, ddof=1), *figures]))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Placed:
-    """A comparison whose results have their deviations from the root's reference value."""
-
-    name: str
-    data: Data
-    d: Floats
-    # A row for each result: of its deviation, and of its own measurement error.
-    deviations: Floats
-    errors: Floats
-    # The results' stated uncertainties.
-    u: Floats
-    # What an anchor from here brings to Duewer (13): x − ref with u(x), or by (14) d with u(d).
-    as_anchor: tuple[Floats, Floats]

@@ -1,75 +1,87 @@
-"""The units of a link: those of the root's `Data`, or logarithms for a link by ratios."""
+"""The units of a link: those of its root, or logarithms for a link by ratios."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
 
-from keycomp.engine.answer import rows
-from keycomp.engine.answer.schema import Difference, Offset
+from keycomp.engine.deviations.own import OwnDeviations
+from keycomp.engine.deviations.values import Linear, Values
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import EXACT, ROUNDED
-from keycomp.engine.inputs.data import Data
-from keycomp.engine.linking.root import EvaluatedRoot
-from keycomp.engine.methods.outcome import Estimates
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Estimates
+from keycomp.engine.numerics.frame import Frame
+
+BY_RATIOS = "for a link by ratios, which is also how relative DoE are linked"
 
 
 @dataclass(frozen=True)
+class Shift:
+    """What to add to a successor's value as reported, or to multiply it by."""
+
+    decimal: str
+    u: float
+
+
 class Units:
-    """Takes a successor's results into them, and the link's figures out to the answer."""
+    """Takes a successor's values into them, and the link's figures out again."""
 
-    root: EvaluatedRoot
-    ratio: bool
+    def __init__(self, root: OwnDeviations, *, ratio: bool) -> None:
+        self.ratio = ratio
+        self.root = root.distribution
+        self.frame = frame = self.root.frame
+        # For the figures that `reported` gives.
+        self.unit = 1.0 if ratio else float(frame.scale)
+        # In units of the scale: the root's reference value, and that of each of its results.
+        self._size = frame.from_zero(self.root.reference.value[0])
+        self.references = np.array([frame.from_zero(x) for x in self.root.references])
+        if ratio:
+            self.require_positive(np.append(self.references, self._size))
+        # For Duewer (12). Where each result has a reference value of its own, (14) has it already.
+        u = 0.0 if root.values.are_deviations else float(self.root.reference.u[0])
+        self.reference_u = u / self._size if ratio else u
 
-    @property
-    def reference_u(self) -> float:
-        u = float(self.root.outcome.reference.u[0])
-        return u / self.root.size if self.ratio else u
+    def require_positive(self, sizes: Floats) -> None:
+        if (sizes <= 0).any():
+            message = f"its results and its reference value must be above zero {BY_RATIOS}"
+            raise InputError.at("root", message=message)
 
-    def results(self, data: Data) -> tuple[Floats, Floats]:
-        """A successor's values, from their own origin, and their uncertainties."""
+    def values(self, values: Values) -> Linear:
+        if self.ratio:
+            if logarithms := values.logarithms():
+                return logarithms
+            raise InputError.at("results", message=f"must be above zero {BY_RATIOS}")
+        factor = float(ROUNDED.divide(values.frame.scale, self.frame.scale))
+        if not 1e-30 < factor < 1e30:
+            message = "are out of scale with the root's by more than 10³⁰. Check the unit"
+            raise InputError.at("results", message=message)
+        return values.linear.times(factor)
+
+    def size(self, amount: float, setting: str, of: Decimal | None = None) -> float:
+        """By ratios, an amount is a fraction of `of`, or else of the root's reference value."""
+        if self.ratio and of:
+            return amount / float(of)
+        return self.frame.size(amount, setting) / (self._size if self.ratio else 1)
+
+    def reported(self, found: Estimates) -> Estimates:
         if not self.ratio:
-            factor = float(ROUNDED.divide(data.scale, self.root.data.scale))
-            if not 1e-30 < factor < 1e30:
-                message = "are out of scale with the root's by more than 10³⁰. Check the unit"
-                raise InputError.at("results", message=message)
-            return data.x * factor, data.u * factor
-        if any(result.estimate <= 0 for result in data.results):
-            raise InputError.at("results", message="must be above zero for a link by ratios")
-        logs = [ROUNDED.ln(ROUNDED.divide(result.estimate, data.origin)) for result in data.results]
-        relative_u = [result.standard_u / result.estimate for result in data.results]
-        return np.array(logs, dtype=float), np.array(relative_u, dtype=float)
-
-    def differences(self, found: Estimates) -> list[Difference]:
-        if not self.ratio:
-            return rows.differences(found, float(self.root.data.scale))
+            return found
         if np.abs(found.figures[:5]).max(initial=0) > 100:
             message = "differ from the anchors' by too large a ratio. Check the unit"
             raise InputError.at("results", message=message)
         d, size = np.expm1(found.value), np.exp(found.value)
         lower, upper = (d + size * (end - found.value) for end in (found.lower, found.upper))
-        linear = replace(
-            found, value=d, u=size * found.u, U=size * found.U, lower=lower, upper=upper
-        )
-        return rows.differences(linear, 1.0)
+        return replace(found.scaled(size), value=d, lower=lower, upper=upper)
 
-    def root_differences(self) -> list[Difference]:
-        """The root's own DoE, which are no logarithms even in a link by ratios."""
-        unit = 1 / self.root.size if self.ratio else float(self.root.data.scale)
-        return rows.differences(self.root.outcome.doe, unit)
+    @property
+    def root_doe(self) -> Estimates:
+        """As `reported` gives figures. They are no logarithms even in a link by ratios."""
+        return self.root.doe.scaled(1 / self.references) if self.ratio else self.root.doe
 
-    def offset(self, data: Data, h: float, vector: Floats) -> Offset:
-        """What to add to a successor's result as reported, or to multiply it by."""
-        u = float(np.linalg.norm(vector))
+    def shift(self, values: Values, h: float, u: float) -> Shift:
+        origin = values.frame.origin
         if self.ratio:
-            value = ROUNDED.divide(ROUNDED.exp(Decimal(repr(float(h)))), data.origin)
-            return {"value": float(value), "u": u * float(value), "decimal": f"{value:.20g}"}
-        scale = self.root.data.scale
-        frame = replace(data, origin=EXACT.minus(data.origin), scale=scale)
-        text = rows.absolute_text(frame, h, u)
-        return {"value": float(text), "u": u * float(scale), "decimal": text}
-
-    def as_shown(self, amount: float) -> float:
-        """An amount in the root's unit, in that of the answer's differences."""
-        return amount / (self.root.size * float(self.root.data.scale)) if self.ratio else amount
+            factor = ROUNDED.divide(ROUNDED.exp(Decimal(repr(float(h)))), origin or 1)
+            return Shift(f"{factor:.20g}", u * float(factor))
+        return Shift(Frame(EXACT.minus(origin), self.frame.scale).text(h, u), u * self.unit)

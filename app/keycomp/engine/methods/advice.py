@@ -4,8 +4,8 @@ import warnings
 from math import pi, sqrt
 
 import numpy as np
+from typing_extensions import TypedDict
 
-from keycomp.engine.answer.schema import Advice
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.estimators import median
@@ -16,6 +16,19 @@ THRESHOLDS = {"homogeneity": 0.10, "normality": 0.05, "symmetry": 0.05}
 # Up to this many results every pattern of signs is tried, and beyond it a fixed sample of them.
 _MOST_ENUMERATED = 16
 _FLIPS = 100_000
+
+
+class Advice(TypedDict):
+    """A p-value is null where there are too few results for its test."""
+
+    homogeneity_p: float
+    normality_p: float | None
+    symmetry_p: float | None
+    homogeneous: bool
+    gaussian: bool
+    symmetric: bool
+    suggestion: dict[str, str]
+    text: str
 
 
 def advise(data: Data) -> Advice:

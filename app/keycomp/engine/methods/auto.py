@@ -1,15 +1,19 @@
 """The guideline's own course: Procedure A, or B where the chi-squared check fails."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.base import Choice
+from keycomp.engine.methods.base import Choice, Method
 from keycomp.engine.methods.consistency import chi_squared
-from keycomp.engine.methods.outcome import Estimates, Outcome, Progress, no_progress
+from keycomp.engine.methods.outcome import Outcome
 from keycomp.engine.methods.procedure_a import NEXT_STEPS, ProcedureA, SettingsA
 from keycomp.engine.methods.procedure_b.method import ProcedureB, SettingsB
+from keycomp.engine.numerics.estimates import Estimates
+from keycomp.engine.numerics.progress import Progress, no_progress
+from keycomp.engine.wording import without_effect
 
 _MOST_NAMED = 4
 
@@ -27,7 +31,8 @@ class Auto(SettingsB, SettingsA):
         check = chi_squared(data, self.significance)
         if check.passed:
             reason = "Procedure A was chosen because the results pass the chi-squared check."
-            return Choice(ProcedureA.like(self), reason)
+            method = ProcedureA.like(self)
+            return Choice(method, " ".join([reason, *self._left_aside(method)]))
         screening = ProcedureA(significance=self.significance, pairs=False)
         doe = screening.compute(data, no_progress).doe
         found = _about_discrepant(data, doe)
@@ -37,7 +42,13 @@ class Auto(SettingsB, SettingsA):
         warning = (
             f"Procedure A's chi-squared check fails, so Procedure B was used.{found} {NEXT_STEPS}"
         )
-        return Choice(ProcedureB.like(self), reason, (warning,))
+        robust = ProcedureB.like(self)
+        return Choice(robust, reason, (warning, *self._left_aside(robust)))
+
+    def _left_aside(self, chosen: Method) -> Iterator[str]:
+        for name in type(self).model_fields:
+            if name not in type(chosen).model_fields and self.is_set(name):
+                yield without_effect(name, f"{chosen.title} does not have it")
 
 
 def _about_discrepant(data: Data, doe: Estimates) -> str:

@@ -1,6 +1,7 @@
 """What every method has in common."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
@@ -8,17 +9,14 @@ import numpy as np
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
-from keycomp.engine.fields import AS_FLOAT, Model, Probability
+from keycomp.engine.fields import AS_FLOAT, Model, Probability, Size
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.outcome import Outcome, Progress
+from keycomp.engine.methods.outcome import Outcome
 from keycomp.engine.numerics.arrays import Indices
+from keycomp.engine.numerics.progress import Progress
 
 # For a field's `json_schema_extra`: the form shows it in the open.
 PROMINENT: dict[str, Any] = {"x-prominent": True}
-
-# In the measurand's unit.
-Size = Annotated[float, Field(ge=0), AS_FLOAT]
-PositiveSize = Annotated[float, Field(gt=0), AS_FLOAT]
 
 
 def only_when(**values: list[str]) -> dict[str, Any]:
@@ -102,6 +100,29 @@ class Method(Model):
     @property
     def fewest_included(self) -> int:
         return self.fewest_to_fit
+
+    @property
+    def takes_one(self) -> bool:
+        """Whether one included result can be the reference for the others, as in a bilateral."""
+        return False
+
+    def fewest_among(self, results: int) -> int:
+        """How many of so many results must be included."""
+        return 1 if self.takes_one and results > 1 else self.fewest_included
+
+    def idle(self, data: Data) -> Iterator[tuple[str, str]]:
+        """The settings that the others, or these results, leave without effect, each with why."""
+        for name, field in type(self).model_fields.items():
+            extra: Any = field.json_schema_extra or {}
+            for other, values in extra.get("x-when", {}).items():
+                if getattr(self, other) not in values:
+                    yield name, f"it applies only where {other} is {' or '.join(values)}"
+        if not self.pairs:
+            yield "vertex_u", "it applies only to pairs, which are switched off"
+
+    def is_set(self, name: str) -> bool:
+        """Whether it differs from its default. Stored settings name every one."""
+        return bool(getattr(self, name) != type(self).model_fields[name].default)
 
     def choose(self, data: Data) -> Choice:
         """The method to apply to these results: this one, unless it is a rule for choosing."""

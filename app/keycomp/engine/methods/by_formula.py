@@ -16,8 +16,10 @@ from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import LeavingOneOut, Method
-from keycomp.engine.methods.outcome import Alternative, Estimates, Outcome, Progress
+from keycomp.engine.methods.outcome import Alternative, Joint, Outcome, Spread
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Estimates
+from keycomp.engine.numerics.progress import Progress
 
 WITH_DARK, WITHOUT_DARK = "With dark uncertainty", "Without dark uncertainty"
 DarkUncertainty = Literal["recognise", "ignore"]
@@ -75,7 +77,7 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
     # What the reference value is, to follow "the reference value is".
     estimator_name: ClassVar[str]
     cites: ClassVar[Sequence[str]] = ()
-    # Whether u²(d) may fall below what the stated uncertainties propagate to.
+    # Whether u²(d) may fall below what independent results propagate to.
     may_fall_short: ClassVar[bool] = False
 
     @abstractmethod
@@ -108,23 +110,32 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
         for number, row in enumerate(self.left_out(data)):
             apart[int(row)] = self.fit(data.without(row))
             progress(number / len(data.x))
-        deviations = partial(_Deviations, data, fit, apart, may_fall_short=self.may_fall_short)
+        may_fall_short = self.may_fall_short and data.correlation is None
+        deviations = partial(_Doe, data, fit, apart, may_fall_short=may_fall_short)
         main = deviations(dark=self.recognises_dark)
         alternative = None
         if isinstance(self, WithDarkUncertainty):
             other = deviations(dark=not self.recognises_dark)
             alternative = Alternative(self.dark_titles, other.estimates(k, self.probability))
         dark = (fit.dark_variance or 0.0) if self.recognises_dark else 0.0
-        words = [*self.about_reference(data), *self._about_doe(data, fit, main, k)]
+        estimator, about = self.estimator_name, list(self.about_reference(data))
+        if data.included.sum() == 1:
+            estimator = f"the result of {data.names(data.included)}"
+            about = [
+                f"The reference value is {estimator}, the only one included. So its own degree "
+                "of equivalence is zero, and tests nothing."
+            ]
+        words = [*about, *self._about_doe(data, fit, main, k)]
         return Outcome(
             reference=Estimates.one(fit.value, sqrt(fit.variance), k),
             doe=main.estimates(k, self.probability),
-            pairs=linear.gaussian_pairs(data, k, wanted=self.pairs, dark_variance=dark),
+            pairs=k,
+            spread=Spread(dark),
             weights=fit.weights,
             tau=None if fit.dark_variance is None else sqrt(fit.dark_variance),
             alternative=alternative,
             joint=main.joint,
-            estimator=self.estimator_name,
+            estimator=estimator,
             coverage=f"k = {k:.3g}",
             description=" ".join(words),
             formulae=[*self.reference_formulae(data), *self._doe_formulae(data, fit, main)],
@@ -132,7 +143,7 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
             warnings=[*self.cautions(data, fit), *self._warnings(data, main)],
         )
 
-    def _warnings(self, data: Data, deviations: "_Deviations") -> Iterator[str]:
+    def _warnings(self, data: Data, deviations: "_Doe") -> Iterator[str]:
         if deviations.falls_short:
             yield (
                 "The reference value's uncertainty is smaller than the stated ones propagate to. "
@@ -141,9 +152,7 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
         yield from cautions.one_artefact(data)
         yield from cautions.unused_distributions(data, self.title)
 
-    def _about_doe(
-        self, data: Data, fit: Fit, deviations: "_Deviations", k: float
-    ) -> Iterator[str]:
+    def _about_doe(self, data: Data, fit: Fit, deviations: "_Doe", k: float) -> Iterator[str]:
         yield "A degree of equivalence is d = x − x(ref)."
         if self.leave_one_out:
             yield "For an included result, x(ref) is found anew from the other results alone."
@@ -168,7 +177,7 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
         if np.isfinite(data.dof).any():
             yield "The stated degrees of freedom enter only the intervals of agreement."
 
-    def _doe_formulae(self, data: Data, fit: Fit, deviations: "_Deviations") -> Iterator[str]:
+    def _doe_formulae(self, data: Data, fit: Fit, deviations: "_Doe") -> Iterator[str]:
         dark = fit.dark_variance is not None and self.recognises_dark
         yield "d_{i} = x_{i} − x_{ref}"
         own = "(u²(x_{i}) + τ²)" if dark else "u²(x_{i})"
@@ -185,7 +194,7 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
             yield "u²(d_{ij}) = u²(x_{i}) + u²(x_{j})" + covariance + both_dark
 
 
-class _Deviations:
+class _Doe:
     """Each d is a linear combination of the results, plus whatever u²(ref) has beyond that."""
 
     def __init__(
@@ -219,8 +228,8 @@ class _Deviations:
         variance = np.where(propagated + self._excess > 0, propagated + self._excess, propagated)
         return linear.gaussian_doe(self._rows, self._data, self._d, variance, k, probability)
 
-    def joint(self) -> Floats:
-        dark_rows = self._rows * np.sqrt(self._dark)[:, np.newaxis]
+    def joint(self) -> Joint:
         common = np.sqrt(np.maximum(self._excess, 0))
-        added = dark_rows @ dark_rows.T + np.outer(common, common)
-        return linear.joint_covariance(self._rows, self._data, added)
+        covariance = linear.joint_covariance(self._rows, self._data, np.outer(common, common))
+        effects = self._rows * np.sqrt(self._dark)[:, np.newaxis]
+        return Joint(covariance, effects if effects.any() else None)

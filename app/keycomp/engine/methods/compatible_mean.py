@@ -12,11 +12,12 @@ from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import PROMINENT
 from keycomp.engine.methods.by_formula import ByFormula, Fit
-from keycomp.engine.methods.outcome import Alternative, Outcome, Progress
+from keycomp.engine.methods.outcome import Alternative, Outcome
 from keycomp.engine.methods.plain_estimators import Mean
 from keycomp.engine.methods.procedure_a import ProcedureA
 from keycomp.engine.numerics import between_variance
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.progress import Progress
 
 
 class CompatibleMean(ByFormula):

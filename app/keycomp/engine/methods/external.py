@@ -1,7 +1,6 @@
 """A reference value that comes from outside the comparison."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -9,15 +8,16 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import Label, Model, Number, entries_of
+from keycomp.engine.fields import Label, Model, Number, Size, entries_of
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
-from keycomp.engine.methods.base import PROMINENT, Size, Work
+from keycomp.engine.methods.base import PROMINENT, Work
 from keycomp.engine.methods.by_formula import WithCoverageFactor
-from keycomp.engine.methods.consistency import ChiSquared, chi_squared
-from keycomp.engine.methods.outcome import Estimates, Outcome, Progress
+from keycomp.engine.methods.outcome import Joint, Outcome, OwnReferences
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Estimates
+from keycomp.engine.numerics.progress import Progress
 
 
 class OwnReference(Model):
@@ -98,29 +98,23 @@ class External(WithCoverageFactor):
     def compute(self, data: Data, progress: Progress) -> Outcome:
         references, common, separate = self._references(data)
         d = data.x - references
-        variance = data.u**2 + common**2 + separate**2
+        reference_u = np.hypot(common, separate)
         rows = np.eye(len(d))
-        a, b = data.pairs(wanted=self.pairs)
-        pair_variance = (
-            data.difference_u(a, b) ** 2
-            + (common[a] - common[b]) ** 2
-            + separate[a] ** 2
-            + separate[b] ** 2
-        )
+        outside = np.column_stack([common, np.diag(separate)[:, separate > 0]])
         if self.value is not None and self.u is not None:
             value, u = data.position(self.value, "value"), data.size(self.u, "u")
         else:
             value, u = float(references.mean()), float(np.sqrt(np.mean(separate**2)))
-        pair_d = data.x[a] - data.x[b] - (references[a] - references[b])
         return Outcome(
             reference=Estimates.one(value, u, self.k),
-            doe=linear.gaussian_doe(rows, data, d, variance, self.k, self.probability),
-            pairs=Estimates.symmetric(pair_d, np.sqrt(pair_variance), self.k),
-            references=references if self.values else None,
-            check=self._check_of_deviations(data, d, separate) if self.values else None,
-            joint=lambda: linear.joint_covariance(
-                rows, data, np.outer(common, common) + np.diag(separate**2)
+            doe=linear.gaussian_doe(
+                rows, data, d, data.u**2 + reference_u**2, self.k, self.probability
             ),
+            pairs=self.k,
+            references=OwnReferences(references, reference_u, rows, outside)
+            if self.values
+            else None,
+            joint=lambda: Joint(linear.joint_covariance(rows, data, outside @ outside.T)),
             estimator="given for each result" if self.values else "given from outside",
             coverage=f"k = {self.k:.3g}",
             description=" ".join(self._description()),
@@ -130,13 +124,6 @@ class External(WithCoverageFactor):
                 *cautions.unused_distributions(data, "The method"),
             ],
         )
-
-    def _check_of_deviations(self, data: Data, d: Floats, separate: Floats) -> ChiSquared:
-        u = np.hypot(data.u, separate)
-        correlation = None
-        if data.correlation is not None:
-            correlation = (data.covariance + np.diag(separate**2)) / np.outer(u, u)
-        return chi_squared(replace(data, x=d, u=u, correlation=correlation), self.significance)
 
     def _description(self) -> Iterator[str]:
         yield (

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from keycomp.engine.inputs import freedom
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.outcome import Estimates
-from keycomp.engine.numerics.arrays import Floats
-from keycomp.engine.verdicts import agreement
+from keycomp.engine.numerics import agreement
+from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.estimates import Estimates
 
 
 def contrasts(weights: Floats) -> Floats:
@@ -37,15 +38,9 @@ def propagated(rows: Floats, data: Data, dark_variance: float | Floats = 0.0) ->
     return np.asarray(stated + dark_variance * np.sum(rows**2, axis=-1))
 
 
-def combined_dof(rows: Floats, data: Data, variance: Floats) -> Floats:
-    """Welch–Satterthwaite for each row's linear combination, whose whole variance is given."""
-    parts = rows**2 * data.u**2
-    # With correlations the parts can exceed the whole. As Wood and Douglas do, take their sum.
-    total = np.maximum(variance, parts.sum(axis=-1))
-    shares = np.divide(parts, total[:, np.newaxis], out=np.zeros_like(parts), where=parts > 0)
-    inverse = np.sum(shares**2 / data.dof, axis=-1)
-    dof: Floats = np.divide(1, inverse, out=np.full_like(inverse, np.inf), where=inverse > 1e-9)
-    return dof
+def difference_u(covariance: Floats, a: Indices, b: Indices) -> Floats:
+    variance = covariance[a, a] + covariance[b, b] - 2 * covariance[a, b]
+    return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
 def gaussian_doe(
@@ -53,15 +48,14 @@ def gaussian_doe(
 ) -> Estimates:
     """U = k·u. The degrees of freedom enter only the interval of agreement."""
     u = np.sqrt(variance)
-    reach = agreement.half_width(d, u, combined_dof(rows, data, variance), probability)
+    reach = agreement.half_width(d, u, freedom.of_combinations(rows, data, variance), probability)
     return replace(Estimates.symmetric(d, u, k), reach=reach)
 
 
-def gaussian_pairs(data: Data, k: float, *, wanted: bool, dark_variance: float = 0.0) -> Estimates:
+def gaussian_pairs(data: Data, k: float, *, wanted: bool) -> Estimates:
     """Bich, section 5, step 4(c)ii, with the pair's covariance."""
     a, b = data.pairs(wanted=wanted)
-    u = np.hypot(data.difference_u(a, b), np.sqrt(2 * dark_variance))
-    return Estimates.symmetric(data.x[a] - data.x[b], u, k)
+    return Estimates.symmetric(data.x[a] - data.x[b], data.difference_u(a, b), k)
 
 
 def joint_covariance(rows: Floats, data: Data, added: Floats | float = 0.0) -> Floats:
@@ -72,5 +66,4 @@ def joint_covariance(rows: Floats, data: Data, added: Floats | float = 0.0) -> F
 
 def joint_with_common_part(data: Data, variance: float) -> Floats:
     """The same, where each deviation is the result less one quantity that is independent of all."""
-    own = data.stated.covariance
-    return np.block([[own + variance, own], [own, own]])
+    return joint_covariance(np.eye(len(data.x)), data, variance)

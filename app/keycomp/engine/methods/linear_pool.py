@@ -14,8 +14,10 @@ from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import LeavingOneOut, Work
 from keycomp.engine.methods.by_formula import WithDarkUncertainty
 from keycomp.engine.methods.linear import gaussian_pairs, joint_with_common_part
-from keycomp.engine.methods.outcome import Alternative, Histogram, Outcome, Progress
+from keycomp.engine.methods.outcome import Alternative, Joint, Outcome, Spread
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Histogram
+from keycomp.engine.numerics.progress import Progress
 from keycomp.engine.wording import percent
 
 
@@ -110,7 +112,8 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
             weights=data.included / data.included.sum(),
             histogram=Histogram.of_sample(model.sample, reference.lower[0], reference.upper[0]),
             alternative=Alternative(self.dark_titles, other_doe),
-            joint=lambda: joint_with_common_part(data, common),
+            spread=Spread(widening=distributions.widening(data)),
+            joint=lambda: Joint(joint_with_common_part(data, common)),
             estimator="the mean of the linear pool",
             coverage=percent(self.probability),
             description=" ".join(self._description(data)),

@@ -1,139 +1,14 @@
 """What a method hands back, in the scaled units of its `Data`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, Self
+from dataclasses import dataclass
 
-import numpy as np
 from numpy.random import Generator
+from typing_extensions import TypedDict
 
-from keycomp.engine.answer.schema import Additions
-from keycomp.engine.numerics.arrays import Flags, Floats, Indices
-
-if TYPE_CHECKING:
-    from keycomp.engine.methods.consistency import ChiSquared
-
-# Called with the fraction done. It cancels the work by raising.
-Progress = Callable[[float], None]
-
-
-def no_progress(fraction: float) -> None:
-    """The progress callback of a caller who does not listen."""
-
-
-def part_of(progress: Progress, number: int, count: int) -> Progress:
-    """For one of several equal steps."""
-    return lambda fraction: progress((number + fraction) / count)
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """Some quantities, each with its standard and expanded uncertainty and coverage interval."""
-
-    value: Floats
-    u: Floats
-    U: Floats
-    lower: Floats
-    upper: Floats
-    # The half-width about zero that holds the coverage probability. NaN where the method leaves
-    # it to be found from `value` and `u`.
-    reach: Floats
-    # The standard uncertainty that sampling gives each of the figures above.
-    numerical: "Estimates | None" = None
-
-    @classmethod
-    def symmetric(cls, value: Floats, u: Floats, k: float | Floats) -> Self:
-        def end(x: Floats) -> Floats:
-            # Where |d| equals U, rounding must not decide the verdict.
-            return np.where(np.abs(x) < 1e-12 * np.abs(value), 0.0, x)
-
-        return cls(
-            value=value,
-            u=u,
-            U=k * u,
-            lower=end(value - k * u),
-            upper=end(value + k * u),
-            reach=np.full_like(u, np.nan),
-        )
-
-    @classmethod
-    def one(cls, value: float, u: float, k: float) -> Self:
-        return cls.symmetric(np.array([value]), np.array([u]), k)
-
-    @classmethod
-    def from_figures(cls, figures: Floats, numerical: Floats | None = None) -> Self:
-        value, u, expanded, lower, upper, reach = figures
-        noise = None if numerical is None else cls.from_figures(numerical)
-        return cls(value, u, expanded, lower, upper, reach, noise)
-
-    @property
-    def figures(self) -> Floats:
-        """One row for each of value, u, U, lower, upper and reach."""
-        return np.array([self.value, self.u, self.U, self.lower, self.upper, self.reach])
-
-    @property
-    def excludes_zero(self) -> Flags:
-        return (self.lower > 0) | (self.upper < 0)
-
-    @property
-    def ratios(self) -> Floats:
-        """Each value over the reach of its interval towards zero: beyond ±1 if that excludes it."""
-        reach = np.where(self.value > 0, self.value - self.lower, self.upper - self.value)
-        without_reach = np.sign(self.value) * self.excludes_zero
-        ratios = np.divide(self.value, reach, out=without_reach, where=reach > 0)
-        return np.asarray(np.clip(ratios, -1e6, 1e6))
-
-    def with_value_noise(self, noise: Floats | float) -> "Estimates":
-        """For sampled quantities whose values are not simply the means of their trials."""
-        assert self.numerical
-        numerical = replace(self.numerical, value=np.full_like(self.value, noise))
-        return replace(self, numerical=numerical)
-
-    def take(self, rows: Indices | slice) -> "Estimates":
-        numerical = self.numerical.figures[:, rows] if self.numerical else None
-        return Estimates.from_figures(self.figures[:, rows], numerical)
-
-    def split(self, *counts: int) -> list["Estimates"]:
-        """Parts with so many quantities each, and then the rest."""
-        edges = [0, *accumulate(counts), len(self.value)]
-        return [self.take(slice(start, stop)) for start, stop in pairwise(edges)]
-
-    def replacing(self, rows: Indices, others: "Estimates") -> "Estimates":
-        figures = self.figures
-        figures[:, rows] = others.figures
-        noise = None
-        if self.numerical or others.numerical:
-            noise = self.numerical.figures if self.numerical else np.zeros_like(figures)
-            noise[:, rows] = others.numerical.figures if others.numerical else 0
-        return Estimates.from_figures(figures, noise)
-
-
-@dataclass(frozen=True)
-class Histogram:
-    edges: Floats
-    probabilities: Floats
-
-    @classmethod
-    def around(cls, lower: float, upper: float, probabilities: Callable[[Floats], Floats]) -> Self:
-        """Over a coverage interval and a margin. `probabilities` is given the bins' edges."""
-        margin = max(0.45 * (upper - lower) or 1.0, 1e-9 * abs(lower))
-        edges = np.linspace(lower - margin, upper + margin, 81)
-        return cls(edges, probabilities(edges))
-
-    @classmethod
-    def of_sample(cls, sample: Floats, lower: float, upper: float) -> Self:
-        def shares(edges: Floats) -> Floats:
-            counts, _ = np.histogram(sample, len(edges) - 1, (edges[0], edges[-1]))
-            return np.asarray(counts / len(sample))
-
-        return cls.around(lower, upper, shares)
-
-    @classmethod
-    def of_spread(cls, sample: Floats) -> Self:
-        """Of a standard deviation, from zero."""
-        counts, edges = np.histogram(sample, 60, (0, float(np.quantile(sample, 0.99)) or 1.0))
-        return cls(edges, counts / len(sample))
+from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.chi_squared import ChiSquared
+from keycomp.engine.numerics.estimates import Estimates, Histogram
 
 
 @dataclass(frozen=True)
@@ -145,14 +20,72 @@ class Alternative:
     doe: Estimates
 
 
+@dataclass(frozen=True)
+class Spread:
+    """How the method's pairs depart from the stated covariance of the results."""
+
+    # Of each laboratory's effect, where the pairs recognise it.
+    dark_variance: float = 0.0
+    # The standard deviation of each result's own error over its stated u. None for ones.
+    widening: Floats | None = None
+    heeds_correlations: bool = True
+
+
+@dataclass(frozen=True)
+class OwnReferences:
+    """A reference value for each result, where they do not all have the same."""
+
+    value: Floats
+    u: Floats
+    # A row for each deviation: its coefficients on the results, and on independent quantities of
+    # unit variance from outside the comparison.
+    contrasts: Floats
+    outside: Floats
+
+
+@dataclass(frozen=True)
+class Joint:
+    """Of each result's deviation, and then of each result's own error."""
+
+    # Without the laboratories' effects.
+    covariance: Floats
+    # A row for each deviation: its coefficients on those effects, each of unit variance.
+    effects: Floats | None = None
+
+
+class Convergence(TypedDict):
+    r_hat: float
+    effective_draws: float
+    converged: bool
+
+
+class Segment(TypedDict):
+    """One artefact between two jumps.
+
+    `value`, decimal text, holds on `date`. Slopes are per year.
+    """
+
+    artefact: str | None
+    start: str | None
+    end: str | None
+    date: str | None
+    value: str
+    u: float
+    slope: float | None
+    slope_u: float | None
+    # Of value and slope.
+    r: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     # One quantity.
     reference: Estimates
     # One for every result, whether or not it is reported.
     doe: Estimates
-    # In the order of `Data.pairs`.
-    pairs: Estimates
+    # In the order of `Data.pairs`. Or only their coverage factor, where they follow by formula
+    # from the results, `spread` and `references`.
+    pairs: Estimates | float
     # What the reference value is, to follow "the reference value is".
     estimator: str
     # What U and the intervals stand for: "k = 2" or "95 %".
@@ -160,6 +93,16 @@ class Outcome:
     description: str
     # In plain text, with _{…} for a subscript.
     formulae: Sequence[str]
+    # Computed when called, as only a link's root needs them. `draws` gives so many trials of the
+    # quantities of `joint`.
+    joint: Callable[[], Joint]
+    draws: Callable[[int, Generator], Floats] | None = None
+    spread: Spread = Spread()
+    references: OwnReferences | None = None
+    # Where the check is neither about the weighted mean of the results nor of their deviations.
+    check: ChiSquared | None = None
+    # Whether a laboratory with several results also gets one DoE for them all.
+    by_laboratory: bool = False
     sources: Sequence[str] = ()
     warnings: Sequence[str] = ()
     weights: Floats | None = None
@@ -167,13 +110,5 @@ class Outcome:
     tau: float | None = None
     tau_histogram: Histogram | None = None
     alternative: Alternative | None = None
-    # Where the results do not all have the same reference value: each one's.
-    references: Floats | None = None
-    # Where the check is not the one about the weighted mean.
-    check: "ChiSquared | None" = None
-    # For linking, computed when called. Both have a row for each result's deviation, and then one
-    # for each result's own error: their covariance matrix, and so many joint draws of them.
-    joint: Callable[[], Floats]
-    draws: Callable[[int, Generator], Floats] | None = None
-    # Parts of the answer that only some methods have, in the measurand's unit.
-    additions: Additions = field(default_factory=Additions)
+    convergence: Convergence | None = None
+    fit: list[Segment] | None = None

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from keycomp.engine import sources
+from keycomp.engine.fields import PositiveSize
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.base import PROMINENT, PositiveSize
+from keycomp.engine.methods.base import PROMINENT
 from keycomp.engine.methods.by_formula import ByFormula, Fit
 from keycomp.engine.methods.estimators import median
 
@@ -30,15 +31,17 @@ class Mean(ByFormula):
         json_schema_extra=PROMINENT,
     )
 
+    @property
+    def takes_one(self) -> bool:
+        return self.uncertainty == "propagated" and not self.leave_one_out
+
     def fit(self, data: Data) -> Fit:
         x = data.x[data.included]
         fit = Fit.weighted(data, np.ones_like(x))  # Kessel (7)
+        if self.uncertainty == "propagated":
+            return fit
         dispersion = float(x.var(ddof=1)) / len(x)
-        variances = {
-            "propagated": fit.variance,
-            "dispersion": dispersion,
-            "both": fit.variance + dispersion,
-        }
+        variances = {"dispersion": dispersion, "both": fit.variance + dispersion}
         return replace(fit, variance=variances[self.uncertainty])  # "both" is Duewer (13).
 
     def about_reference(self, data: Data) -> Iterator[str]:
@@ -110,6 +113,10 @@ class CutoffWeightedMean(ByFormula):
         "their median.",
         json_schema_extra=PROMINENT,
     )
+
+    @property
+    def takes_one(self) -> bool:
+        return not self.leave_one_out
 
     def _cutoff(self, data: Data) -> float:
         u = data.u[data.included]

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.base import Method
+from keycomp.engine.methods.base import LeavingOneOut, Method
 from keycomp.engine.methods.by_formula import ByFormula, Fit, WithCoverageFactor
 from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.estimators import least_squares_weights
@@ -21,13 +21,17 @@ NEXT_STEPS = (
 )
 
 
-class SettingsA(WithCoverageFactor):
+class SettingsA(WithCoverageFactor, LeavingOneOut):
     uncertainty: Literal["internal", "external", "larger"] = Field(
         "internal",
         title="Uncertainty of the weighted mean",
         description="Internal comes from the stated uncertainties, external from the scatter of "
         "the results; larger takes the larger of the two.",
     )
+
+    @property
+    def takes_one(self) -> bool:
+        return self.uncertainty == "internal" and not self.leave_one_out
 
 
 class ProcedureA(SettingsA, ByFormula):

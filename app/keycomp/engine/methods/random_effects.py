@@ -107,7 +107,7 @@ class PowerModeratedMean(WithDarkUncertainty, ByFormula):
         return replace(Fit.weighted(data, g, dark), variance=float(1 / g.sum()))
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
-        yield from cautions.unused_correlations(data, "the reference value or its uncertainty")
+        yield from cautions.unused_correlations(data, "the reference value, only the deviations")
 
     def about_reference(self, data: Data) -> Iterator[str]:
         yield (

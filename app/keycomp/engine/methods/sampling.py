@@ -11,7 +11,7 @@ from keycomp.engine import limits
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_INT
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.outcome import Estimates
+from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.numerics.monte_carlo import MonteCarlo
 
 Trials = Annotated[int, Field(ge=1000, le=limits.TRIALS), AS_INT]

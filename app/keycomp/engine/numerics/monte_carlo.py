@@ -14,9 +14,9 @@ from typing import Protocol
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from keycomp.engine.methods.outcome import Estimates, Progress
 from keycomp.engine.numerics import threads
 from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.numerics.intervals import (
     ExpandedKind,
     IntervalKind,
@@ -24,6 +24,7 @@ from keycomp.engine.numerics.intervals import (
     summarise,
     tail_length,
 )
+from keycomp.engine.numerics.progress import Progress
 from keycomp.engine.numerics.sorted_batches import Runs, in_order
 
 _LARGEST_BATCH = 65_536

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from keycomp.engine.methods.outcome import Histogram
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Histogram
 from keycomp.engine.numerics.intervals import ExpandedKind, IntervalKind, summarise
 
 # Probabilities this near 0 or 1 are rounding error.

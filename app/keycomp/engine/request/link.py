@@ -6,11 +6,19 @@ from pydantic import Field, model_validator
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError
-from keycomp.engine.fields import AS_FLOAT, Coefficient, Label, Model, Number, Positive
+from keycomp.engine.fields import (
+    AS_FLOAT,
+    Coefficient,
+    Label,
+    Model,
+    Number,
+    Positive,
+    PositiveSize,
+    Size,
+)
 from keycomp.engine.inputs.results import Result
 from keycomp.engine.methods import Settings, sampling
 from keycomp.engine.methods.auto import Auto
-from keycomp.engine.methods.base import PositiveSize, Size
 from keycomp.engine.request.measurand import Measurand, Results
 
 LinkMethod = Literal["national-standard", "capability", "least-squares"]
@@ -37,6 +45,15 @@ class Root(Measurand):
     results: list[Result] = Field([], max_length=limits.RESULTS_PER_MEASURAND)
     reference: PublishedReference | None = None
     doe: list[PublishedDoe] = Field([], max_length=limits.RESULTS_PER_MEASURAND)
+
+    @property
+    def is_published(self) -> bool:
+        return bool(self.reference or self.doe)
+
+    @property
+    def has_value(self) -> bool:
+        """Whether the reference value itself is known, and not only deviations from it."""
+        return bool(self.results or (self.reference and self.reference.value is not None))
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -104,14 +121,34 @@ class Linkage(Model):
         return self
 
 
+# Settings that hold for a whole chain.
+CHAIN_WIDE = ("k", "probability", "pairs", "vertex_u", "advice")
+
+
 class Successor(Linkage, Results):
     name: Label
+    settings: Settings | None = Field(
+        None,
+        description="How it was evaluated by itself. The link takes over its transfer and dark "
+        "uncertainty, and what it says of drift, loops or own samples. By default none of them.",
+    )
+
+    @model_validator(mode="after")
+    def _only_its_own(self) -> Self:
+        own = self.settings
+        for name in CHAIN_WIDE:
+            if own and name in type(own).model_fields and own.is_set(name):
+                message = "is not for one successor. Give it in the settings of the whole request"
+                raise InputError.at("settings", name, message=message)
+        return self
 
 
 class Chain(Model):
     root: Root
     ratio: bool = Field(
-        False, description="Link by ratios. Deviations are then fractions of the reference value."
+        False,
+        description="Link by ratios. Deviations are then fractions of the reference value. The "
+        "setting `relative` asks for the same.",
     )
     uncertainty: Literal["formula", "bootstrap"] = "formula"
     trials: sampling.Trials = 20_000
@@ -126,7 +163,8 @@ class LinkRequest(Chain):
 
     @property
     def by_ratios(self) -> bool:
-        return self.ratio or self.settings.relative
+        settings = (self.settings, *(successor.settings for successor in self.successors))
+        return self.ratio or any(each and each.relative for each in settings)
 
 
 class Link(Chain, Linkage):

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from keycomp.engine import limits
-from keycomp.engine.answer.rows import number_text
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_LABEL, EXACT, Label, Number
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.frame import number_text
 from keycomp.engine.tools.resampling import (
     Resampled,
     Summary,

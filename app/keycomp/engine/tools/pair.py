@@ -1,21 +1,33 @@
 """Wood and Douglas's (1998) interval of agreement of two results, with a statement for clients."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
 from keycomp.engine import rounding
+from keycomp.engine.answer.reuse import has_own_references
 from keycomp.engine.answer.rows import finite
 from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.engine.deviations.model import Stated
+from keycomp.engine.deviations.values import Values
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import Coefficient, Date, Label, Line, Model, Probability, decimal_text
+from keycomp.engine.fields import (
+    Coefficient,
+    Date,
+    Label,
+    Line,
+    Model,
+    Probability,
+    Size,
+    decimal_text,
+)
 from keycomp.engine.inputs.data import Data, prepare
 from keycomp.engine.inputs.results import Correlation, Measurement, Result
-from keycomp.engine.methods.base import Size
 from keycomp.engine.numerics.arrays import Floats
-from keycomp.engine.verdicts import agreement
+from keycomp.engine.verdicts.judging import agreement_of
 from keycomp.engine.wording import percent
 
 NOT_AN_UNCERTAINTY = (
@@ -80,11 +92,12 @@ class AgreementRequest(Model):
         d = data.x[a] - data.x[b]
         vertex_u = data.size(self.vertex_u, "vertex_u")
         scale = float(data.scale)
-        [width], [dof] = agreement.of_pairs(data, a, b, d, self.probability, vertex_u)
+        stated = Values(data).stated(a, b, vertex_u)
+        [width], [dof] = agreement_of(d, stated, self.probability)
         if not np.isfinite(width * scale):
             message = "and that of b are too few for the interval to be finite"
             raise InputError.at("a", "dof", message=message)
-        u = float(agreement.pair_u(data, a, b, vertex_u)[0])
+        u = float(stated.agreement_u[0])
         labs = (self.a.lab or "laboratory A", self.b.lab or "laboratory B")
         period = self.period or sorted(filter(None, (self.a.date, self.b.date)))
         dates = when([str(date) for date in period])
@@ -96,7 +109,7 @@ class AgreementRequest(Model):
             "statement": statement(
                 labs, width * scale, self.unit, self.probability, self.comparison, dates
             ),
-            "curve": _curve(data, float(d[0]), u, dof, width, vertex_u),
+            "curve": _curve(stated, float(d[0]), dof, width, scale),
             "warnings": [NOT_AN_UNCERTAINTY],
         }
 
@@ -126,28 +139,25 @@ def statement(
     )
 
 
-def _curve(data: Data, d: float, u: float, dof: float, width: float, vertex_u: float) -> Curve:
+def _curve(stated: Stated, d: float, dof: float, width: float, scale: float) -> Curve:
     from scipy.special import stdtr
 
-    if not u:
+    if not (u := float(stated.agreement_u[0])):
         return {"x": [], "density": []}
     reach = max(3.6 * u, 1.35 * (width - abs(d)))
     edges: Floats = np.linspace(-reach, reach, _CURVE_POINTS + 1)
-    if agreement.needs_integration(data, *data.pairs(wanted=True))[0]:
-        r = 0.0 if data.correlation is None else data.correlation[0, 1]
-        x, y = agreement.curve_of(data, 0), agreement.curve_of(data, 1)
-        difference = agreement.Difference(x, y, r=r, vertex_u=vertex_u, step=1)
+    if stated.shapes:
+        difference = stated.shapes[0](step=1)
         cdf = np.array([difference.cdf(edge) for edge in edges])
     else:
         cdf = np.asarray(stdtr(min(dof, 1e9), edges / u), dtype=float)
-    scale = float(data.scale)
     return {
         "x": ((d + (edges[1:] + edges[:-1]) / 2) * scale).tolist(),
         "density": (np.diff(cdf) / np.diff(edges) / scale).tolist(),
     }
 
 
-def _data_for_curve(answer: MeasurandAnswer, a: str, b: str, unit: float) -> Data:
+def _data_for_curve(answer: MeasurandAnswer, a: str, b: str) -> Data:
     """An answer has no readings, so here an empirical result looks Gaussian."""
     rows = {row["id"]: row for row in answer["results"]}
     results = []
@@ -155,7 +165,7 @@ def _data_for_curve(answer: MeasurandAnswer, a: str, b: str, unit: float) -> Dat
         given = {
             "lab": side,
             "value": 0,
-            "u": float(row["u"]) * unit,
+            "u": float(row["u"]) * _unit(answer, row["id"]),
             "dof": row["dof"],
             "included": side == "a",
             "distribution": row["distribution"].replace("empirical", "normal"),
@@ -163,6 +173,18 @@ def _data_for_curve(answer: MeasurandAnswer, a: str, b: str, unit: float) -> Dat
         results.append(Result.parse(given))
     r = next((each["r"] for each in answer["correlations"] if {each["a"], each["b"]} == {a, b}), 0)
     return prepare(results, [Correlation(a="a", b="b", r=float(np.clip(r, -1, 1)))], 1)
+
+
+def _unit(answer: MeasurandAnswer, name: str) -> float:
+    """What turns that result's u into the unit of the answer's deviations."""
+    if not answer["relative"]:
+        return 1.0
+    if has_own_references(answer):
+        x = next(float(row["value"]) for row in answer["results"] if row["id"] == name)
+        d = next(row["d"] for row in answer["doe"] if row["id"] == name)
+        if x and abs(d) < 1:
+            return (1 + (d if x > 0 else -d)) / abs(x)
+    return 1 / (abs(answer["reference"]["value"]) or 1)
 
 
 def of_answer(
@@ -177,24 +199,26 @@ def of_answer(
         message = f"there is no interval of agreement for {quote(a)} and {quote(b)}"
         raise InputError.at("b", message=message)
     settings = answer["settings"]
-    unit = 1 / abs(answer["reference"]["value"]) if answer["relative"] else 1.0
-    data = _data_for_curve(answer, a, b, unit)
-    scale = float(data.scale)
+    data = _data_for_curve(answer, a, b)
+    scale, rows = float(data.scale), data.pairs(wanted=True)
     d = pair["d"] if pair["a"] == a else 0.0 - pair["d"]
-    vertex_u = settings["vertex_u"] * unit / scale
-    u = float(agreement.pair_u(data, *data.pairs(wanted=True), vertex_u)[0])
+    vertex_u = settings["vertex_u"] * _unit(answer, a) / scale
+    stated = Values(data).stated(*rows, vertex_u)
+    if "agreement_u" in pair:  # What the two results alone do not explain is Gaussian.
+        whole = pair["agreement_u"] / scale
+        rest = whole**2 - stated.u[0] ** 2
+        shapes = Values(data).stated(*rows, np.sqrt(rest / 2)).shapes if rest >= 0 else {}
+        stated = replace(stated, agreement_u=np.array([whole]), shapes=shapes)
     dates = when(answer["period"]) or (reported and f"reported on {reported}")
     words = "of the value" if answer["relative"] else answer["unit"]
     return {
         "d": d,
-        "u": u * scale,
+        "u": float(stated.agreement_u[0]) * scale,
         "dof": pair["dof"],
         "agreement": pair["agreement"],
         "statement": statement(
             (a, b), pair["agreement"], words, settings["probability"], comparison, dates
         ),
-        "curve": _curve(
-            data, d / scale, u, pair["dof"] or np.inf, pair["agreement"] / scale, vertex_u
-        ),
+        "curve": _curve(stated, d / scale, pair["dof"] or np.inf, pair["agreement"] / scale, scale),
         "warnings": [NOT_AN_UNCERTAINTY],
     }

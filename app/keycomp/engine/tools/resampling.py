@@ -13,9 +13,9 @@ from keycomp.engine.answer.schema import HistogramBins
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import EXACT, ROUNDED, Model, Probability
 from keycomp.engine.methods import sampling
-from keycomp.engine.methods.outcome import Histogram
 from keycomp.engine.numerics import intervals
 from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.estimates import Histogram
 
 _BLOCK_VALUES = 500_000
 

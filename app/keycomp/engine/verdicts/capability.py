@@ -9,8 +9,7 @@ from typing_extensions import TypedDict
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import AS_FLOAT, AS_LABEL, Label, Line, Model
-from keycomp.engine.methods.base import Size
+from keycomp.engine.fields import AS_FLOAT, AS_LABEL, Label, Line, Model, Size
 from keycomp.engine.numerics.arrays import Floats
 
 _HOW = {

@@ -1,7 +1,6 @@
 """The tests of the NIST Decision Tree as a tree, with the path that the results take."""
 
-from keycomp.engine.answer.schema import Advice
-from keycomp.engine.methods.advice import THRESHOLDS
+from keycomp.engine.methods.advice import THRESHOLDS, Advice
 from keycomp.engine.wording import p_value
 from keycomp.presenting.blocks import Branch, Tree
 

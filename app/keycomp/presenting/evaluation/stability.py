@@ -7,8 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from keycomp.engine.answer.schema import MeasurandAnswer, Reported, Segment
+from keycomp.engine.answer.schema import MeasurandAnswer, Reported
 from keycomp.engine.methods.least_squares.artefacts import YEAR_DAYS
+from keycomp.engine.methods.outcome import Segment
 from keycomp.presenting.charts.axis import ValueAxis
 from keycomp.presenting.charts.dots import framed
 from keycomp.presenting.charts.model import MUTED, Chart, Curve

@@ -5,9 +5,10 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from keycomp.engine.answer.reuse import stated_results
 from keycomp.engine.answer.schema import Linked, MeasurandAnswer
 from keycomp.engine.errors import InputError, Problem, quote, within
-from keycomp.engine.evaluation import evaluate_at_once, stated_results
+from keycomp.engine.evaluation import evaluate_at_once
 from keycomp.engine.fields import Label, Model
 from keycomp.engine.inputs.results import Result, result_ids
 from keycomp.engine.request.evaluation import EvaluationRequest

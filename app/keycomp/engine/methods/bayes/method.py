@@ -7,18 +7,20 @@ import numpy as np
 from pydantic import Field
 
 from keycomp.engine.errors import InputError
+from keycomp.engine.fields import PositiveSize
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import sampling
-from keycomp.engine.methods.base import PROMINENT, LeavingOneOut, PositiveSize, Work, only_when
+from keycomp.engine.methods.base import PROMINENT, LeavingOneOut, Work, only_when
 from keycomp.engine.methods.bayes import posterior
 from keycomp.engine.methods.bayes.predictive import Subject
 from keycomp.engine.methods.bayes.solvers import Question, Solved, by_quadrature, by_sampling
 from keycomp.engine.methods.by_formula import WithDarkUncertainty
 from keycomp.engine.methods.estimators import median
 from keycomp.engine.methods.linear import joint_with_common_part
-from keycomp.engine.methods.outcome import Alternative, Outcome, Progress, part_of
-from keycomp.engine.numerics.arrays import Indices
+from keycomp.engine.methods.outcome import Alternative, Joint, Outcome, Spread
+from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.progress import Progress, part_of
 from keycomp.engine.wording import percent
 
 _NAMES = {"gauss": "Gaussian", "laplace": "Laplace", "skew-t": "skew-t"}
@@ -62,6 +64,11 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
             sigma_scale=data.size(self.sigma_scale, "sigma_scale") if self.sigma_scale else typical,
         )
 
+    def idle(self, data: Data) -> Iterator[tuple[str, str]]:
+        yield from super().idle(data)
+        if np.isinf(data.dof).all():
+            yield "sigma_scale", "no result has degrees of freedom"
+
     def check(self, data: Data) -> Work:
         model = self._model(data)
         if (few := np.flatnonzero(data.dof < 0.5)).size:
@@ -94,6 +101,7 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
             others = self._solve(question, fineness, part_of(progress, number, steps))
             doe = {dark: doe[dark].replacing(only, others.doe[dark]) for dark in doe}
             doubts = doubts or others.doubts
+        dark = solved.dark_variance if self.recognises_dark else 0.0
         return Outcome(
             reference=solved.reference,
             doe=doe[self.recognises_dark],
@@ -102,9 +110,13 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
             histogram=solved.histogram,
             tau_histogram=solved.tau_histogram,
             alternative=Alternative(self.dark_titles, doe[not self.recognises_dark]),
-            additions=solved.additions,
+            convergence=solved.convergence,
+            spread=Spread(dark, _widening(data, solved.variances), heeds_correlations=False),
             # Every DoE has μ in it. Its fresh effect and error are its own.
-            joint=lambda: joint_with_common_part(data, solved.reference.u[0] ** 2),
+            joint=lambda: Joint(
+                joint_with_common_part(data, solved.reference.u[0] ** 2),
+                np.sqrt(dark) * np.eye(len(data.x)) if dark else None,
+            ),
             estimator=f"the posterior mean under {_NAMES[self.effects]} laboratory effects",
             coverage=percent(self.probability),
             description=" ".join(self._description(data)),
@@ -183,3 +195,9 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
         )
         if self.leave_one_out:
             yield "For an included result, the posterior is that from the other results alone."
+
+
+def _widening(data: Data, variances: Floats) -> Floats:
+    """σ is that of a result with its transfer, which is known. So what σ adds is the result's."""
+    added = np.where(np.isinf(data.dof), 0, variances - data.u**2)
+    return np.asarray(np.sqrt(np.maximum(1 + added / data.stated.u**2, 0)))

@@ -13,8 +13,8 @@ from typing import Literal
 
 import numpy as np
 
-from keycomp.engine.methods.outcome import Histogram
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Histogram
 from keycomp.engine.numerics.tabulated import Tabulated
 
 Effects = Literal["gauss", "laplace"]

@@ -12,8 +12,8 @@ from math import pi, sqrt
 import numpy as np
 
 from keycomp.engine.methods.bayes.posterior import Grid
-from keycomp.engine.methods.outcome import Estimates
 from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.numerics.tabulated import Tabulated
 
 _EXPONENTIAL_LOGS = np.arange(-9.0, 3.1, 0.6)
@@ -123,6 +123,10 @@ class Predictive:
         if (narrow := widths < 1e-6).any():  # There the difference is rounding error.
             table[:, narrow] = ndtr(z[:, 1:][:, narrow])
         return y, table.reshape(len(y), -1)
+
+    @property
+    def error_variances(self) -> Floats:
+        return np.array([spreads[False].variance for spreads in self._spreads])
 
     def doe(self, *, dark: bool) -> Estimates:
         y, kernel = self._kernel

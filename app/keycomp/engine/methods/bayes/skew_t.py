@@ -11,8 +11,8 @@ import numpy as np
 from numpy.random import Generator
 
 from keycomp.engine.methods.bayes.posterior import Model
-from keycomp.engine.methods.outcome import Progress
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.progress import Progress
 
 # Each chain makes WARM_UP sweeps, and then keeps KEPT draws, THINNING sweeps apart.
 WARM_UP = 400

@@ -1,16 +1,17 @@
 """The Bayesian model's numbers: by quadrature, or from Markov chains for skew-t effects."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
-from keycomp.engine.answer.schema import Additions
 from keycomp.engine.methods.bayes import posterior, skew_t
 from keycomp.engine.methods.bayes.predictive import Predictive, Subject
-from keycomp.engine.methods.outcome import Estimates, Histogram, Progress
+from keycomp.engine.methods.outcome import Convergence
 from keycomp.engine.methods.sampling import central_intervals
 from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.estimates import Estimates, Histogram
+from keycomp.engine.numerics.progress import Progress
 
 _TRIALS = 200_000
 _WORST_R_HAT = 1.05
@@ -39,7 +40,10 @@ class Solved:
     histogram: Histogram
     tau_histogram: Histogram
     doubts: list[str]
-    additions: Additions = field(default_factory=Additions)
+    # Posterior means: of τ², and of each subject's σ².
+    dark_variance: float
+    variances: Floats
+    convergence: Convergence | None = None
 
 
 def by_quadrature(
@@ -61,6 +65,8 @@ def by_quadrature(
         tau=float(grid.tau_weights @ grid.tau),
         histogram=grid.mu_distribution.histogram(reference.lower[0], reference.upper[0]),
         tau_histogram=grid.tau_histogram(),
+        dark_variance=float(grid.tau_weights @ grid.tau**2),
+        variances=predictive.error_variances,
         doubts=[doubt] if grid.unsettled > 0.03 else [],
     )
 
@@ -97,10 +103,17 @@ def by_sampling(question: Question, seed: int, progress: Progress) -> Solved:
         histogram=Histogram.of_sample(draws.mu.ravel(), reference.lower[0], reference.upper[0]),
         tau_histogram=Histogram.of_spread(draws.tau.ravel()),
         doubts=[] if converged else [doubt],
-        additions={
-            "convergence": {"r_hat": r_hat, "effective_draws": effective, "converged": converged}
-        },
+        dark_variance=float(np.mean(draws.tau**2)),
+        variances=np.array([_error_variance(question.model, draws, s) for s in question.subjects]),
+        convergence={"r_hat": r_hat, "effective_draws": effective, "converged": converged},
     )
+
+
+def _error_variance(model: posterior.Model, draws: skew_t.Draws, subject: Subject) -> float:
+    if subject.row is not None:
+        return float(np.mean(draws.sigma[subject.row] ** 2))
+    nodes, weights = model.sigma_nodes(subject.u, subject.dof, 1)
+    return float(weights @ nodes**2)
 
 
 class _FreshEffects:

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.by_formula import Fit
-from keycomp.engine.methods.outcome import Estimates, Progress
 from keycomp.engine.numerics import between_variance, mixtures
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.numerics.monte_carlo import MonteCarlo
+from keycomp.engine.numerics.progress import Progress
 
 
 class _Resampling:
@@ -99,6 +100,11 @@ class Bootstrap:
             differences += [(row, mean) for row in range(mean)]
         found = monte_carlo.run(self.model, differences, progress).with_value_noise(0)
         self.reference, self._with_effect, self._without_effect = found.split(1, self.model.n)
+
+    @property
+    def mean_dark_variance(self) -> float:
+        nodes, weights = self.model.dark_nodes()
+        return float(weights @ nodes)
 
     def as_if_excluded(self, *, dark: bool) -> Estimates:
         """The DoE of results that have no part in the reference value are Gaussian."""

@@ -15,17 +15,12 @@ from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import PROMINENT, Work, only_when
 from keycomp.engine.methods.by_formula import Fit
 from keycomp.engine.methods.dersimonian_laird.bootstrap import Bootstrap
-from keycomp.engine.methods.outcome import (
-    Alternative,
-    Histogram,
-    Outcome,
-    Progress,
-    no_progress,
-    part_of,
-)
+from keycomp.engine.methods.outcome import Alternative, Outcome, Spread
 from keycomp.engine.methods.random_effects import RandomEffects
 from keycomp.engine.numerics import between_variance
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Histogram
+from keycomp.engine.numerics.progress import Progress, no_progress, part_of
 from keycomp.engine.wording import percent
 
 _BOOTSTRAP = only_when(uncertainty=["bootstrap"])
@@ -93,6 +88,14 @@ class DerSimonianLaird(RandomEffects):
             formula += " × max(1, Σ W_{i} (x_{i} − x_{ref})² / (n − 1))"
         return formula
 
+    def idle(self, data: Data) -> Iterator[tuple[str, str]]:
+        yield from super().idle(data)
+        if self.uncertainty != "formula":
+            yield (
+                "k",
+                f"with {self.uncertainty} the probability sets the intervals, except a link’s",
+            )
+
     def check(self, data: Data) -> Work:
         if self.uncertainty != "bootstrap":
             return Work()
@@ -118,6 +121,7 @@ class DerSimonianLaird(RandomEffects):
             reference=run.reference,
             doe=doe,
             pairs=run.pairs(wanted=self.pairs, dark=self.recognises_dark),
+            spread=Spread(run.mean_dark_variance if self.recognises_dark else 0.0),
             weights=run.fit.weights,
             tau=sqrt(run.fit.dark_variance or 0),
             histogram=Histogram.of_sample(run.model.references, lower, upper),

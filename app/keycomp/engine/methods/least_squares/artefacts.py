@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
-from keycomp.engine.answer import rows
-from keycomp.engine.answer.schema import Segment
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.fields import Date, Label, Model
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.consistency import ChiSquared, chi_squared_of
+from keycomp.engine.methods.consistency import chi_squared_of
+from keycomp.engine.methods.outcome import Segment
 from keycomp.engine.numerics.arrays import Flags, Floats
+from keycomp.engine.numerics.chi_squared import ChiSquared
 
 YEAR_DAYS = 365.25
 
@@ -56,7 +56,7 @@ def _check_complete(data: Data, *, dated: bool) -> None:
         raise InputError(missing)
 
 
-class Design:
+class Circulation:
     """The columns are a value for each stretch, at its mean date, then each artefact's slope."""
 
     def __init__(
@@ -158,7 +158,7 @@ class Design:
                 "start": date and datetime.date.fromordinal(days.min()).isoformat(),
                 "end": date and datetime.date.fromordinal(days.max()).isoformat(),
                 "date": date,
-                "value": rows.absolute_text(self._data, parameters[n], u[n]),
+                "value": self._data.text(parameters[n], u[n]),
                 "u": float(u[n]) * scale,
                 "slope": None,
                 "slope_u": None,

@@ -6,8 +6,6 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from keycomp.engine.answer import rows
-from keycomp.engine.answer.schema import Additions
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Label, entries_of
 from keycomp.engine.inputs import cautions
@@ -15,10 +13,12 @@ from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import PROMINENT, Work, only_when
 from keycomp.engine.methods.by_formula import WithCoverageFactor
-from keycomp.engine.methods.consistency import ChiSquared
-from keycomp.engine.methods.least_squares.artefacts import Design, Jump
-from keycomp.engine.methods.outcome import Estimates, Outcome, Progress
-from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.methods.least_squares.artefacts import Circulation, Jump
+from keycomp.engine.methods.outcome import Joint, Outcome, OwnReferences
+from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.chi_squared import ChiSquared
+from keycomp.engine.numerics.estimates import Estimates
+from keycomp.engine.numerics.progress import Progress
 from keycomp.engine.wording import listed
 
 
@@ -68,8 +68,12 @@ class LeastSquares(WithCoverageFactor):
             raise InputError.at("drift_from", message="needs the drift to be linear")
         return self
 
-    def _design(self, data: Data) -> Design:
-        return Design(
+    @property
+    def takes_one(self) -> bool:
+        return True
+
+    def _circulation(self, data: Data) -> Circulation:
+        return Circulation(
             data,
             self.jumps,
             drifts=self.drift == "linear",
@@ -78,36 +82,35 @@ class LeastSquares(WithCoverageFactor):
         )
 
     def check(self, data: Data) -> Work:
-        self._design(data).estimator()
+        self._circulation(data).estimator()
         return Work()
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
-        design = self._design(data)
-        estimator, check = design.estimator()
+        circulation = self._circulation(data)
+        estimator, check = circulation.estimator()
         parameters = estimator @ data.x
-        contrasts = np.eye(len(data.x)) - design.matrix @ estimator
+        contrasts = np.eye(len(data.x)) - circulation.matrix @ estimator
         contrasts[np.abs(contrasts).max(axis=1) < 1e-14] = 0  # A result that alone fixes a value.
-        references = design.matrix @ parameters
-        covariance = contrasts @ data.covariance @ contrasts.T
+        references = circulation.matrix @ parameters
         d = np.where(contrasts.any(axis=1), data.x - references, 0)
-        a, b = data.pairs(wanted=self.pairs)
+        variance = linear.propagated(contrasts, data)
+        reference_u = np.sqrt(linear.propagated(circulation.matrix @ estimator, data))
+        own = OwnReferences(references, reference_u, contrasts, np.empty((len(d), 0)))
         parameter_covariance = estimator @ data.covariance @ estimator.T
-        several = design.matrix.shape[1] > 1
+        several = circulation.matrix.shape[1] > 1
         solution = "a = (XᵀV⁻¹X)⁻¹ XᵀV⁻¹x = Lx"
         if self.drift_from:
             solution = "a = Lx, the slopes first and then the values"
         return Outcome(
             reference=Estimates.one(parameters[0], np.sqrt(parameter_covariance[0, 0]), self.k),
-            doe=_estimates(d, covariance, self.k),
-            pairs=_pairs(d, covariance, a, b, self.k),
-            references=references if several else None,
+            doe=linear.gaussian_doe(contrasts, data, d, variance, self.k, self.probability),
+            pairs=self.k,
+            references=own if several else None,
             check=check if several else None,
-            joint=lambda: linear.joint_covariance(contrasts, data),
-            additions={
-                "fit": design.described(parameters, parameter_covariance),
-                **self._by_laboratory(data, d, covariance, references),
-            },
-            estimator=self._estimator_name(design) if several else "the weighted mean",
+            by_laboratory=True,
+            joint=lambda: Joint(linear.joint_covariance(contrasts, data)),
+            fit=circulation.described(parameters, parameter_covariance),
+            estimator=self._estimator_name(circulation) if several else "the weighted mean",
             coverage=f"k = {self.k:.3g}",
             description=" ".join(self._description(data)),
             formulae=[
@@ -120,41 +123,11 @@ class LeastSquares(WithCoverageFactor):
             ],
         )
 
-    def _estimator_name(self, design: Design) -> str:
-        artefact = design.segments[0].artefact
+    def _estimator_name(self, circulation: Circulation) -> str:
+        artefact = circulation.segments[0].artefact
         which = f" of the artefact {quote(artefact)}" if artefact else ""
-        when = f" on {design.date_of(0)}" if self.drift == "linear" or self.jumps else ""
+        when = f" on {circulation.date_of(0)}" if self.drift == "linear" or self.jumps else ""
         return f"the least-squares fit; the figure shown is that{which}{when}"
-
-    def _by_laboratory(
-        self, data: Data, d: Floats, covariance: Floats, references: Floats
-    ) -> Additions:
-        labs = list(dict.fromkeys(result.lab for result in data.results if result.has_doe))
-        if len(labs) == data.has_doe.sum():
-            return {}
-        own = np.array([[r.lab == lab and r.has_doe for r in data.results] for lab in labs])
-        weights = own / data.u**2
-        weights /= weights.sum(axis=1, keepdims=True)
-        if self.relative:
-            weights /= np.abs([float(data.absolute(x)) or np.inf for x in references])
-        means = weights @ d
-        spread = weights @ covariance @ weights.T
-        a, b = np.triu_indices(len(labs) if self.pairs else 0, 1)
-        scale = float(data.scale)
-        doe = rows.differences(_estimates(means, spread, self.k), scale)
-        pairs = rows.differences(_pairs(means, spread, a, b, self.k), scale)
-        return {
-            "laboratories": {
-                "doe": [
-                    {"id": lab, "lab": lab, "included": bool(data.included[mine].any()), **row}
-                    for lab, mine, row in zip(labs, own, doe, strict=True)
-                ],
-                "pairs": [
-                    {"a": labs[i], "b": labs[j], **row}
-                    for i, j, row in zip(a, b, pairs, strict=True)
-                ],
-            }
-        }
 
     def _warnings(self, data: Data, contrasts: Floats, check: ChiSquared) -> Iterator[str]:
         for jump in self.jumps:
@@ -194,12 +167,3 @@ class LeastSquares(WithCoverageFactor):
             "the mean of its residuals, weighted by 1/u²."
         )
         yield f"Expanded uncertainties are U = k·u with k = {self.k:.3g}."
-
-
-def _estimates(d: Floats, covariance: Floats, k: float) -> Estimates:
-    return Estimates.symmetric(d, np.sqrt(np.maximum(np.diag(covariance), 0)), k)
-
-
-def _pairs(d: Floats, covariance: Floats, a: Indices, b: Indices, k: float) -> Estimates:
-    variance = covariance[a, a] + covariance[b, b] - 2 * covariance[a, b]
-    return Estimates.symmetric(d[a] - d[b], np.sqrt(np.maximum(variance, 0)), k)

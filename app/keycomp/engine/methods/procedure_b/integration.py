@@ -5,15 +5,15 @@ import numpy as np
 from keycomp.engine.inputs import distributions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.linear import gaussian_pairs
-from keycomp.engine.methods.outcome import Estimates, Progress
 from keycomp.engine.methods.procedure_b import exact_median
 from keycomp.engine.methods.procedure_b.exact_median import Marginal, Median
 from keycomp.engine.methods.procedure_b.rules import Propagated, Rules, non_gaussian_pairs
 from keycomp.engine.methods.sampling import gaussian_k
-from keycomp.engine.numerics import threads
+from keycomp.engine.numerics import agreement, threads
 from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.estimates import Estimates
+from keycomp.engine.numerics.progress import Progress
 from keycomp.engine.numerics.tabulated import Tabulated
-from keycomp.engine.verdicts import agreement
 
 
 def integrate(

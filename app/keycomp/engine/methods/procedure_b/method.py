@@ -17,11 +17,12 @@ from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.base import LeavingOneOut, Work, only_when
 from keycomp.engine.methods.estimators import EstimatorName
-from keycomp.engine.methods.outcome import Outcome, Progress
+from keycomp.engine.methods.outcome import Joint, Outcome, Spread
 from keycomp.engine.methods.procedure_b.integration import integrate
 from keycomp.engine.methods.procedure_b.rules import Centre, Propagated, Rules, non_gaussian_pairs
 from keycomp.engine.methods.procedure_b.trials import joint_covariance, joint_draws, sample
 from keycomp.engine.numerics.intervals import ExpandedKind, IntervalKind
+from keycomp.engine.numerics.progress import Progress
 from keycomp.engine.wording import listed, percent
 
 _SAMPLED = only_when(integration=["monte-carlo"])
@@ -114,7 +115,8 @@ class ProcedureB(SettingsB):
             doe=found.doe,
             pairs=found.pairs,
             histogram=found.histogram,
-            joint=partial(joint_covariance, data, self._rules),
+            spread=Spread(widening=distributions.widening(data)),
+            joint=lambda: Joint(joint_covariance(data, self._rules)),
             draws=partial(joint_draws, data, self._rules),
             estimator=f"the {self._estimator_name} by {how} (Procedure B)",
             coverage=percent(self.probability),

@@ -8,8 +8,8 @@ import numpy as np
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.inputs.distributions import gaussian_results
 from keycomp.engine.methods.estimators import EstimatorName
-from keycomp.engine.methods.outcome import Estimates, Histogram
 from keycomp.engine.numerics.arrays import Indices
+from keycomp.engine.numerics.estimates import Estimates, Histogram
 from keycomp.engine.numerics.intervals import ExpandedKind, IntervalKind
 
 Centre = Literal["mean", "median", "estimate"]

@@ -9,11 +9,12 @@ from keycomp.engine.inputs.data import Data
 from keycomp.engine.inputs.distributions import Sampler
 from keycomp.engine.methods.estimators import Estimator, estimator_for
 from keycomp.engine.methods.linear import gaussian_pairs
-from keycomp.engine.methods.outcome import Histogram, Progress
 from keycomp.engine.methods.procedure_b.rules import Propagated, Rules, non_gaussian_pairs
 from keycomp.engine.methods.sampling import gaussian_k
 from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.estimates import Histogram
 from keycomp.engine.numerics.monte_carlo import MonteCarlo
+from keycomp.engine.numerics.progress import Progress
 
 # The estimator takes this many values at a time: enough to keep threads out of each other's way,
 # and few enough for its working copy to stay in the cache.

@@ -1,14 +1,11 @@
 """The interval ±d_C within which two results can be expected to agree (Wood and Douglas, 1998)."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
 
-from keycomp.engine.inputs.data import Data
-from keycomp.engine.inputs.distributions import quantile_curve
-from keycomp.engine.numerics.arrays import Flags, Floats, Indices
+from keycomp.engine.numerics.arrays import Floats
 
 # With fewer degrees of freedom the interval is wider than a float.
 _FEWEST_DOF = 0.05
@@ -70,74 +67,6 @@ def _excess(
     return excess
 
 
-def pair_dof(data: Data, a: Indices, b: Indices, vertex_u: float = 0.0) -> Floats:
-    """Welch–Satterthwaite, without the fully correlated terms that cancel (appendix B)."""
-    variance = np.array([data.u[a] ** 2, data.u[b] ** 2])
-    terms = variance**2 / data.dof[[a, b]]
-    remainder, remainder_terms = np.zeros(len(a)), np.zeros(len(a))
-    for size, term in _shared_parts(data):
-        both = (size[a] > 0) & (size[b] > 0)
-        variance -= both * size[[a, b]] ** 2
-        terms -= both * term[[a, b]]
-        left = both * (size[a] - size[b]) ** 2
-        inverse_dof = np.divide(term, size**4, out=np.zeros_like(size), where=size > 0)
-        remainder += left
-        remainder_terms += left**2 * np.maximum(inverse_dof[a], inverse_dof[b])
-    variance = np.maximum(variance, 0)
-    # A dof stated for a whole result can imply less than one for the part that is left.
-    terms = np.clip(terms, 0, variance**2 / np.minimum(1, data.dof[[a, b]]))
-    total = variance.sum(axis=0) + remainder + 2 * vertex_u**2
-    denominator = terms.sum(axis=0) + remainder_terms
-    finite = denominator > 1e-12 * total**2
-    return np.asarray(np.divide(total**2, denominator, out=np.full(len(a), np.inf), where=finite))
-
-
-def _shared_parts(data: Data) -> list[Floats]:
-    """For each label: its u in every result, and under that its u⁴/ν."""
-    parts: dict[str, Floats] = defaultdict(lambda: np.zeros((2, len(data.x))))
-    for row, result in enumerate(data.results):
-        for component in result.components:
-            if component.shared:
-                u = float(component.u / data.scale)
-                parts[component.shared][:, row] += u, u**4 / float(component.dof or np.inf)
-    return [part for part in parts.values() if np.count_nonzero(part[0]) > 1]
-
-
-def needs_integration(data: Data, a: Indices, b: Indices) -> Flags:
-    """The pairs that no t-distribution describes."""
-    other = np.array([result.distribution not in ("normal", "t") for result in data.results])
-    return np.asarray(other[a] | other[b])
-
-
-def pair_u(data: Data, a: Indices, b: Indices, vertex_u: float) -> Floats:
-    """u(x_a − x_b), where the two were compared through a vertex laboratory (section 2.2)."""
-    return np.hypot(data.difference_u(a, b), sqrt(2) * vertex_u)
-
-
-def of_pairs(
-    data: Data, a: Indices, b: Indices, d: Floats, probability: float, vertex_u: float
-) -> tuple[Floats, Floats]:
-    """d_C of each pair, and the degrees of freedom that it rests on."""
-    u = pair_u(data, a, b, vertex_u)
-    dof = pair_dof(data, a, b, vertex_u)
-    widths = half_width(d, u, dof, probability)
-    curves: dict[int, Floats] = {}
-    for n in np.flatnonzero(needs_integration(data, a, b) & (u > 0) & np.isfinite(widths)):
-        for row in {a[n], b[n]} - curves.keys():
-            curves[row] = curve_of(data, row)
-        r = 0.0 if data.correlation is None else data.correlation[a[n], b[n]]
-        difference = Difference(curves[a[n]], curves[b[n]], r=r, vertex_u=vertex_u)
-        widths[n] = difference.half_width(d[n], probability)
-        dof[n] = np.inf
-    return widths, dof
-
-
-def curve_of(data: Data, row: int) -> Floats:
-    """As the paper has it, a Gaussian result with degrees of freedom follows a t-distribution."""
-    curve = quantile_curve(data.results[row], SCORES, dof=max(data.dof[row], 0.3))
-    return np.asarray(data.u[row] * curve)
-
-
 class Difference:
     """The distribution of X − Y about its centre, for any two distributions: (A4).
 
@@ -184,3 +113,13 @@ class Difference:
             return np.nan
         bottom = -min(abs(d), top)
         return abs(d) + float(brentq(shortfall, bottom, top, xtol=1e-7 * self._size))
+
+
+def with_gaussian(curve: Floats, u: float) -> Floats:
+    """The quantiles at `SCORES` of a quantity plus an independent Gaussian one."""
+    from scipy.special import ndtri
+
+    total = Difference(curve, u * SCORES)
+    at = (curve + u * SCORES)[::2]
+    below = np.clip([total.cdf(each) for each in at], 1e-15, 1 - 1e-15)
+    return np.interp(SCORES, np.maximum.accumulate(ndtri(below)), at)

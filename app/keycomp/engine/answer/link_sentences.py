@@ -1,0 +1,160 @@
+"""A link in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from keycomp.engine.checking import published_table
+from keycomp.engine.deviations.values import Values
+from keycomp.engine.linking.chain import Chain, Linked
+from keycomp.engine.request.link import LinkRequest, Successor
+from keycomp.engine.wording import counted, listed, name_list, without_effect
+
+
+def description(request: LinkRequest, linked: Linked, assumption: str) -> str:
+    return " ".join(_sentences(request, linked, assumption))
+
+
+def _sentences(request: LinkRequest, linked: Linked, assumption: str) -> Iterator[str]:
+    successor, coverage = linked.successor, linked.coverage
+    yield (
+        f"{successor.name} is linked to {request.root.name}, whose reference value is unchanged, "
+        f"through {counted(len(successor.anchors), 'anchor')}."
+    )
+    mean = "mean" if successor.estimator == "mean" else "DerSimonian–Laird mean"
+    tied = "correlated as stated" if _has_correlations(successor) else "taken as independent"
+    yield {
+        "national-standard": (
+            "Following Duewer et al. (2014, equations 12 to 14), the anchors are taken to keep "
+            f"their earlier deviations: the offset is the {mean} of those less the {mean} of their "
+            "results here."
+        ),
+        "capability": (
+            "Following Duewer et al. (2014, equation 15), the anchors are taken to have no lasting "
+            f"bias: deviations are from the {mean} of their results here."
+        ),
+        "least-squares": (
+            "Each anchor's earlier deviation less its result here estimates the offset, which is "
+            f"their generalised weighted mean, allowing for the reference value that they share. "
+            f"An anchor's two results are {tied}."
+        ),
+    }[successor.method]
+    yield from _taken_over(linked.values)
+    if request.by_ratios:
+        yield (
+            "The link works on logarithms, so deviations are fractions of the reference value, a "
+            "pair is a/b − 1, and the offset is a factor."
+        )
+    if any(anchor.corrected for anchor in successor.anchors):
+        yield "A corrected result stands for an anchor's in the root."
+    if successor.leave_one_out and len(successor.anchors) > 1:
+        yield "Each anchor's own deviation comes from the other anchors alone."
+    if request.uncertainty == "bootstrap":
+        yield (
+            f"Uncertainties and central intervals ({coverage}) come from a parametric bootstrap of "
+            f"{request.trials:,} trials (seed {request.seed})."
+        )
+    else:
+        yield f"Uncertainties are propagated, and expanded with {coverage}."
+    yield (
+        "Pairs across comparisons carry the covariance of the two deviations, and their intervals "
+        "of agreement are Gaussian. ζ and agreement leave out τ."
+    )
+    if assumption:
+        yield assumption
+
+
+def _has_correlations(successor: Successor) -> bool:
+    return any(anchor.r or anchor.reproducibility for anchor in successor.anchors)
+
+
+def _taken_over(values: Values) -> Iterator[str]:
+    errors = values.errors
+    if values.are_deviations:
+        yield (
+            "Each result here stands for its deviation from its own reference value, with the "
+            "uncertainty of that."
+        )
+    parts = {
+        "the transfer uncertainty": errors.transfer_u,
+        "τ": errors.dark_variance,
+        "the width of the distributions that the method assigns": (
+            errors.taken_u != errors.u
+        ).any(),
+    }
+    if held := [name for name, applies in parts.items() if applies]:
+        yield f"As in the comparison's own pairs, the uncertainties hold {listed(held)}."
+
+
+def warnings(chain: Chain, linked: Linked) -> list[str]:
+    idle = (without_effect(*each) for each in _idle(chain.request, linked.successor))
+    return [*_about_root(chain), *_about_successor(linked), *idle]
+
+
+def _about_root(chain: Chain) -> Iterator[str]:
+    roster, doe = chain.root.roster, chain.root.doe
+    included = roster.included & roster.has_doe
+    on_one_side = len(np.unique(doe.value[included] > 0)) == 1
+    if included.sum() > 1 and on_one_side and doe.excludes_zero[included].all():
+        yield (
+            "Every result of the root is discrepant, and on the same side. Check its reference "
+            "value, and whether its table holds results or degrees of equivalence."
+        )
+
+
+def _about_successor(linked: Linked) -> Iterator[str]:
+    successor, roster = linked.successor, linked.roster
+    rows = [tie.row for tie, _ in linked.anchors]
+    if excluded := [roster.ids[row] for row in rows if not roster.included[row]]:
+        yield (
+            f"The link rests on {name_list(excluded)}, although excluded here. An anchor "
+            "is chosen apart from that."
+        )
+    if len(rows) == 1:
+        yield (
+            "With one anchor nothing checks the link, and the coverage factor is a matter of "
+            "judgement."
+        )
+    elif not linked.check.passed:
+        yield (
+            f"The anchors do not agree on the offset ({linked.check}), so the link may be less "
+            "certain than stated."
+        )
+    if _has_correlations(successor) and successor.method != "least-squares":
+        yield (
+            f"The formula of {successor.method} does not use the anchors' correlations. Least "
+            "squares does."
+        )
+    if linked.values.are_fitted and len({result.artefact for result in successor.results}) > 1:
+        yield (
+            "Each artefact's value comes from all who measured it, so a link across the loops "
+            "assumes that the mean of each loop is unbiased. An anchor in every loop tests that."
+        )
+
+
+def _idle(request: LinkRequest, successor: Successor) -> Iterator[tuple[str, str]]:
+    settings, root = request.settings, request.root
+    has_k = getattr(settings, "k", 2) != 2
+    if request.uncertainty == "formula":
+        for name in ("trials", "seed"):
+            if getattr(request, name) != LinkRequest.model_fields[name].default:
+                yield name, "a link uses it only for the bootstrap"
+        if settings.is_set("probability") and not has_k:
+            yield "probability", "a link by formula has k = 2, and uses it only for agreement"
+    elif has_k:
+        yield "k", "a link's bootstrap takes its intervals from the probability"
+    if len(successor.anchors) == 1:
+        if successor.leave_one_out:
+            yield "leave_one_out", "the link has only one anchor"
+        if successor.estimator != "mean":
+            yield "estimator", "the link has only one anchor"
+    if root.settings and root.settings.relative and not request.by_ratios:
+        yield "relative", "the root's own does not reach the link. Link by ratios for that"
+    if root.settings and not root.results and not published_table.is_of_weighted_mean(root):
+        yield (
+            "method",
+            (
+                "a root's table of DoE shows its results' uncertainties only where they are "
+                "independent and the reference value is their weighted mean"
+            ),
+        )

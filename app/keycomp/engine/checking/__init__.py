@@ -1,0 +1,1 @@
+"""Finding a request's faults, and what it will cost, before any long work starts."""

@@ -1,0 +1,80 @@
+"""One measurand that is known to be computable."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from keycomp.engine import design, limits
+from keycomp.engine.errors import InputError
+from keycomp.engine.inputs.data import Data, prepare
+from keycomp.engine.inputs.distributions import shaped_pairs
+from keycomp.engine.methods.base import Choice, Method, Work
+from keycomp.engine.request.link import Root
+from keycomp.engine.request.measurand import Measurand, Results
+from keycomp.engine.wording import without_effect
+
+# What integrating one pair's interval of agreement costs, in random numbers.
+_PAIR_INTEGRATION = 150_000
+_VERTEX_INTEGRATION = 30 * _PAIR_INTEGRATION
+
+
+@dataclass(frozen=True)
+class Case:
+    measurand: Measurand
+    settings: Method
+    choice: Choice
+    work: Work
+    # For a link's root whose published figures stand in place of the computed ones.
+    published: Root | None = None
+
+    @classmethod
+    def checked(cls, measurand: Measurand, settings: Method) -> "Case":
+        data = design.values_of(results_of(measurand, settings))
+        choice = settings.choose(data)
+        method = choice.method
+        idle = [without_effect(*each) for each in method.idle(data) if method.is_set(each[0])]
+        choice = replace(choice, warnings=(*choice.warnings, *idle))
+        work = method.check(data).plus(_cost_of_agreement(data, settings))
+        return cls(measurand, settings, choice, work)
+
+    @property
+    def method(self) -> Method:
+        return self.choice.method
+
+    @property
+    def cost(self) -> int:
+        return 10_000 * len(self.measurand.results) + self.work.draws + self.work.extra_draws
+
+
+def results_of(measurand: Results, settings: Method) -> Data:
+    """Made afresh when needed: kept for every measurand, the matrices could fill memory."""
+    fewest = settings.fewest_among(len(measurand.results))
+    data = prepare(measurand.results, measurand.correlations, fewest)
+    if not settings.transfer_u:
+        return data
+    return data.with_transfer(data.size(settings.transfer_u, "transfer_u"))
+
+
+def _cost_of_agreement(data: Data, settings: Method) -> int:
+    pairs = int(shaped_pairs(data, *data.pairs(wanted=settings.pairs)).sum())
+    through_vertex = data.size(settings.vertex_u, "vertex_u")
+    return pairs * (_VERTEX_INTEGRATION if through_vertex else _PAIR_INTEGRATION)
+
+
+def require_quick(works: Iterable[Work]) -> None:
+    draws = extra = 0
+    for work in works:
+        draws += work.draws
+        extra += work.extra_draws
+    remedy = "Take fewer trials or measurands, or evaluate a stored comparison"
+    if draws > limits.IMMEDIATE_DRAWS:
+        message = (
+            f"results × trials is {draws:,}, above the limit of {limits.IMMEDIATE_DRAWS:,} for an "
+            f"immediate answer. {remedy}"
+        )
+        raise InputError.at("settings", "trials", message=message)
+    if extra > limits.IMMEDIATE_EXTRA_DRAWS:
+        message = (
+            f"these take as long as {extra:,} draws, above the limit of "
+            f"{limits.IMMEDIATE_EXTRA_DRAWS:,} for an immediate answer. {remedy}"
+        )
+        raise InputError.at("settings", message=message)

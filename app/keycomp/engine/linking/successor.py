@@ -1,0 +1,60 @@
+"""A successor's values as vectors, with all the covariance that its own pairs have."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from keycomp.engine.deviations.values import Errors, Linear, Values
+from keycomp.engine.errors import InputError
+from keycomp.engine.linking.anchors import Tie
+from keycomp.engine.linking.space import Space
+from keycomp.engine.numerics.arrays import Floats
+
+
+def factors_needed(values: Values) -> int:
+    """How many independent quantities `vectors_of` draws at most."""
+    errors = values.errors
+    kinds = 1 + bool(errors.transfer_u) + 2 * (not errors.are_as_stated)
+    return kinds * len(errors.u) + int(values.linear.outside.shape[1])
+
+
+def vectors_of(
+    errors: Errors, values: Linear, ties: Sequence[Tie], space: Space
+) -> tuple[Floats, Floats]:
+    """Of the values, and of the results' own errors over their u."""
+    if np.isinf(errors.taken_u).any():
+        message = (
+            "must be above 2 in a link: with fewer, the t-distribution that this method draws has "
+            "no standard deviation"
+        )
+        raise InputError.at("results", int(errors.taken_u.argmax()), "dof", message=message)
+    count = len(errors.u)
+    own = _own_errors(errors.correlation, count, ties, space)
+    whole = errors.u[:, np.newaxis] * own
+    if not errors.are_as_stated:
+        if errors.taken_correlation is not errors.correlation:
+            own = _own_errors(errors.taken_correlation, count, ties, space)
+        taken = errors.taken_u[:, np.newaxis] * own
+        taken += np.sqrt(errors.dark_variance) * space.fresh(count)
+        whole = whole + space.unstated(taken - whole)
+    if errors.transfer_u:
+        whole += errors.transfer_u * space.fresh(count)
+    return values.rows @ whole + values.outside @ space.fresh(values.outside.shape[1]), own
+
+
+def _own_errors(
+    correlation: Floats | None, count: int, ties: Sequence[Tie], space: Space
+) -> Floats:
+    """An anchor's is partly its earlier one. The rest is new."""
+    inherited = np.zeros((count, space.width))
+    r = np.zeros(count)
+    for tie in ties:
+        inherited[tie.row] = tie.r * tie.error
+        r[tie.row] = tie.r
+    # The noise of sampled vectors would make r = 1 look impossible.
+    explained = np.diag(r**2) if space.is_sampled else space.covariance(inherited)
+    rest = (np.eye(count) if correlation is None else correlation) - explained
+    if np.linalg.eigvalsh(rest)[0] < -1e-8:
+        message = "their correlations are impossible together with those among the results"
+        raise InputError.at("anchors", message=message)
+    return inherited + space.with_covariance(rest)
