@@ -108,6 +108,8 @@ def figures(answer, scale=1):
                 found[part, *names, 1] = row["u"] / (1 + row["d"])
                 continue
             ends = sorted(sign * row[key] / unit for key in ("lower", "upper"))
+            if "a" in row and ("numerical" in row or "convergence" in answer):
+                ends = []  # Those of a − b and of b − a are one rank of the sample apart.
             sizes = [(row.get(key) or 0) / unit for key in ("u", "U", "agreement")]
             plain = [row.get(key) or 0 for key in ("zeta", "dof", "discrepant", "inconclusive")]
             for n, figure in enumerate([sign * row["d"] / unit, *ends, *sizes, *plain]):
@@ -127,7 +129,11 @@ def figures(answer, scale=1):
 
 def differing(one, other, tolerance):
     both = ((key, one.get(key, inf), other.get(key, inf)) for key in one | other)
-    return [(key, a, b) for key, a, b in both if not isclose(a, b, rel_tol=tolerance, abs_tol=tolerance / 20)]
+    return [
+        (key, a, b)
+        for key, a, b in both
+        if not isclose(a, b, rel_tol=tolerance, abs_tol=tolerance / 20)
+    ]
 
 
 def is_refused_by_name(answer, options):

@@ -172,7 +172,9 @@ def a_transfer_uncertainty_equals_enlarging_each_u():
         yield from figures(absolute, column(plain[part], "d", "U"), column(plain[part], "u"), EXACT)
     inconclusive = [row["inconclusive"] for row in answer["doe"]]
     yield Figure(inconclusive, [False, True, False, False, False, False])
-    yield from figures(answer["pairs"][0]["zeta"], 1.3 / np.sqrt(0.4**2 + 0.2**2 + 2 * 0.5**2), 1, EXACT)
+    yield from figures(
+        answer["pairs"][0]["zeta"], 1.3 / np.sqrt(0.4**2 + 0.2**2 + 2 * 0.5**2), 1, EXACT
+    )
 
 
 @check("Leave-one-out, transfer uncertainty, relative DoE", INDEPENDENT, "evaluating altered input")

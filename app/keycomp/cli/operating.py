@@ -180,11 +180,15 @@ def verify(hashes_only: bool) -> None:
     """Check every hash, and compute the stored evaluations again. Exits with 1 on a fault."""
     from keycomp.workflow.archives import integrity
 
-    faults = 0
+    faults = errata = 0
     with _site() as site:
         for finding in integrity.verify(site, recompute=not hashes_only):
             faults += finding.is_fault
-            click.echo(("FAULT  " if finding.is_fault else "ok     ") + finding.text)
+            errata += finding.is_erratum
+            label = "FAULT" if finding.is_fault else "ERRATUM" if finding.is_erratum else "ok"
+            click.echo(f"{label:<6} {finding.text}")
+    if errata:
+        click.echo(f"Known errata: {errata}. They are no damage, but those figures are wrong.")
     if faults:
         raise click.ClickException(f"Faults found: {faults}.")
     click.echo("No fault was found.")

@@ -104,6 +104,11 @@ class Plan:
         if problems:
             raise InputError(problems)
 
+    @property
+    def draws(self) -> int:
+        """How many random numbers would take as long as its sampling and integration."""
+        return sum(work.draws + work.extra_draws for task in self.tasks for work in task.works)
+
     def run(self, progress: Progress = no_progress) -> Answer:
         return answer_of(list(self.measurands(progress)))
 

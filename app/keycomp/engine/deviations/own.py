@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from math import sqrt
 
 import numpy as np
 from numpy.random import Generator
@@ -59,8 +60,8 @@ def deviations_of(data: Data, method: Method, outcome: Outcome) -> OwnDeviations
     stated = shown.stated(a, b, data.size(method.vertex_u, "vertex_u"))
     pairs = outcome.pairs
     if not isinstance(pairs, Estimates):
-        u = np.hypot(stated.u, np.sqrt(2 * outcome.spread.dark_variance))
-        pairs = Estimates.symmetric(shown.y[a] - shown.y[b], u, pairs)
+        d, u = shown.differences(a, b)
+        pairs = Estimates.symmetric(d, np.hypot(u, sqrt(2 * outcome.spread.dark_variance)), pairs)
     ids = np.array(data.ids, dtype=object)
     rows = np.flatnonzero(data.included)
     i, j = (rows[side] for side in np.triu_indices(len(rows), 1))
@@ -83,7 +84,7 @@ def deviations_of(data: Data, method: Method, outcome: Outcome) -> OwnDeviations
             draws=outcome.draws,
         ),
         check=outcome.check or shown.check(method.significance),
-        among_included=(shown.y[i] - shown.y[j], shown.difference_u(i, j)),
+        among_included=shown.differences(i, j),
         alternative=replace(other, doe=other.doe.scaled(factors)) if other else None,
         laboratories=by_laboratory(data, outcome, factors, pairs=method.pairs),
     )

@@ -180,11 +180,18 @@ class Values:
     def _covariance(self) -> Floats:
         return self.linear.covariance(self._data.covariance)
 
-    def difference_u(self, a: Indices, b: Indices) -> Floats:
-        """By what was stated."""
+    def differences(self, a: Indices, b: Indices) -> tuple[Floats, Floats]:
+        """With their standard uncertainties by what was stated."""
+        d = self.y[a] - self.y[b]
         if not self.are_deviations:
-            return self._data.difference_u(a, b)
-        return linear.difference_u(self._covariance, a, b)
+            return d, self._data.difference_u(a, b)
+        u = linear.difference_u(self._covariance, a, b)
+        # A fit can make two deviations equal. Rounding error must not then decide a verdict.
+        rows = np.hstack([self.linear.rows, self.linear.outside])
+        for n in np.flatnonzero(u < 1e-6 * np.sqrt(np.abs(self._covariance[a, a]))):
+            if np.abs(rows[a[n]] - rows[b[n]]).max() < 1e-10 * np.abs(rows[a[n]]).max():
+                d[n] = u[n] = 0
+        return d, u
 
     def check(self, significance: float) -> ChiSquared:
         """Of the included values about their weighted mean."""
@@ -195,7 +202,7 @@ class Values:
         return chi_squared(data, significance)
 
     def stated(self, a: Indices, b: Indices, vertex_u: float) -> Stated:
-        u = self.difference_u(a, b)
+        _, u = self.differences(a, b)
         # Wood and Douglas, 2.2.
         agreement_u = np.hypot(u, vertex_u * np.hypot(self._factors[a], self._factors[b]))
         if self.are_deviations:

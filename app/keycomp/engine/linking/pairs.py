@@ -38,24 +38,22 @@ class Pairing:
         stated = self._space.stated(vectors)
         shown = np.flatnonzero(own.roster.has_doe)
         for place, row in enumerate(shown.tolist(), 1):
-            name, later = own.roster.ids[row], shown[place:]
+            later = shown[place:]
             whole = vectors[row] - vectors[later]
             part = whole if stated is vectors else stated[row] - stated[later]
-            self._with(name, own, later, y[row] - y[later], whole, part, dof[row, later])
+            self._with(own, row, own, later, y[row] - y[later], whole, part, dof[row, later])
             for other in earlier:
                 rows = np.flatnonzero(other.roster.has_doe)
                 d, whole = own.d[row] - other.d[rows], own.deviations[row] - other.deviations[rows]
                 part = (
                     whole if own.stated is own.deviations else own.stated[row] - other.stated[rows]
                 )
-                # A lone anchor equals its earlier self, but for rounding error.
-                same = np.hypot(d, self._space.u(whole)) < 1e-6 * own.u[row]
-                d[same], whole[same], part[same] = 0, 0, 0
-                self._with(name, other, rows, d, whole, part, np.full_like(d, np.inf))
+                self._with(own, row, other, rows, d, whole, part, np.full_like(d, np.inf))
 
     def _with(
         self,
-        name: str,
+        own: Placed,
+        row: int,
         other: Placed,
         rows: Indices,
         d: Floats,
@@ -65,9 +63,12 @@ class Pairing:
     ) -> None:
         if not len(rows):
             return
+        # A lone anchor equals its earlier self, and a fit can make two results equal.
+        same = np.hypot(d, self._space.u(vectors)) < 1e-6 * own.u[row]
+        d[same], vectors[same], stated[same] = 0, 0, 0
         found = self._space.estimates(d, vectors)
-        self._a += [name] * len(rows)
-        self._b += [other.roster.ids[row] for row in rows]
+        self._a += [own.roster.ids[row]] * len(rows)
+        self._b += [other.roster.ids[n] for n in rows]
         self.comparisons += [other.name] * len(rows)
         self._figures.append(found.figures)
         self._stated_u.append(found.u if stated is vectors else self._space.u(stated))

@@ -21,17 +21,20 @@ def release_form(here: MemberPage, evaluation: str = "", onward: str = "") -> Re
     comparison = comparisons.show(here.visit)
     earlier = releases.listing(here.visit)
     done = [each for each in evaluations.listing(here.visit) if each.status is Status.DONE]
+    previous = releases.show(here.visit, earlier[0].id) if earlier else None
+    # A draft with an erratum is best put right before the next stage.
+    suggested = stages[0] if previous and previous.errata else stages[-1]
     return here.render(
         "release_new.html",
         comparison=comparison,
         stages=stages,
         held_back=held_back,
         linked=bool(links.roots(here.visit)),
-        offered=stages[-1] if onward or len(stages) == 1 else "",
+        offered=suggested if onward or len(stages) == 1 else "",
         to_review=treatments.to_review(here.visit),
-        evaluations=[each for each in done if not each.outdated],
+        evaluations=[each for each in done if not each.outdated and not each.errata],
         chosen=evaluation,
-        previous=releases.show(here.visit, earlier[0].id) if earlier else None,
+        previous=previous,
     )
 
 

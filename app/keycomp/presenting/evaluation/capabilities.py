@@ -13,7 +13,16 @@ from keycomp.engine.verdicts.capability import (
     Combined,
     LabAnswer,
 )
-from keycomp.presenting.blocks import Block, Heading, Line, Text, TextTable, Title, text_headings
+from keycomp.presenting.blocks import (
+    Block,
+    Heading,
+    Line,
+    Text,
+    TextTable,
+    Title,
+    text_headings,
+    warning_texts,
+)
 from keycomp.presenting.charts.model import SERIES, SYMBOLS, Chart, Dot, Dots, Span
 from keycomp.presenting.display import Scale
 from keycomp.presenting.evaluation import links
@@ -27,12 +36,15 @@ class Capability(CapabilityAnswer):
 
     unit: str
     relative: bool
+    # Of the evaluations that it draws on.
+    errata: list[str]
 
 
 class Collection:
     """Gathers degrees of equivalence by unit and group. Only like can be combined with like."""
 
-    def __init__(self) -> None:
+    def __init__(self, errata: Sequence[str] = ()) -> None:
+        self.errata = list(errata)
         self._points: dict[tuple[str, bool], dict[str, list[dict[str, Any]]]] = {}
 
     def add(
@@ -66,7 +78,10 @@ class Collection:
             filled = [{"name": name[:200], "doe": doe} for name, doe in groups.items() if doe]
             if filled:
                 request = CapabilityRequest.parse({"groups": filled, "uncertainty": uncertainty})
-                found.append({**request.compute(), "unit": unit, "relative": relative})
+                errata = list(dict.fromkeys(self.errata))
+                found.append(
+                    {**request.compute(), "unit": unit, "relative": relative, "errata": errata}
+                )
         return found
 
 
@@ -78,10 +93,12 @@ def own_doe(answer: MeasurandAnswer) -> Sequence[Named]:
 
 
 def of_comparison(
-    answers: Sequence[MeasurandAnswer], uncertainty: Uncertainty = "propagation"
+    answers: Sequence[MeasurandAnswer],
+    uncertainty: Uncertainty = "propagation",
+    errata: Sequence[str] = (),
 ) -> list[Capability]:
     """With the laboratories of the earlier comparisons too, where the measurands are linked."""
-    collection = Collection()
+    collection = Collection(errata)
     for answer in answers:
         group = answer["group"] or "Ungrouped"
         point = answer["point"] or answer["name"]
@@ -111,6 +128,7 @@ def _standing_doe(link: Linked) -> Iterator[tuple[str, list[Named]]]:
 
 
 def blocks(capabilities: Sequence[Capability], *, level: int = 1) -> Iterator[Block]:
+    yield from warning_texts(capabilities[0]["errata"] if capabilities else [])
     for number, capability in enumerate(capabilities, 1):
         typical = median(lab["U"] for lab in capability["labs"])
         if capability["relative"]:

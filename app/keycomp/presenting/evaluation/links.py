@@ -84,7 +84,11 @@ def doe_table(link: Linked, unit: str) -> TextTable:
     ends = is_asymmetric(rows)
     lines = []
     for row in rows:
-        applies = {"discrepant": row["discrepant"], "anchor": row["anchor"]}
+        applies = {
+            "discrepant": row["discrepant"],
+            "anchor": row["anchor"],
+            "inconclusive": row.get("inconclusive", False),
+        }
         cells = [row["id"], *difference_cells(row, scale, ends=ends), remarks(applies)]
         lines.append(Line(cells, row["lab"], flagged=row["discrepant"]))
     headings = [
@@ -160,11 +164,11 @@ def anchors_table(link: Linked, unit: str) -> TextTable:
         Heading(scale.heading("u")),
     ]
     check = successor["consistency"]
-    note = (
-        "A result times the factor, less 1, is its deviation."
-        if successor["ratio"]
-        else "A result plus the offset is its deviation."
-    )
+    how = "times the factor, less 1," if successor["ratio"] else "plus the offset"
+    note = f"A result {how} is its deviation."
+    if successor.get("of_deviations"):
+        without = "over" if successor["ratio"] else "less"
+        note = f"A result {without} its own reference value, {how.rstrip(',')}, is its deviation."
     if check["dof"]:
         note += (
             f" About the anchors’ weighted mean, χ² = {fixed(check['chi2'])} with ν = "

@@ -53,8 +53,8 @@ def agreement_matrix(answer: MeasurandAnswer) -> Matrix:
         return MatrixCell(above=width, below=zeta, flagged=exceeds_kappa(pair["zeta"], answer))
 
     caption = (
-        f"{scale.heading('d(C)')} above, and ζ below, from the stated uncertainties. Pairs with "
-        f"ζ > {answer['compatibility']['kappa']:g} are bold."
+        f"{scale.heading('d(C)')} above, and ζ below, from the stated uncertainties without τ. "
+        f"Pairs with ζ > {answer['compatibility']['kappa']:g} are bold."
     )
     return _matrix(caption, answer["doe"], answer["pairs"], cell)
 

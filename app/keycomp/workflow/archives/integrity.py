@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import select
@@ -17,7 +17,8 @@ from keycomp.store.tables import Attachment, Comparison, Evaluation, Event, Part
 from keycomp.store.terms import Status
 from keycomp.workflow import events
 from keycomp.workflow.digests import sha256
-from keycomp.workflow.evaluations import computing, stored_answers
+from keycomp.workflow.evaluations import computing, errata, stored_answers
+from keycomp.workflow.releases import releases
 from keycomp.workflow.releases.freezing import release_digest
 from keycomp.workflow.site import Site
 from keycomp.workflow.submissions import revisions
@@ -31,6 +32,8 @@ class Finding:
     # It names things, and never quotes a result.
     text: str
     is_fault: bool = True
+    # The data is whole, but an earlier version computed it wrongly.
+    is_erratum: bool = False
 
 
 def verify(site: Site, *, recompute: bool = True) -> Iterator[Finding]:
@@ -40,11 +43,25 @@ def verify(site: Site, *, recompute: bool = True) -> Iterator[Finding]:
         with site.database.reading() as db:
             comparison = db.get_one(Comparison, comparison_id)
             found = [Finding(text) for text in faults_in(db, comparison)]
-            if recompute:
-                for evaluation in _done(db, comparison):
-                    found += _recomputed(db, evaluation)
-            for finding in found or [Finding("intact.", is_fault=False)]:
-                yield Finding(f"{comparison.code}: {finding.text}", finding.is_fault)
+            known: list[Finding] = []
+            for evaluation in _done(db, comparison):
+                stored = stored_answers.load_all(db, evaluation.id)
+                if not _is_intact(evaluation, stored):
+                    continue
+                if its_errata := list(_errata(db, comparison, evaluation)):
+                    known += its_errata
+                elif recompute:
+                    found += _recomputed(evaluation, stored)
+            for finding in [*(found or [Finding("intact.", is_fault=False)]), *known]:
+                yield replace(finding, text=f"{comparison.code}: {finding.text}")
+
+
+def _errata(db: Session, comparison: Comparison, evaluation: Evaluation) -> Iterator[Finding]:
+    made = [releases.name_of(r) for r in comparison.releases if r.evaluation_id == evaluation.id]
+    released = f", released as {'; '.join(sorted(made))}" if made else ""
+    for notice in errata.notices(db, evaluation):
+        text = f"evaluation {evaluation.number}{released}. {notice}"
+        yield Finding(text, is_fault=False, is_erratum=True)
 
 
 def _done(db: Session, comparison: Comparison) -> Sequence[Evaluation]:
@@ -109,9 +126,8 @@ def _submission_faults(db: Session, participant: Participant) -> Iterator[str]:
             yield f"an attachment of {name} differs from its hash."
 
 
-def _recomputed(db: Session, evaluation: Evaluation) -> Iterator[Finding]:
-    stored = stored_answers.load_all(db, evaluation.id)
-    if not _is_intact(evaluation, stored) or _comes_out_the_same(evaluation, stored):
+def _recomputed(evaluation: Evaluation, stored: Sequence[MeasurandAnswer]) -> Iterator[Finding]:
+    if _comes_out_the_same(evaluation, stored):
         return
     name = f"evaluation {evaluation.number}"
     then = evaluation.versions or {}

@@ -10,7 +10,7 @@ from keycomp.store.tables import Evaluation
 from keycomp.store.terms import Decision, Stage, Status
 from keycomp.workflow.access import DRAFTS, Access, Permission
 from keycomp.workflow.changes import proposals
-from keycomp.workflow.evaluations import snapshots
+from keycomp.workflow.evaluations import errata, snapshots
 from keycomp.workflow.releases import feedback, releases
 from keycomp.workflow.submissions import check_requests, revisions
 from keycomp.workflow.views import View
@@ -73,8 +73,11 @@ def _as_pilot(access: Access) -> Iterator[Task]:
         if not outstanding and not _current_evaluation(access):
             yield Task(step="evaluate", text="Evaluate")
         yield Task(step="open-measuring", text="Open measuring")
-    elif stage is Stage.FINAL and not comparison.published:
-        yield Task(step="publish", text="Publish the final report")
+    elif stage is Stage.FINAL:
+        if _has_erratum(access) and not _current_evaluation(access):
+            yield Task(step="evaluate", text="Evaluate again, since the report has an erratum")
+        if not comparison.published:
+            yield Task(step="publish", text="Publish the final report")
     elif stage in DRAFTS and (proposed := proposals.having(access, Decision.OPEN)):
         if not any(proposals.awaits(access, proposal) for proposal in proposed):
             yield Task(step="consent", text="See who has yet to consent to a change")
@@ -97,14 +100,20 @@ def _towards_release(access: Access) -> Task:
     stage = access.comparison.stage
     evaluation = _current_evaluation(access)
     if evaluation is None:
-        return Task(step="evaluate", text="Evaluate")
+        why = " again, since the draft has an erratum" if _has_erratum(access) else ""
+        return Task(step="evaluate", text=f"Evaluate{why}")
     if not access.comparison.releases:
         what = "Draft A"
-    elif releases.changed_since_release(access):
+    elif releases.changed_since_release(access) or _has_erratum(access):
         what = f"a new version of {stage.label}"
     else:
         what = "Draft B" if stage is Stage.DRAFT_A else "the final report"
     return Task(step="release", text=f"Release {what}", target=evaluation.id)
+
+
+def _has_erratum(access: Access) -> bool:
+    """Whether the latest release has."""
+    return any(errata.notices(access.db, each.evaluation) for each in releases.all_of(access)[-1:])
 
 
 def _current_evaluation(access: Access) -> Evaluation | None:
@@ -113,4 +122,5 @@ def _current_evaluation(access: Access) -> Evaluation | None:
         status=Status.DONE,
         inputs_digest=snapshots.inputs_digest(access),
     )
-    return access.db.scalar(query.order_by(Evaluation.number.desc()).limit(1))
+    latest = access.db.scalar(query.order_by(Evaluation.number.desc()).limit(1))
+    return None if latest and errata.notices(access.db, latest) else latest

@@ -17,7 +17,7 @@ from keycomp.store.terms import Audience, Status
 from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError
-from keycomp.workflow.evaluations import computing, snapshots, stored_answers
+from keycomp.workflow.evaluations import computing, errata, links, snapshots, stored_answers, usual
 from keycomp.workflow.views import View
 
 
@@ -34,6 +34,7 @@ class EvaluationView(View):
     outdated: bool = Field(description="Results, measurands or their treatment have changed since.")
     settings: dict[str, Any]
     notes: list[str]
+    errata: list[str] = Field(description="Which of its figures are known to be wrong, and why.")
     versions: dict[str, str] | None
     author: str
     created_at: datetime
@@ -45,11 +46,8 @@ class EvaluationWithResult(EvaluationView):
 
 
 def usual_settings(visit: Visit) -> dict[str, Any] | None:
-    """What pages offer first: the protocol's, or else those of the last evaluation."""
     with visit.reading(Permission.EVALUATE) as access:
-        query = select(Evaluation.settings).filter_by(comparison_id=access.comparison.id)
-        last = query.order_by(Evaluation.number.desc()).limit(1)
-        return access.comparison.settings or access.db.scalar(last)
+        return usual.settings(access)
 
 
 def start(visit: Visit, new: NewEvaluation) -> EvaluationView:
@@ -57,6 +55,7 @@ def start(visit: Visit, new: NewEvaluation) -> EvaluationView:
     with visit.reading(Permission.EVALUATE) as access:
         settings = new.settings or parse_settings(access.comparison.settings or {})
         snapshot = snapshots.take(access, settings)
+        links.require_sound_sources(access, snapshot.request)
         inputs = snapshots.inputs_digest(access)
         results = snapshots.results_digest(access)
     with visit.writing(Permission.EVALUATE) as access:
@@ -78,7 +77,7 @@ def start(visit: Visit, new: NewEvaluation) -> EvaluationView:
         departure = ", departing from the protocol" if snapshot.departs else ""
         text = f"Evaluation {evaluation.number} was started ({settings.title}{departure})."
         events.record(access, "evaluation.started", text, Audience.PILOTS)
-        view = _view(evaluation, snapshots.inputs_digest(access))
+        view = _view(access, evaluation, snapshots.inputs_digest(access))
     visit.site.on_queued(view.id)
     return view
 
@@ -89,12 +88,12 @@ def listing(visit: Visit) -> list[EvaluationView]:
         query = select(Evaluation).filter_by(comparison_id=access.comparison.id)
         found = access.db.scalars(query.order_by(Evaluation.number.desc())).all()
         current = snapshots.inputs_digest(access)
-        return [_view(evaluation, current) for evaluation in found]
+        return [_view(access, evaluation, current) for evaluation in found]
 
 
 def show(visit: Visit, evaluation_id: str) -> EvaluationView:
     with visit.reading(Permission.EVALUATE) as access:
-        return _view(access.get(Evaluation, evaluation_id), snapshots.inputs_digest(access))
+        return _view(access, access.get(Evaluation, evaluation_id), snapshots.inputs_digest(access))
 
 
 def with_result(visit: Visit, evaluation_id: str, *, wanted: bool = True) -> EvaluationWithResult:
@@ -104,7 +103,7 @@ def with_result(visit: Visit, evaluation_id: str, *, wanted: bool = True) -> Eva
         if wanted and evaluation.status is Status.DONE and evaluation.versions:
             answers = stored_answers.load_all(access.db, evaluation.id)
             result = answer_of(answers, evaluation.versions["keycomp"])
-        view = _view(evaluation, snapshots.inputs_digest(access))
+        view = _view(access, evaluation, snapshots.inputs_digest(access))
         return EvaluationWithResult.model_construct(**dict(view), result=result)
 
 
@@ -141,13 +140,17 @@ def cancel(visit: Visit, evaluation_id: str) -> EvaluationView:
         text = f"Evaluation {evaluation.number} was cancelled."
         events.record(access, "evaluation.cancelled", text, Audience.PILOTS)
         access.db.refresh(evaluation)
-        return _view(evaluation, snapshots.inputs_digest(access))
+        return _view(access, evaluation, snapshots.inputs_digest(access))
 
 
-def _view(evaluation: Evaluation, current_inputs: str) -> EvaluationView:
+def _view(access: Access, evaluation: Evaluation, current_inputs: str) -> EvaluationView:
     stored = {
         name: getattr(evaluation, name)
         for name in EvaluationView.model_fields
-        if name != "outdated"
+        if name not in ("outdated", "errata")
     }
-    return EvaluationView(**stored, outdated=evaluation.inputs_digest != current_inputs)
+    return EvaluationView(
+        **stored,
+        errata=errata.notices(access.db, evaluation),
+        outdated=evaluation.inputs_digest != current_inputs,
+    )

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from keycomp.engine.answer.reuse import stated_results
+from keycomp.engine.answer.reuse import has_own_references, stated_results
 from keycomp.engine.answer.schema import Linked, MeasurandAnswer
 from keycomp.engine.errors import InputError, Problem, quote, within
 from keycomp.engine.evaluation import evaluate_at_once
@@ -19,7 +19,8 @@ from keycomp.store.terms import Audience
 from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.digests import check_version, version_of
-from keycomp.workflow.evaluations import published, treatments
+from keycomp.workflow.errors import ConflictError
+from keycomp.workflow.evaluations import errata, published, treatments, usual
 from keycomp.workflow.institutes import find_institute, key_of
 from keycomp.workflow.views import View
 
@@ -87,11 +88,12 @@ def show(visit: Visit, measurand_id: str) -> LinkView:
         results = treatments.treated_results(measurand, treatments.reports(access))
         anchors = _candidates(access, results, link.root, link.earlier, plan.get("called", {}))
         candidates = [anchor.as_given() for anchor in anchors]
-        trial = _trial(measurand, results, link)
+        trial = _trial(access, measurand, results, link)
+        preview, problem = None, _about_faulty_sources(access, trial)
     try:
-        preview, problem = _preview(trial), None
+        preview = None if problem else _preview(trial)
     except InputError as error:
-        preview, problem = None, str(error)
+        problem = str(error)
     return LinkView(
         plan=plan, candidates=candidates, preview=preview, problem=problem, version=version
     )
@@ -102,7 +104,7 @@ def save(visit: Visit, measurand_id: str, plan: LinkPlan) -> LinkView:
         measurand = access.get(Measurand, measurand_id)
         results = treatments.treated_results(measurand, treatments.reports(access))
         link = _link_from(access, plan, results)
-        trial = _trial(measurand, results, link)
+        trial = _trial(access, measurand, results, link)
     # Outside any transaction, since it computes. What cannot be linked is not stored.
     _preview(trial)
     with visit.writing(Permission.TREAT) as access:
@@ -148,6 +150,20 @@ def lapsed_anchors(measurand: Measurand, results: Sequence[Result]) -> Iterator[
             )
 
 
+def require_sound_sources(access: Access, request: Json) -> None:
+    if problem := _about_faulty_sources(access, request):
+        raise ConflictError(problem)
+
+
+def _about_faulty_sources(access: Access, request: Json) -> str | None:
+    for source, (measurand, *_) in errata.faulty_sources(access.db, request).items():
+        return (
+            f"The link of {quote(measurand)} rests on figures of {quote(source)} that have an "
+            "erratum. Under Links, choose another earlier comparison or enter right figures."
+        )
+    return None
+
+
 def _link_from(access: Access, plan: LinkPlan, results: Sequence[Result]) -> Link:
     root, earlier, ratio = _chain(access, plan)
     candidates = list(_candidates(access, results, root, earlier, plan.called))
@@ -167,8 +183,8 @@ def _link_from(access: Access, plan: LinkPlan, results: Sequence[Result]) -> Lin
     return Link.parse({**given, **found, "name": access.comparison.code})
 
 
-def _trial(measurand: Measurand, results: Sequence[Result], link: Link) -> Json:
-    """A request for the link alone. Against a given value, the measurand itself needs no work."""
+def _trial(access: Access, measurand: Measurand, results: Sequence[Result], link: Link) -> Json:
+    """A request for the measurand alone, as it is likely to be evaluated."""
     trial = {
         "name": measurand.name,
         "unit": measurand.unit,
@@ -176,20 +192,34 @@ def _trial(measurand: Measurand, results: Sequence[Result], link: Link) -> Json:
         "correlations": treatments.correlations_among(measurand, results),
         "link": link,
     }
-    value = results[0].estimate if results else 0
-    return {
-        "measurands": [trial],
-        "settings": {"method": "external", "value": value, "u": 0},
-    }
+    settings = treatments.stored_settings(measurand) or usual.settings(access) or {}
+    return {"measurands": [trial], "settings": settings}
 
 
 def _preview(request: Json) -> Linked:
+    """A link can be set up before its measurand can be evaluated, and then says what it lacks."""
     try:
-        return evaluate_at_once(EvaluationRequest.parse(request))["measurands"][0]["link"]
+        return _linked(request)
     except InputError as error:
-        first = error.problems[0]
-        path = first.path[3:] if "link" in first.path else ()  # Past measurands[0].link.
-        raise InputError.at(*path, message=first.message) from None
+        obstacle = error.problems[0]
+    if "link" not in obstacle.path:
+        results = request["measurands"][0]["results"]
+        plain = {"method": "external", "value": results[0].estimate if results else 0, "u": 0}
+        try:
+            linked = _linked({**request, "settings": plain})
+            linked["successor"]["warnings"].append(
+                "This preview takes the results as reported, and an evaluation may differ. The "
+                f"method could not be applied here: {obstacle.message}."
+            )
+            return linked
+        except InputError as error:
+            obstacle = error.problems[0]
+    path = obstacle.path[3:] if "link" in obstacle.path else ()  # Past measurands[0].link.
+    raise InputError.at(*path, message=obstacle.message)
+
+
+def _linked(request: Json) -> Linked:
+    return evaluate_at_once(EvaluationRequest.parse(request))["measurands"][0]["link"]
 
 
 def _chain(access: Access, plan: LinkPlan) -> tuple[Root, list[Successor], bool]:
@@ -213,7 +243,7 @@ def _chain(access: Access, plan: LinkPlan) -> tuple[Root, list[Successor], bool]
                 raise InputError.at("comparison", message=message)
             root = root or its_root
             successors |= {each["name"]: Successor.parse(each) for each in chain["successors"]}
-            ratio = chain.get("ratio", ratio)
+            ratio = ratio or chain.get("ratio", False)
     assert root
     return root, list(successors.values()), ratio
 
@@ -221,6 +251,8 @@ def _chain(access: Access, plan: LinkPlan) -> tuple[Root, list[Successor], bool]
 def _as_root(code: str, answer: MeasurandAnswer) -> Json:
     """Only what the release shows. Its figures stand, whatever a later version would compute."""
     size = abs(answer["reference"]["value"]) if answer["relative"] else 1
+    # Fractions of unequal reference values are left to the settings, which give them by formula.
+    doe = [] if answer["relative"] and has_own_references(answer) else answer["doe"]
     return {
         "name": code,
         "unit": answer["unit"],
@@ -233,7 +265,7 @@ def _as_root(code: str, answer: MeasurandAnswer) -> Json:
         },
         "doe": [
             {"lab": row["lab"], "id": row["id"], "d": row["d"] * size, "U": 2 * row["u"] * size}
-            for row in answer["doe"]
+            for row in doe
         ],
     }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pydantic import Field
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
@@ -10,7 +11,7 @@ from keycomp.engine.errors import InputError, quote
 from keycomp.store.tables import Comparison, Release
 from keycomp.store.terms import Stage
 from keycomp.workflow.access import is_id
-from keycomp.workflow.evaluations import stored_answers
+from keycomp.workflow.evaluations import errata, stored_answers
 from keycomp.workflow.site import Caller
 from keycomp.workflow.views import View
 
@@ -21,6 +22,7 @@ class PublishedReport(View):
     code: str
     title: str
     measurands: list[str]
+    errata: list[str] = Field(description="A report that has any cannot be linked to.")
 
 
 def _named_finals() -> Select[Release]:
@@ -47,6 +49,7 @@ def listing(caller: Caller) -> list[PublishedReport]:
                 code=release.front["code"],
                 title=release.front["title"],
                 measurands=[each["name"] for each in stored_answers.overviews(db, release.id)],
+                errata=errata.notices(db, release.evaluation),
             )
             for release in finals(db)
         ]
@@ -60,6 +63,9 @@ def measurand(db: Session, comparison_id: str, name: str) -> tuple[str, Measuran
         message = "has no published final report that names its laboratories"
         raise InputError.at("comparison", message=message)
     code = release.front["code"]
+    if notices := errata.notices(db, release.evaluation):
+        message = f"{quote(code)} has an erratum, so it cannot be linked to. {notices[0]}"
+        raise InputError.at("comparison", message=message)
     names = [each["name"] for each in stored_answers.overviews(db, release.id)]
     if name not in names:
         message = f"{quote(name)} is not in the final report of {code}"

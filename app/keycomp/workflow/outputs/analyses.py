@@ -12,7 +12,7 @@ from keycomp.store.tables import Release
 from keycomp.store.terms import Stage
 from keycomp.workflow.access import Permission, Visit
 from keycomp.workflow.comparisons import comparisons
-from keycomp.workflow.evaluations import evaluations, published, stored_answers
+from keycomp.workflow.evaluations import errata, evaluations, published, stored_answers
 from keycomp.workflow.institutes import find_institute, key_of
 from keycomp.workflow.releases import releases
 from keycomp.workflow.site import Caller
@@ -22,9 +22,11 @@ def pair_of_evaluation(
     visit: Visit, evaluation_id: str, position: int, a: str, b: str
 ) -> pair.AgreementAnswer:
     answer = evaluations.measurand(visit, evaluation_id, position)
-    reported = evaluations.show(visit, evaluation_id).created_at.date()
+    evaluation = evaluations.show(visit, evaluation_id)
     code = comparisons.heading(visit).code
-    return pair.of_answer(answer, a, b, comparison=code, reported=str(reported))
+    reported = evaluation.created_at.date()
+    found = pair.of_answer(answer, a, b, comparison=code, reported=str(reported))
+    return {**found, "warnings": [*evaluation.errata, *found["warnings"]]}
 
 
 def pair_of_release(
@@ -33,7 +35,8 @@ def pair_of_release(
     answer = releases.measurand(visit, release_id, position)
     release = releases.show(visit, release_id)
     reported = release.created_at.date()
-    return pair.of_answer(answer, a, b, comparison=release.code, reported=str(reported))
+    found = pair.of_answer(answer, a, b, comparison=release.code, reported=str(reported))
+    return {**found, "warnings": [*release.errata, *found["warnings"]]}
 
 
 def survey_of(visit: Visit, evaluation_id: str, position: int) -> Survey:
@@ -50,7 +53,8 @@ def capability_of_evaluation(
     with visit.reading(Permission.EVALUATE) as access:
         evaluation = evaluations.done(access, evaluation_id)
         answers = stored_answers.load_all(access.db, evaluation.id, pairs=False)
-    return capabilities.of_comparison(answers, uncertainty)
+        notices = errata.notices(access.db, evaluation)
+    return capabilities.of_comparison(answers, uncertainty, notices)
 
 
 def capability_of_release(
@@ -58,8 +62,9 @@ def capability_of_release(
 ) -> list[Capability]:
     with releases.reading(visit, release_id) as reader:
         answers = stored_answers.load_all(reader.db, reader.release.id, pairs=False)
+        notices = errata.notices(reader.db, reader.release.evaluation)
     with visit.caller.computing():
-        return capabilities.of_comparison(answers, uncertainty)
+        return capabilities.of_comparison(answers, uncertainty, notices)
 
 
 def capability_of_institute(
@@ -75,6 +80,9 @@ def capability_of_institute(
             code = release.front["code"]
             for answer in stored_answers.load_all(db, release.id, pairs=False):
                 rows = [row for row in capabilities.own_doe(answer) if key_of(row["lab"]) in keys]
+                if rows:
+                    notices = errata.notices(db, release.evaluation)
+                    collection.errata += [f"{code}: {notice}" for notice in notices]
                 collection.add(
                     answer,
                     rows,

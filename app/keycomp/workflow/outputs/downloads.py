@@ -37,6 +37,7 @@ def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
         mark="CONFIDENTIAL · NOT RELEASED",
         participants={p.acronym: p.name for p in comparison.participants if p.acronym in evaluated},
         notes=notes,
+        errata=evaluation.errata,
         provenance=evaluation.versions or {},
     )
     return render(report, name)
@@ -67,6 +68,7 @@ def _of_release(visit: Visit, release_id: str, name: str) -> Download:
         pilots=release.pilots,
         text=release.text,
         notes=release.notes,
+        errata=release.errata,
         provenance={**release.versions, "SHA-256 of the release": release.sha256},
     )
     with visit.caller.computing():  # A published report is open to strangers.

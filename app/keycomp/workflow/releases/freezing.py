@@ -19,7 +19,7 @@ from keycomp.workflow.blanking import without_names
 from keycomp.workflow.changes import proposals
 from keycomp.workflow.digests import digest
 from keycomp.workflow.errors import ConflictError, NotFoundError
-from keycomp.workflow.evaluations import evaluations, snapshots, stored_answers
+from keycomp.workflow.evaluations import errata, evaluations, snapshots, stored_answers
 from keycomp.workflow.releases import anonymising, releases
 from keycomp.workflow.releases.releases import ReleaseSummary
 from keycomp.workflow.setup import members, stages
@@ -113,6 +113,11 @@ def _check_ready(access: Access, stage: Stage, evaluation: Evaluation) -> None:
         )
     if evaluation.inputs_digest != snapshots.inputs_digest(access):
         raise ConflictError(f"Evaluation {evaluation.number} is outdated. Evaluate again.")
+    if errata.notices(access.db, evaluation):
+        raise ConflictError(
+            f"Evaluation {evaluation.number} has an erratum, so it cannot be released. "
+            "Evaluate again."
+        )
     if stage is not current and (reason := _held_back(access)):
         raise ConflictError(reason)
 

@@ -15,7 +15,7 @@ from keycomp.store.tables import Comparison, Participant, Release
 from keycomp.store.terms import Kind, Stage
 from keycomp.workflow.access import READING, Access, Permission, Visit, find_row
 from keycomp.workflow.errors import NotFoundError
-from keycomp.workflow.evaluations import snapshots, stored_answers
+from keycomp.workflow.evaluations import errata, snapshots, stored_answers
 from keycomp.workflow.views import View
 
 
@@ -41,6 +41,9 @@ class ReleaseView(ReleaseSummary):
     pilots: list[str] = Field(description="Their institutes. Empty under codes.")
     text: str
     notes: list[str]
+    errata: list[str] = Field(
+        description="Which of its figures are known to be wrong. They are no part of its hash."
+    )
     versions: dict[str, str]
     sha256: str
     confidential: bool
@@ -149,6 +152,7 @@ def _view(reader: Reader) -> ReleaseView:
     return ReleaseView(
         **dict(summary(release)),
         **{key: value for key, value in release.front.items() if key in ReleaseView.model_fields},
+        errata=errata.notices(reader.db, release.evaluation),
         sha256=release.digest,
         confidential=release.stage is not Stage.FINAL,
         superseded=access is not None and not is_latest(access, release),

@@ -11,6 +11,7 @@ from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.evaluation import capabilities, sections
 from keycomp.presenting.evaluation.charts import overview_chart
 from keycomp.presenting.evaluation.overview import overview
+from keycomp.writing.cells import Rows
 from keycomp.writing.download import Download
 from keycomp.writing.reports import csv_tables
 from keycomp.writing.reports.outline import Outline, Report, outline
@@ -46,19 +47,24 @@ def _content(report: Report, name: str) -> bytes:
 
             return write_workbook(report)
         case "doe.csv":
-            return csv_tables.write_csv(csv_tables.doe_rows(report.answer))
+            return _csv(csv_tables.doe_rows(report.answer), report)
         case "pairs.csv":
-            return csv_tables.write_csv(csv_tables.pair_rows(report.answer))
+            return _csv(csv_tables.pair_rows(report.answer), report)
         case "linked.csv":
-            return csv_tables.write_csv(csv_tables.linked_rows(report.answer))
+            return _csv(csv_tables.linked_rows(report.answer), report)
         case "result.json":
-            return to_json(report.answer, indent=1)
+            errata = {"errata": report.errata} if report.errata else {}
+            return to_json({**errata, **report.answer}, indent=1)
     found = _FIGURE.fullmatch(name)
     if found and (chart := _charts(report, found["number"]).get(found["key"])):
-        return _figure(chart, name, report.mark)
+        return _figure(chart, name, report.whole_mark)
     files = ", ".join(FILES)
     message = f"{quote(name)} is none of {files}, nor a figure of this result such as 1-doe.svg"
     raise InputError.at("name", message=message)
+
+
+def _csv(rows: Rows, report: Report) -> bytes:
+    return csv_tables.write_csv(csv_tables.with_errata(rows, report.errata))
 
 
 def _charts(report: Report, number: str | None) -> dict[str, Chart]:

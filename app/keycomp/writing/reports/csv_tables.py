@@ -123,6 +123,12 @@ def linked_rows(answer: Answer) -> Rows:
                 yield [*start, *between, *figures, pair["agreement"], pair["discrepant"]]
 
 
+def with_errata(rows: Rows, errata: Sequence[str]) -> Rows:
+    """In a last column of every row, so that the layout holds and no filter loses them."""
+    for number, row in enumerate(rows):
+        yield [*row, " ".join(errata) if number else "Erratum"] if errata else row
+
+
 def write_csv(rows: Iterable[Sequence[Cell]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in rows)

@@ -48,12 +48,19 @@ class Report:
     pilots: Sequence[str] = ()
     text: str = ""
     notes: Sequence[str] = ()
+    # Which figures are known to be wrong. Every file says so.
+    errata: Sequence[str] = ()
     # What identifies the computation, besides the version of the software.
     provenance: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def heading(self) -> str:
         return ": ".join(filter(None, [self.code, self.title])) or "Evaluation of a comparison"
+
+    @property
+    def whole_mark(self) -> str:
+        warning = "ERRATUM: SOME FIGURES ARE WRONG" if self.errata else ""
+        return " · ".join(filter(None, [self.mark, warning]))
 
     @property
     def whole_provenance(self) -> dict[str, str]:
@@ -83,7 +90,7 @@ def outline(report: Report) -> Outline:
         title=report.heading,
         subtitle=" · ".join(filter(None, [report.kind, report.edition, report.date])),
         running_head=", ".join(filter(None, [report.code[:50], report.edition])),
-        mark=report.mark,
+        mark=report.whole_mark,
         has_contents=len(report.answer["measurands"]) > 1,
         blocks=blocks,
     )
@@ -129,6 +136,7 @@ def _measurands(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
 def _summary(report: Report) -> Iterator[Block]:
     measurands = report.answer["measurands"]
     yield Title("Summary")
+    yield from warning_texts(report.errata)
     if len(measurands) == 1:
         yield from _summary_of_one(measurands[0])
     else:

@@ -10,7 +10,7 @@ from keycomp.writing.spreadsheet import Spreadsheet
 def write_workbook(report: Report) -> bytes:
     answer = report.answer
     measurands = answer["measurands"]
-    book = Spreadsheet(report.mark)
+    book = Spreadsheet(report.whole_mark)
     about = book.table("About", _about_rows(report))
     wrapped = book.book.add_format({"valign": "top", "text_wrap": True})
     about.set_column(0, 0, 32, wrapped)
@@ -31,7 +31,8 @@ def write_workbook(report: Report) -> bytes:
 
 
 def _about_rows(report: Report) -> Rows:
-    yield [report.heading, report.mark]
+    yield [report.heading, report.whole_mark]
+    yield from (["Erratum", notice] for notice in report.errata)
     yield from (row for row in (["Edition", report.edition], ["Date", report.date]) if row[1])
     yield from report.whole_provenance.items()
     yield from (["Note", note] for note in report.notes)

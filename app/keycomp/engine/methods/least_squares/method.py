@@ -81,6 +81,14 @@ class LeastSquares(WithCoverageFactor):
             significance=self.significance,
         )
 
+    def idle(self, data: Data) -> Iterator[tuple[str, str]]:
+        yield from super().idle(data)
+        for jump in self.jumps:
+            own = [r for r in data.results if jump.artefact in (None, r.artefact)]
+            sides = {(r.artefact, r.date < jump.date) for r in own if r.date}
+            if len(sides) == len({artefact for artefact, _ in sides}):
+                yield "jumps", f"each artefact’s results all lie on one side of {jump.date}"
+
     def check(self, data: Data) -> Work:
         self._circulation(data).estimator()
         return Work()
@@ -130,13 +138,6 @@ class LeastSquares(WithCoverageFactor):
         return f"the least-squares fit; the figure shown is that{which}{when}"
 
     def _warnings(self, data: Data, contrasts: Floats, check: ChiSquared) -> Iterator[str]:
-        for jump in self.jumps:
-            own = (r.date for r in data.results if r.date and jump.artefact in (None, r.artefact))
-            if len({date < jump.date for date in own}) < 2:
-                yield (
-                    f"The jump of {jump.date} changes nothing, as all results lie on one "
-                    "side of it."
-                )
         if (alone := ~contrasts.any(axis=1) & data.has_doe).any():
             yield (
                 f"The fit passes through {data.names(alone)} by construction, so such a degree of "
