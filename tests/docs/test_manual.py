@@ -17,6 +17,7 @@ import pytest
 from keycomp.config import Config
 from keycomp.engine.methods import METHODS
 from tests.support.people import Cast
+from tests.validation.coverage import SCENES
 from tests.validation.registry import all_checks
 from tests.validation.report import row_start
 
@@ -80,8 +81,9 @@ def test_every_link_leads_somewhere():
         ("methods", [f"`{method}`" for method in METHODS]),
         ("operations", [f"`{setting.upper()}`" for setting in Config.model_fields]),
         ("validation", [row_start(check) for check in all_checks()]),
+        ("validation", [f"| {scene.title} |" for scene in SCENES]),
     ],
-    ids=["methods", "settings", "checks"],
+    ids=["methods", "settings", "checks", "coverage"],
 )
 def test_nothing_is_missing(name, wanted):
     assert [each for each in wanted if each not in PAGES[ROOT / f"docs/{name}.md"]] == []

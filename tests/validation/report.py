@@ -5,6 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from keycomp.workflow.evaluations.computing import versions
+from tests.validation import coverage
 from tests.validation.registry import all_checks
 
 PAGE = Path(__file__).parents[2] / "docs/validation.md"
@@ -27,6 +28,27 @@ that a known truth is recovered, or that a finer grid changes nothing.
 | Method | Checked against | Figures | Largest difference | Allowed | All hold |
 |---|---|---|---|---|---|
 """
+_COVERAGE = """
+## Simulated coverage
+
+How often an interval with k = 1.96 holds the true deviation of zero, in %. Each row has {rounds:,}
+made-up pairs of a root and a successor. Each has 8 results unless the row says otherwise, and they are
+linked by least squares through three anchors. The noise of a figure is at most 0.7. Linked pairs are those
+within the successor and those with the root.
+
+| Situation | {parts} | Holds | Why it is not near 95 % |
+|---|---|---|---|---|---|---|
+"""
+
+
+def coverage_table():
+    text = _COVERAGE.format(rounds=coverage.ROUNDS, parts=" | ".join(coverage.PARTS))
+    for scene in coverage.SCENES:
+        shares, (low, high) = coverage.coverage(scene), scene.bounds
+        verdict = "yes" if all(low <= share <= high for share in shares) else "**no**"
+        cells = [scene.title, *(f"{100 * share:.1f}" for share in shares), verdict, scene.why]
+        text += f"| {' | '.join(cells)} |\n"
+    return text
 
 
 def row_start(check):
@@ -55,6 +77,7 @@ def main():
     for (start, measure), figures in sorted(rows.items()):
         verdict = "yes" if all(figure.holds for figure in figures) else "**no**"
         text += f"{start} {len(figures):,} | {largest_difference(figures, measure)} | {verdict} |\n"
+    text += coverage_table()
     PAGE.write_text(text, "utf-8")
     return "Some checks do not hold." if "**no**" in text else None
 
