@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from keycomp import InputError
+from keycomp import InputError, evaluate
 from keycomp.engine.inputs.results import Result
 from tests.support.evaluating import results_of
 from tests.support.linking import REF, UX, UY, X, Y, find_pair, linked, successor
@@ -82,3 +82,63 @@ def test_a_partial_budget_does_not_hide_the_scatter_of_the_readings():
     result = Result.parse({"lab": "A", "readings": [9, 11], "components": budget})
     assert float(result.standard_u) == pytest.approx(1)
     assert result.effective_dof == 1
+
+
+def test_zeta_and_agreement_leave_out_the_tau_of_both_comparisons():
+    x, y = 10 + 4 * (X - 10), 20 + 4 * (Y - 20)
+    tau = {"method": "mandel-paule"}
+    later = successor(y, anchors=ALONE, settings=tau | {"transfer_u": 0.1})
+    u = sqrt(UY[3] ** 2 + UY[0] ** 2 + 2 * 0.1**2 + UX[0] ** 2 + UX[4] ** 2)
+    for uncertainty, tolerance in (("formula", 1e-9), ("bootstrap", 0.02)):
+        [answer] = linked(later, x=x, settings=tau, uncertainty=uncertainty)
+        pair = find_pair(answer, "P", "L4", "Root")
+        assert pair["u"] > 4 * u
+        assert pair["zeta"] == pytest.approx(abs(y[3] - y[0] + x[0] - x[4]) / u, rel=tolerance)
+
+
+def test_relative_links_by_ratios_wherever_it_is_asked_for():
+    relative = {"method": "procedure-a", "relative": True}
+    [expected] = linked(successor(), ratio=True)
+    root = {"name": "Root", "results": results_of(X, UX), "settings": {"method": "procedure-a"}}
+    link = {"root": root, "anchors": successor()["anchors"]}
+    request = {"measurands": [{"results": successor()["results"], "link": link}]}
+    [own] = evaluate({**request, "settings": relative})["measurands"]
+    others = [*linked(successor(), settings=relative), *linked(successor(settings=relative))]
+    for answer in (own["link"]["successor"], *others):
+        assert answer["doe"] == expected["doe"]
+
+
+@pytest.mark.parametrize(
+    ("later", "more", "words"),
+    [
+        (successor(settings={"k": 3}), {}, r"settings.k: is not for one successor"),
+        (
+            successor(
+                results=results_of(Y, UY, dof=[2] * 5, distribution=["t"] * 5),
+                settings={"method": "procedure-b", "trials": 1000},
+            ),
+            {},
+            r"dof .*must be above 2 in a link",
+        ),
+        (
+            successor(),
+            {
+                "root": {
+                    "doe": [{"lab": f"L{n}", "d": 0, "U": 0.2} for n in range(3)],
+                    "reference": {"u": 0.2},
+                    "settings": {"method": "procedure-a"},
+                }
+            },
+            "root.reference.u: is too large for the weighted mean",
+        ),
+    ],
+)
+def test_what_cannot_be_combined_is_refused_by_name(later, more, words):
+    with pytest.raises(InputError, match=words):
+        linked(later, **more)
+
+
+def test_a_method_that_a_table_of_doe_cannot_use_is_named():
+    root = {"doe": [{"lab": "L0", "d": 0.2, "U": 0.6}], "settings": {"method": "procedure-b"}}
+    [answer] = linked(successor(anchors=ALONE), root=root)
+    assert "“method” has no effect" in answer["warnings"][-1]

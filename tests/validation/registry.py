@@ -19,6 +19,7 @@ MODULES = (
     "linear_pool",
     "bayes",
     "links",
+    "combinations",
     "capability",
     "tools",
 )

@@ -31,10 +31,10 @@ that a known truth is recovered, or that a finer grid changes nothing.
 _COVERAGE = """
 ## Simulated coverage
 
-How often an interval with k = 1.96 holds the true deviation of zero, in %. Each row has {rounds:,}
-made-up pairs of a root and a successor. Each has 8 results unless the row says otherwise, and they are
-linked by least squares through three anchors. The noise of a figure is at most 0.7. Linked pairs are those
-within the successor and those with the root.
+How often an interval with k = 1.96 holds the true deviation of zero, in %. Each row has
+{rounds:,} made-up pairs of a root and a successor. Unless the row says otherwise, each has 8
+results, and they are linked by least squares through three anchors. The noise of a figure is at
+most 0.7. Linked pairs are those within the successor and those with the root.
 
 | Situation | {parts} | Holds | Why it is not near 95 % |
 |---|---|---|---|---|---|---|

@@ -222,7 +222,7 @@ class Values:
                 some = slice(start, start + _PAIRS_AT_ONCE)
                 differences = rows[a[some]] - rows[b[some]]
                 dof[some] = freedom.of_combinations(differences, self._data, variance[some])
-        return dof
+        return np.where(variance > 0, dof, np.inf)
 
     def _shape(self, a: int, b: int, u: float) -> Callable[..., Difference] | None:
         """The two results keep their distributions. The rest of u is taken as Gaussian."""
