@@ -30,7 +30,8 @@ class Auto(SettingsB, SettingsA):
     def choose(self, data: Data) -> Choice:
         check = chi_squared(data, self.significance)
         if check.passed:
-            reason = "Procedure A was chosen because the results pass the chi-squared check."
+            why = "the results pass the chi-squared check" if check.dof else "nothing is averaged"
+            reason = f"Procedure A was chosen because {why}."
             method = ProcedureA.like(self)
             return Choice(method, " ".join([reason, *self._left_aside(method)]))
         screening = ProcedureA(significance=self.significance, pairs=False)
