@@ -90,13 +90,14 @@ class _Check:
         internal = sum(float(r["u"]) ** -2 for r in measurand["results"] if r["included"]) ** -0.5
         reference = self._shifted(measurand["reference"]["decimal"]["value"])
         mean = f"SUMPRODUCT({x},{weights})/SUM({weights})"
+        p = f"IF(B{self._dof}>0,CHIDIST(B{self._chi2},B{self._dof}),1)"
         u = f"B{self._internal}*{factor[measurand['settings']['uncertainty']]}"
         for row, name, formula, value in (
             (self._reference, "Reference value", mean, reference),
             (self._internal, "Propagated uncertainty", f"1/SQRT(SUM({weights}))", internal),
             (self._chi2, "χ²", f"SUM({terms})", check["chi2"]),
             (self._dof, "Degrees of freedom", f"SUM({included})-1", check["dof"]),
-            (self._p, "p", f"CHIDIST(B{self._chi2},B{self._dof})", check["p"]),
+            (self._p, "p", p, check["p"]),
             (self._u, "u(reference value)", u, measurand["reference"]["u"]),
         ):
             self._sheet.write_string(row - 1, 0, name)
@@ -125,7 +126,7 @@ class _Check:
                 variance = f"C{n}^2+IF(D{n}=1,-1,1)*{internal}^2+{excess}"
                 formulae += [
                     (f"B{n}-{reference}", found["d"]),
-                    (f"{k}*SQRT({variance})", found["U"]),
+                    (f"{k}*SQRT(MAX(0,{variance}))", found["U"]),
                 ]
             for column, (formula, value) in enumerate(formulae, 4):
                 self._sheet.write_formula(n - 1, column, f"={formula}", None, value)
