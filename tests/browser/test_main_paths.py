@@ -67,6 +67,7 @@ def invite(page, theirs, lab, email):
     page.get_by_label("E-mail address").fill(email)
     page.get_by_label("acronym").fill(lab)
     press(page, "Invite")
+    page.get_by_role("button", name="Yes, for").click()
     theirs.goto(page.get_by_label("invitation’s link").input_value())
     choose_password(theirs, f"Someone at {lab}")
     press(theirs, "Accept the invitation")

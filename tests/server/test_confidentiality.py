@@ -11,6 +11,9 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from keycomp.server.application import create_app
+from keycomp.store.tables import QueuedLetter
+from keycomp.workflow import outbox
+from keycomp.workflow.mailer import Letter
 from tests.support.comparisons import UNUSED_ID, VALUES, Comparison
 from tests.support.people import Pages, Person
 from tests.support.responses import ok
@@ -26,8 +29,12 @@ MARKED_RESULT = {
     "components": [{"name": "marked-component", "u": 0.25}],
 }
 MARKS = {*IN_RELEASES, *NEVER_RELEASED}
+# What ALPHA has typed and not sent. Not even the pilot may read that.
+IN_A_DRAFT = "marked-draft"
 # What only the pilot and ALPHA may read in the history.
-PRIVATE_EVENTS = re.compile("evision [0-9] of ALPHA|asked to check|Evaluation [0-9]")
+PRIVATE_EVENTS = re.compile(
+    "evision [0-9] of ALPHA|asked to check|Evaluation [0-9]|first read|marked-letter"
+)
 
 RELEASED = ["draft-a", "draft-b", "final", "published"]
 STAGES = ["planned", "measuring", "sealed", "analysis", *RELEASED, "abandoned"]
@@ -44,6 +51,7 @@ _TABLE = {"files": {"file": ("t.csv", "lab,value,u\nALPHA,1,1")}}
 # with all of FORM. A new route that changes something fails the test until it is listed here.
 BODIES = {
     "PATCH ": {"json": {"title": "x"}},
+    "DELETE ": {},
     "POST /stage": {"json": {"stage": "abandoned"}},
     "POST /measurands": {"json": [{"name": "x"}]},
     "PUT /measurands/{measurand_id}": {"json": {"name": "x"}},
@@ -58,6 +66,11 @@ BODIES = {
     "POST /reminders": {},
     "POST /members": {"json": {"email": "x@example.org", "role": "pilot"}},
     "DELETE /members/{member_id}": {},
+    "POST /members/preview": {"json": {"email": "x@example.org", "institute": "ALPHA"}},
+    "PATCH /members/{member_id}": {"json": {"institute": "BETA"}},
+    "POST /members/{member_id}/objection": {},
+    "POST /letters/{letter_id}/retry": {},
+    "DELETE /letters/{letter_id}": {},
     "PUT /submissions/{acronym}": {"json": _RESULTS},
     "POST /submissions/{acronym}/preview": {"json": _RESULTS},
     "POST /submissions/{acronym}/read": _TABLE,
@@ -70,6 +83,11 @@ BODIES = {
     "POST /releases": {"json": {"stage": "draft-b", "evaluation": "x"}},
     "POST /releases/{release_id}/comments": {"json": {"text": "x"}},
     "POST /releases/{release_id}/approvals": {},
+    "POST /releases/preview": {"json": {"stage": "draft-b", "evaluation": "x"}},
+    "DELETE /releases/{release_id}/approvals": {},
+    "PUT /releases/{release_id}/comments/{comment_id}": {"json": {"text": "x"}},
+    "DELETE /releases/{release_id}/comments/{comment_id}": {},
+    "POST /releases/{release_id}/corrigenda": {"json": {"text": "x"}},
     "PUT /publication": {"json": {"published": True}},
     "POST /proposals": {"json": {"change": "withdraw", "reason": "x", "institute": "ALPHA"}},
     "POST /proposals/{proposal_id}/consents": {"json": {"agrees": True, "institute": "ALPHA"}},
@@ -92,7 +110,7 @@ FORM = {
     "published": "on",
 }
 # The only things that a member who is no pilot may change in this walk, which is aimed at ALPHA.
-OWN_DOINGS = {"release.commented", "release.approved"}
+OWN_DOINGS = {"release.commented", "release.approved", "approval.taken-back"}
 
 
 @cache
@@ -140,11 +158,21 @@ def set_the_scene(cast, stage):
     ok(comparison.submit(cast.pilot if planned else cast.beta, lab="BETA"))
     take_to(comparison, stage)
 
-    proposal_id = UNUSED_ID
+    form = f"{comparison.path}/submissions/ALPHA/edit"
+    ok(cast.alpha.pages.post("/drafts", form=form, fields=f'[["results.value", "{IN_A_DRAFT}"]]'))
+    assert IN_A_DRAFT in cast.alpha.pages.get("/drafts", params={"form": form}).text
+    with cast.pilot.site.database.writing() as db:
+        letter = Letter(cast.alpha.email, "marked-letter", "")
+        letter_id = outbox.queue(db, letter, comparison_id=comparison.id)
+        db.get(QueuedLetter, letter_id).attempts = 1
+
+    proposal_id = comment_id = UNUSED_ID
     if stage in ("draft-a", "draft-b"):
         revision = {"results": [MARKED_RESULT]}
         proposal = comparison.propose(cast.alpha, change="revise", reason="x", revision=revision)
         proposal_id = proposal.removeprefix("/proposals/")
+        said = comparison.post(f"{comparison.releases[stage]}/comments", cast.alpha, text="x")
+        comment_id = ok(said)["comments"][0]["id"]
     release_ids = [path.removeprefix("/releases/") for path in comparison.releases.values()]
     return comparison, {
         "comparison_id": [comparison.id],
@@ -158,6 +186,8 @@ def set_the_scene(cast, stage):
         "evaluation_id": [comparison.evaluation or UNUSED_ID],
         "release_id": release_ids or [UNUSED_ID],
         "proposal_id": [proposal_id],
+        "comment_id": [comment_id],
+        "letter_id": [letter_id],
         "name": ["results.xlsx"],
         "tool_name": ["trend"],
         # Nobody's, so that the walk does not reset or disable its own people.
@@ -199,7 +229,8 @@ def walk(server, person, parameters, *, only_reading):
         if template.startswith("/api/"):
             return api.request(method, path, **body_for(method, template))
         if method == "GET":
-            return pages.get(path, params=PAIR)
+            draft = f"/comparisons/{parameters['comparison_id'][0]}/submissions/ALPHA/edit"
+            return pages.get(path, params=PAIR | {"form": draft})
         form = FORM if "{comparison_id}" in template else {}
         return pages.http.post(path, data={"csrf": csrf, **form})
 
@@ -242,6 +273,7 @@ class Rules:
         if not path.startswith("/static/"):
             assert response.headers["cache-control"] == "no-store", where
         text = text_of(response)
+        assert IN_A_DRAFT not in text, where
         found = {mark for mark in MARKS if mark in text}
         if self.sees_all:
             return found

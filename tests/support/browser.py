@@ -26,13 +26,13 @@ def chromium():
         yield playwright.chromium.launch(executable_path=program, args=_QUIET)
 
 
-def _watch(page, url):
+def _watch(page, url, refusals):
     """Returns a list that fills with whatever goes wrong on the page."""
     faults = []
 
     def on_console(message):
         # Chromium also reports the status of a form that was rightly refused.
-        is_refusal = any(f"status of {status}" in message.text for status in (409, 422))
+        is_refusal = any(f"status of {status}" in message.text for status in (409, 422, *refusals))
         if message.type == "error" and not is_refusal:
             faults.append(message.text)
 
@@ -55,13 +55,13 @@ def _watch(page, url):
 
 
 @contextmanager
-def tab(browser, url, *, width=1200, sign_in=None):
+def tab(browser, url, *, width=1200, sign_in=None, refusals=()):
     """A page with cookies of its own. The test fails if anything went wrong on it."""
     context = browser.new_context(base_url=url, viewport={"width": width, "height": 900})
     if sign_in:
         context.add_cookies([{"name": "keycomp", "value": sign_in, "url": url}])
     page = context.new_page()
-    faults = _watch(page, url)
+    faults = _watch(page, url, refusals)
     try:
         yield page
     finally:

@@ -7,7 +7,7 @@ from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.web import download_response, json_response
 from keycomp.workflow.changes import proposals, proposing
 from keycomp.workflow.outputs import downloads
-from keycomp.workflow.releases import changelog, feedback, freezing, releases
+from keycomp.workflow.releases import changelog, corrigenda, feedback, freezing, releases
 
 router = new_router("Releases", "/comparisons/{comparison_id}")
 _RELEASE = "/releases/{release_id}"
@@ -16,6 +16,12 @@ _RELEASE = "/releases/{release_id}"
 @router.post("/releases", status_code=201)
 def release(visit: Member, new: freezing.NewRelease) -> releases.ReleaseSummary:
     return freezing.release(visit, new)
+
+
+@router.post("/releases/preview", response_model=releases.ReleaseWithResult)
+def preview_release(visit: Member, new: freezing.NewRelease) -> Response:
+    """What its readers would get. Nothing is released."""
+    return json_response(dict(freezing.preview(visit, new)))
 
 
 @router.get("/releases")
@@ -61,6 +67,31 @@ def comment(visit: Member, release_id: str, new: feedback.NewComment) -> feedbac
 @router.post(f"{_RELEASE}/approvals")
 def approve(visit: Member, release_id: str) -> feedback.Feedback:
     return feedback.approve(visit, release_id)
+
+
+@router.delete(f"{_RELEASE}/approvals", status_code=204)
+def take_back_approval(visit: Member, release_id: str) -> None:
+    feedback.take_back_approval(visit, release_id)
+
+
+@router.put(f"{_RELEASE}/comments/{{comment_id}}")
+def edit_comment(
+    visit: Member, release_id: str, comment_id: str, new: feedback.NewComment
+) -> feedback.Feedback:
+    return feedback.edit_comment(visit, release_id, comment_id, new)
+
+
+@router.delete(f"{_RELEASE}/comments/{{comment_id}}", status_code=204)
+def retract_comment(visit: Member, release_id: str, comment_id: str) -> None:
+    feedback.retract_comment(visit, release_id, comment_id)
+
+
+@router.post(f"{_RELEASE}/corrigenda", status_code=201)
+def add_corrigendum(
+    visit: Member, release_id: str, new: corrigenda.NewCorrigendum
+) -> releases.CorrigendumView:
+    """To a final report. It is shown as written, also under codes, and cannot be taken back."""
+    return corrigenda.add(visit, release_id, new)
 
 
 @router.put("/publication")

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from keycomp.pages import changes
+from keycomp.pages import changes, drafts
 from keycomp.pages.accounts import account, administration, signing_in
 from keycomp.pages.evaluations import analyses, evaluations, links
 from keycomp.pages.releases import releases
@@ -24,6 +24,7 @@ for module in (
     evaluations,
     releases,
     changes,
+    drafts,
     links,
     analyses,
     tools,

@@ -15,6 +15,7 @@ from keycomp.server.application import create_app
 from keycomp.workflow import demo
 from keycomp.workflow.accounts import users
 from keycomp.workflow.evaluations.jobs import taking_jobs
+from keycomp.workflow.mail.courier import delivering
 from keycomp.workflow.site import Site
 
 _GRACE_SECONDS = 5
@@ -78,7 +79,7 @@ def serve(config: Config, listener: socket.socket, *, is_demo: bool) -> None:
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
     )
-    with taking_jobs(site):
+    with taking_jobs(site), delivering(site):
         _announce(site, is_demo=is_demo)
         if not stop.is_set():
             server.run([listener])
@@ -88,7 +89,7 @@ def serve(config: Config, listener: socket.socket, *, is_demo: bool) -> None:
 def work(config: Config) -> None:
     stop = _prepare()
     site = Site.open(config)
-    with taking_jobs(site):
+    with taking_jobs(site), delivering(site):
         print("The worker is taking evaluations.", flush=True)
         while not stop.wait(0.5):  # In steps, or Windows would not see Ctrl-C.
             pass

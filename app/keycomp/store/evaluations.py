@@ -84,6 +84,20 @@ class Comment(Base):
     participant_id: Mapped[str | None] = mapped_column(ForeignKey("participants.id"))
     text: Mapped[str]
     at: Mapped[Created]
+    # None for one that came from an archive, or from before authors were recorded.
+    author_id: Mapped[str | None]
+    edited_at: Mapped[datetime | None]
+
+
+class Corrigendum(Base):
+    """A dated addition to a final report, which itself never changes."""
+
+    __tablename__ = "corrigenda"
+
+    id: Mapped[Id]
+    release_id: Mapped[str] = mapped_column(ForeignKey("releases.id"), index=True)
+    text: Mapped[str]
+    at: Mapped[Created]
 
 
 class Approval(Base):

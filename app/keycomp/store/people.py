@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from keycomp.store.base import Base, Created, Id
@@ -50,6 +50,10 @@ class User(Base):
     # Of the last code accepted. None until the second factor is in force.
     totp_step: Mapped[int | None]
     recovery_hashes: Mapped[list[str]] = mapped_column(default=list)
+    # As a pilot, gets one letter a day instead of one for each event.
+    daily_digest: Mapped[bool] = mapped_column(default=False, server_default=false())
+    # The comparison whose invitation named the institute, until an administrator names it.
+    invited_to: Mapped[str | None]
     created_at: Mapped[Created]
 
     institute: Mapped[Institute | None] = relationship(lazy="joined")
@@ -97,6 +101,19 @@ class OneTimeLink(Base):
     expires_at: Mapped[datetime]
 
     user: Mapped[User | None] = relationship()
+
+
+class FormDraft(Base):
+    """What someone has typed into a long form and not yet sent. Nobody else can read it."""
+
+    __tablename__ = "form_drafts"
+
+    user_id: Mapped[str] = mapped_column(ForeignKey("users.id"), primary_key=True)
+    # The path of the form's page.
+    form: Mapped[str] = mapped_column(primary_key=True)
+    # JSON: a list of names with their values, in the form's order.
+    fields: Mapped[str]
+    saved_at: Mapped[datetime]
 
 
 class Attempt(Base):

@@ -2,11 +2,21 @@
 
 from keycomp.store.base import Base
 from keycomp.store.comparisons import Comparison, Event, Invitation, Measurand, Member, Participant
-from keycomp.store.evaluations import Approval, Comment, Evaluation, Release, Sheet, Worker
+from keycomp.store.evaluations import (
+    Approval,
+    Comment,
+    Corrigendum,
+    Evaluation,
+    Release,
+    Sheet,
+    Worker,
+)
+from keycomp.store.outbox import QueuedLetter
 from keycomp.store.people import (
     Acronym,
     ApiToken,
     Attempt,
+    FormDraft,
     Institute,
     OneTimeLink,
     Rule,
@@ -17,7 +27,7 @@ from keycomp.store.submissions import Attachment, Consent, Proposal, Query, Subm
 
 __all__ = [
     "Acronym", "ApiToken", "Approval", "Attachment", "Attempt", "Base", "Comment", "Comparison",
-    "Consent", "Evaluation", "Event", "Institute", "Invitation", "Measurand", "Member",
-    "OneTimeLink", "Participant", "Proposal", "Query", "Release", "Rule", "Sheet", "SignIn",
-    "Submission", "User", "Worker",
+    "Consent", "Corrigendum", "Evaluation", "Event", "FormDraft", "Institute", "Invitation",
+    "Measurand", "Member", "OneTimeLink", "Participant", "Proposal", "Query", "QueuedLetter",
+    "Release", "Rule", "Sheet", "SignIn", "Submission", "User", "Worker",
 ]  # fmt: skip

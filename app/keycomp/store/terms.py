@@ -90,3 +90,16 @@ class Reply(StrEnum):
     REVISED = "revised"
     WITHDRAWN = "withdrawn"
     OVERRIDDEN = "overridden"
+
+
+class Errand(StrEnum):
+    """What delivering a letter involves."""
+
+    NOTICE = "notice"
+    # It waits to go with the day's other notices.
+    DIGEST = "digest"
+    # Its laboratory counts as reminded once it has gone.
+    REMINDER = "reminder"
+    # These two get their one-time link only as they go, so that no secret is stored.
+    INVITATION = "invitation"
+    RESET = "reset"

@@ -10,6 +10,7 @@ from keycomp.workflow.access import Visit
 from keycomp.workflow.accounts import users
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.evaluations import computing, evaluations, links
+from keycomp.workflow.mail import inviting
 from keycomp.workflow.releases import feedback, freezing
 from keycomp.workflow.setup import members, stages
 from keycomp.workflow.site import Caller, Site
@@ -85,7 +86,7 @@ class Demo:
         pilot = Visit(self.callers[_PILOT], made.id)
         roles = {email: "participant" for lab, email in _PARTICIPANTS.items() if lab in labs}
         for email, role in {**roles, _REVIEWER: "reviewer"}.items():
-            members.add(pilot, members.NewMember.parse({"email": email, "role": role}))
+            inviting.add_member(pilot, members.NewMember.parse({"email": email, "role": role}))
         return pilot
 
     def _visit_of(self, lab: str, pilot: Visit) -> Visit:

@@ -1,7 +1,7 @@
 """The caller's own account."""
 
 from keycomp.api.support.dependencies import Anyone, User, new_router
-from keycomp.workflow.accounts import passwords, second_factor, tokens, users
+from keycomp.workflow.accounts import passwords, preferences, second_factor, tokens, users
 from keycomp.workflow.site import Identity
 
 router = new_router("Account")
@@ -10,6 +10,16 @@ router = new_router("Account")
 @router.get("/account")
 def show_account(caller: User) -> Identity:
     return caller.user
+
+
+@router.get("/account/preferences")
+def show_preferences(caller: User) -> preferences.Preferences:
+    return preferences.show(caller)
+
+
+@router.put("/account/preferences")
+def save_preferences(caller: User, chosen: preferences.Preferences) -> preferences.Preferences:
+    return preferences.save(caller, chosen)
 
 
 @router.put("/account/password", status_code=204)

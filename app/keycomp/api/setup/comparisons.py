@@ -8,7 +8,7 @@ from keycomp.api.support.dependencies import Member, User, new_router
 from keycomp.web import download_response
 from keycomp.workflow import archives, events
 from keycomp.workflow.access import Visit
-from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.comparisons import comparisons, deleting
 from keycomp.workflow.evaluations import treatments
 from keycomp.workflow.setup import measurands, stages
 
@@ -42,6 +42,12 @@ def change_comparison(
     visit: Member, change: comparisons.DetailsChange
 ) -> comparisons.ComparisonView:
     return comparisons.change(visit, change)
+
+
+@router.delete("/{comparison_id}", status_code=204)
+def delete_comparison(visit: Member) -> None:
+    """Only one that holds nobody else's work."""
+    deleting.remove(visit)
 
 
 @router.post("/{comparison_id}/stage")

@@ -6,6 +6,7 @@ import numpy as np
 
 from keycomp.engine.checking import published_table
 from keycomp.engine.deviations.values import Values
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.linking.chain import Chain, Linked
 from keycomp.engine.request.link import LinkRequest, Successor
 from keycomp.engine.wording import counted, listed, name_list, without_effect
@@ -97,8 +98,7 @@ def _about_root(chain: Chain) -> Iterator[str]:
     on_one_side = len(np.unique(doe.value[included] > 0)) == 1
     if included.sum() > 1 and on_one_side and doe.excludes_zero[included].all():
         yield (
-            "Every result of the root is discrepant, and on the same side. Check its reference "
-            "value, and whether its table holds results or degrees of equivalence."
+            f"Every result of the root is discrepant, and on the same side. {Guidance.CHECK_ROOT}"
         )
 
 
@@ -122,13 +122,13 @@ def _about_successor(linked: Linked) -> Iterator[str]:
         )
     if _has_correlations(successor) and successor.method != "least-squares":
         yield (
-            f"The formula of {successor.method} does not use the anchors' correlations. Least "
-            "squares does."
+            f"The formula of {successor.method} does not use the anchors' correlations. "
+            f"{Guidance.LEAST_SQUARES_USES}"
         )
     if linked.values.are_fitted and len({result.artefact for result in successor.results}) > 1:
         yield (
             "Each artefact's value comes from all who measured it, so a link across the loops "
-            "assumes that the mean of each loop is unbiased. An anchor in every loop tests that."
+            f"assumes that the mean of each loop is unbiased. {Guidance.ANCHOR_IN_EVERY_LOOP}"
         )
 
 

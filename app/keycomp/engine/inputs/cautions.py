@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.inputs.distributions import gaussian_results
 from keycomp.engine.numerics.arrays import Flags
@@ -34,13 +35,12 @@ def about_results(data: Data) -> Iterator[str]:
     if repeated.any():
         yield (
             f"A laboratory counts more than once in the reference value: {data.names(repeated)}. "
-            "Results of one laboratory are seldom independent: give them a correlation or a "
-            "shared component, or include only one."
+            f"{Guidance.REPEATS}"
         )
     if (far := np.abs(data.x) > _RESOLVED_RATIO * data.u).any():
         yield (
             f"More than 10¹² standard uncertainties lie between {data.names(far)} and the other "
-            "results, so the last digits of such a deviation are lost. Check the unit."
+            f"results, so the last digits of such a deviation are lost. {Guidance.CHECK_UNIT}"
         )
 
 
@@ -54,7 +54,7 @@ def one_artefact(data: Data) -> Iterator[str]:
     if len({result.artefact for result in data.results} - {None}) > 1:
         yield (
             "The results name more than one artefact, but are evaluated as if of the same one. "
-            "The method “Least squares” keeps them apart."
+            f"{Guidance.SEVERAL_ARTEFACTS}"
         )
 
 
@@ -62,7 +62,7 @@ def unused_distributions(data: Data, method: str) -> Iterator[str]:
     if (shaped := ~gaussian_results(data)).any():
         yield (
             f"{method} does not use the stated distribution of {data.names(shaped)}, except for "
-            "the intervals of agreement of pairs. Procedure B uses it."
+            f"the intervals of agreement of pairs. {Guidance.B_USES_SHAPES}"
         )
 
 

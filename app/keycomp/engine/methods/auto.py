@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.base import Choice, Method
 from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.outcome import Outcome
-from keycomp.engine.methods.procedure_a import NEXT_STEPS, ProcedureA, SettingsA
+from keycomp.engine.methods.procedure_a import ProcedureA, SettingsA
 from keycomp.engine.methods.procedure_b.method import ProcedureB, SettingsB
 from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.numerics.progress import Progress, no_progress
@@ -38,10 +39,11 @@ class Auto(SettingsB, SettingsA):
         doe = screening.compute(data, no_progress).doe
         found = _about_discrepant(data, doe)
         if len({result.date for result in data.results} - {None}) > 2:
-            found += " If the travelling standard may have drifted, see the method “Least squares”."
+            found += f" {Guidance.MAY_DRIFT}"
         reason = "Procedure B was chosen because the results fail the chi-squared check."
         warning = (
-            f"Procedure A's chi-squared check fails, so Procedure B was used.{found} {NEXT_STEPS}"
+            f"Procedure A's chi-squared check fails, so Procedure B was used.{found} "
+            f"{Guidance.INVESTIGATE}"
         )
         robust = ProcedureB.like(self)
         return Choice(robust, reason, (warning, *self._left_aside(robust)))

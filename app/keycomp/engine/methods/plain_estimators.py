@@ -9,6 +9,7 @@ from pydantic import Field
 
 from keycomp.engine import sources
 from keycomp.engine.fields import PositiveSize
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.base import PROMINENT
@@ -84,7 +85,7 @@ class Median(ByFormula):
         if not fit.variance:
             yield (
                 "Most of the values are equal, so their scatter gives the median no uncertainty. "
-                "Procedure B uses the stated ones."
+                f"{Guidance.B_USES_STATED}"
             )
         yield from cautions.unused_correlations(
             data, "the median or the degrees of equivalence, only the pairs"

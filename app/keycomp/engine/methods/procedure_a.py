@@ -6,19 +6,12 @@ from typing import Literal
 
 from pydantic import Field
 
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.base import LeavingOneOut, Method
 from keycomp.engine.methods.by_formula import ByFormula, Fit, WithCoverageFactor
 from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.estimators import least_squares_weights
-
-# Steps 5 and 6, and the note to section 4.
-NEXT_STEPS = (
-    "While Draft A has not gone out and time allows, the guideline has the pilot investigate: ask "
-    "the laboratories concerned to check for numerical errors, without telling them the size or "
-    "sign of the anomaly, and evaluate again with the results that are corrected or not withdrawn. "
-    "If that does not settle it, Procedure B applies."
-)
 
 
 class SettingsA(WithCoverageFactor, LeavingOneOut):
@@ -60,12 +53,12 @@ class ProcedureA(SettingsA, ByFormula):
         if not chi_squared(data, self.significance).passed:
             yield (
                 "The chi-squared check fails, so the guideline does not accept the weighted mean "
-                f"as the reference value. {NEXT_STEPS}"
+                f"as the reference value. {Guidance.INVESTIGATE}"
             )
         if fit.weights is not None and (negative := fit.weights < -1e-9).any():
             yield (
                 f"The correlations give {data.names(negative)} a negative weight, so the reference "
-                "value may lie outside the range of the results. Check the correlations."
+                f"value may lie outside the range of the results. {Guidance.CHECK_CORRELATIONS}"
             )
 
     def about_reference(self, data: Data) -> Iterator[str]:

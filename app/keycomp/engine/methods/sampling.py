@@ -10,6 +10,7 @@ from pydantic import Field
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_INT
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.numerics.monte_carlo import MonteCarlo
@@ -54,5 +55,5 @@ def close_calls(data: Data, doe: Estimates) -> Iterator[str]:
     if (close := close & data.has_doe).any():
         yield (
             f"For {data.names(close)} an end of the interval is within sampling noise of zero, so "
-            "another seed may change the verdict. More trials reduce the noise."
+            f"another seed may change the verdict. {Guidance.MORE_TRIALS}"
         )

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 from keycomp.pages.accounts.signing_in import new_password
 from keycomp.pages.support.dependencies import SECOND_FACTOR_PAGE, UserPage
 from keycomp.pages.support.page import Page
-from keycomp.workflow.accounts import passwords, second_factor, tokens
+from keycomp.workflow.accounts import passwords, preferences, second_factor, tokens
 
 router = APIRouter()
 
@@ -14,7 +14,13 @@ router = APIRouter()
 def _render(page: Page, issued: tokens.IssuedToken | None = None) -> Response:
     factor = second_factor.state(page.caller)
     own_tokens = tokens.listing(page.caller)
-    return page.render("account/account.html", tokens=own_tokens, issued=issued, factor=factor)
+    return page.render(
+        "account/account.html",
+        tokens=own_tokens,
+        issued=issued,
+        factor=factor,
+        preferences=preferences.show(page.caller),
+    )
 
 
 @router.get("/account")
@@ -31,6 +37,13 @@ def change_password(page: UserPage) -> Response:
         return page.go("/account", notice, sign_in=secret)
 
     return page.attempt(action, lambda: _render(page))
+
+
+@router.post("/account/preferences")
+def save_preferences(page: UserPage) -> Response:
+    chosen = preferences.Preferences(daily_digest=page.form.flag("daily_digest"))
+    preferences.save(page.caller, chosen)
+    return page.go("/account", "Your choice is saved.")
 
 
 @router.post("/account/tokens")

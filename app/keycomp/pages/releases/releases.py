@@ -1,8 +1,10 @@
 """Drafts and the final report."""
 
+from functools import partial
+
 from fastapi import APIRouter, Response
 
-from keycomp.pages.releases import released_answer
+from keycomp.pages.releases import preview, released_answer
 from keycomp.pages.setup.comparisons import overview
 from keycomp.pages.support.dependencies import MemberPage, VisitorPage
 from keycomp.store.terms import Status
@@ -10,7 +12,7 @@ from keycomp.web import download_response
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.evaluations import evaluations, links, treatments
 from keycomp.workflow.outputs import downloads
-from keycomp.workflow.releases import changelog, feedback, freezing, releases
+from keycomp.workflow.releases import changelog, corrigenda, feedback, freezing, releases
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
 
@@ -40,9 +42,15 @@ def release_form(here: MemberPage, evaluation: str = "", onward: str = "") -> Re
 
 @router.post("/releases/new")
 def release(here: MemberPage) -> Response:
+    if "again" in here.form:
+        return release_form(here)
+
     def action() -> Response:
         given = here.form.filled(*freezing.NewRelease.model_fields)
-        made = freezing.release(here.visit, freezing.NewRelease.parse(given))
+        new = freezing.NewRelease.parse(given)
+        if any(button in here.form for button in ("preview", "measurand", "file")):
+            return preview.show(here, new)
+        made = freezing.release(here.visit, new)
         return here.go(f"/releases/{made.id}", f"{made.name} is released.")
 
     return here.attempt(action, release_form)
@@ -97,6 +105,40 @@ def approve(here: MemberPage, release_id: str) -> Response:
         to=f"/releases/{release_id}",
         notice="Your approval is recorded.",
     )
+
+
+@router.post("/releases/{release_id}/take-back")
+def take_back_approval(here: MemberPage, release_id: str) -> Response:
+    return here.do(
+        partial(feedback.take_back_approval, here.visit, release_id),
+        lambda here: show(here, release_id),
+        to=f"/releases/{release_id}#comments",
+        notice="Your approval is taken back.",
+    )
+
+
+@router.post("/releases/{release_id}/comments/{comment_id}")
+def change_comment(here: MemberPage, release_id: str, comment_id: str) -> Response:
+    def action() -> None:
+        if "retract" in here.form:
+            feedback.retract_comment(here.visit, release_id, comment_id)
+        else:
+            new = feedback.NewComment.parse({"text": here.form["text"]})
+            feedback.edit_comment(here.visit, release_id, comment_id, new)
+
+    notice = f"Your comment is {'retracted' if 'retract' in here.form else 'changed'}."
+    to = f"/releases/{release_id}#comments"
+    return here.do(action, lambda here: show(here, release_id), to=to, notice=notice)
+
+
+@router.post("/releases/{release_id}/corrigenda")
+def add_corrigendum(here: MemberPage, release_id: str) -> Response:
+    def action() -> None:
+        new = corrigenda.NewCorrigendum.parse({"text": here.form["text"]})
+        corrigenda.add(here.visit, release_id, new)
+
+    to = f"/releases/{release_id}"
+    return here.do(action, lambda here: show(here, release_id), to=to, notice="It is added.")
 
 
 @router.post("/publication")

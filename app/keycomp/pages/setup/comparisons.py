@@ -13,11 +13,12 @@ from keycomp.store.terms import Kind, Role, Stage
 from keycomp.web import download_response
 from keycomp.workflow import archives, events
 from keycomp.workflow.access import Permission
-from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.comparisons import comparisons, deleting
 from keycomp.workflow.evaluations import evaluations, treatments
+from keycomp.workflow.mail import undelivered
+from keycomp.workflow.mail.reminders import Reminded
 from keycomp.workflow.releases import releases
 from keycomp.workflow.setup import measurands, members, stages
-from keycomp.workflow.setup.participants import Reminded
 
 router = APIRouter(prefix="/comparisons")
 
@@ -91,6 +92,7 @@ def front_page(here: ComparisonPage, reminded: Reminded | None = None) -> Respon
         pilots=[each for each in people if each.role is Role.PILOT and each.status == "member"],
         timeline=_TIMELINE,
         reminded=reminded,
+        undelivered=undelivered.listing(here.visit) if "oversee" in comparison.permissions else [],
     )
 
 
@@ -109,8 +111,16 @@ def change_stage(here: MemberPage) -> Response:
 
 @router.get("/{comparison_id}/details")
 def details_form(here: MemberPage) -> Response:
-    here.visit.check(Permission.OVERSEE)
-    return here.render("details.html", kinds=_KINDS)
+    return here.render("details.html", kinds=_KINDS, kept_because=deleting.obstacle(here.visit))
+
+
+@router.post("/{comparison_id}/delete")
+def delete(here: MemberPage) -> Response:
+    def action() -> Response:
+        deleting.remove(here.visit)
+        return here.page.go("/", "The comparison is deleted.")
+
+    return here.attempt(action, details_form)
 
 
 @router.post("/{comparison_id}/details")

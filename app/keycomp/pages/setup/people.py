@@ -5,13 +5,16 @@ from functools import partial
 
 from fastapi import APIRouter, Response
 
+from keycomp.engine.errors import InputError
 from keycomp.pages.setup.comparisons import front_page, overview
 from keycomp.pages.support.dependencies import MemberPage
 from keycomp.pages.support.forms import split_names
 from keycomp.pages.support.page import ComparisonPage
+from keycomp.store.terms import Role
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.institutes import from_slug
-from keycomp.workflow.setup import members, participants
+from keycomp.workflow.mail import inviting, reminders, undelivered
+from keycomp.workflow.setup import laboratory_members, members, participants
 from keycomp.workflow.submissions import check_requests
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
@@ -26,6 +29,7 @@ def _render(
 
 
 @router.get("/people")
+@router.post("/people")
 def people(here: MemberPage) -> Response:
     return _render(here)
 
@@ -34,12 +38,49 @@ def people(here: MemberPage) -> Response:
 def add_member(here: MemberPage) -> Response:
     def action() -> Response:
         new = members.NewMember.parse(here.form.filled("email", "role", "institute"))
+        if new.role is Role.PARTICIPANT and "confirmed" not in here.form:
+            return _confirmation(here, new.email, f"{here.base}/members")
         before = {each.acronym for each in comparisons.show(here.visit).participants}
-        added = members.add(here.visit, new)
+        added = inviting.add_member(here.visit, new)
         after = {each.acronym for each in comparisons.show(here.visit).participants}
         return _render(here, added, enrolled=after - before)
 
     return here.attempt(action, people)
+
+
+def _confirmation(here: ComparisonPage, email: str, action: str) -> Response:
+    """A slip here would show someone another laboratory's results."""
+    given = {"email": email, **here.form.filled("institute")}
+    prospect = laboratory_members.prospect(here.visit, laboratory_members.Candidate.parse(given))
+    if prospect.acronym is None:
+        raise InputError.at("institute", message="is required for a participant")
+    return here.render("invite.html", prospect=prospect, email=email, action=action)
+
+
+@router.post("/members/{member_id}/move")
+def move_member(here: MemberPage, member_id: str) -> Response:
+    def action() -> Response:
+        placement = laboratory_members.Placement.parse(here.form.filled("institute"))
+        if "confirmed" not in here.form:
+            return _confirmation(here, here.form["email"], here.page.request.url.path)
+        laboratory_members.move(here.visit, member_id, placement)
+        return here.go("/people", f"They now act for {placement.institute}.")
+
+    return here.attempt(action, people)
+
+
+@router.post("/members/{member_id}/object")
+def object_to_member(here: MemberPage, member_id: str) -> Response:
+    action = partial(laboratory_members.object_to, here.visit, member_id)
+    notice = "They no longer have access, and the pilot is told."
+    return here.do(action, people, to="/people", notice=notice)
+
+
+@router.post("/letters/{letter_id}")
+def handle_letter(here: MemberPage, letter_id: str) -> Response:
+    action = undelivered.dismiss if "dismiss" in here.form else undelivered.retry
+    notice = "It is dropped." if "dismiss" in here.form else "It is being tried again."
+    return here.do(partial(action, here.visit, letter_id), overview, notice=notice)
 
 
 @router.post("/members/{member_id}/remove")
@@ -87,4 +128,4 @@ def ask_to_check(here: MemberPage, slug: str) -> Response:
 
 @router.post("/reminders")
 def remind(here: MemberPage) -> Response:
-    return here.attempt(lambda: front_page(here, participants.remind(here.visit)), overview)
+    return here.attempt(lambda: front_page(here, reminders.remind(here.visit)), overview)

@@ -50,8 +50,8 @@ def _check_csrf(page: Page) -> None:
     has_token = hmac.compare_digest(sha256(page.form["csrf"]), sha256(page.csrf_token))
     if source not in ("same-origin", "none") or not has_token:
         raise ForbiddenError(
-            "This form is out of date, or did not come from this site. Go back, copy what you "
-            "typed, and reload the page."
+            "This form is out of date, or did not come from this site. Open its page again: "
+            "what you typed into a long form is kept."
         )
 
 

@@ -1,6 +1,7 @@
 """One request for a page: who is there, what they sent, and the ways to answer."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
@@ -13,6 +14,7 @@ from keycomp.pages.support.cookies import Cookies
 from keycomp.pages.support.forms import Form
 from keycomp.pages.support.templates import environment
 from keycomp.store.database import DatabaseError
+from keycomp.workflow import drafts
 from keycomp.workflow.access import Visit
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.errors import (
@@ -93,6 +95,9 @@ class Page:
 
     def go(self, to: str, notice: str = "", *, sign_in: str | None = None) -> Response:
         """`sign_in` is the secret of a new sign-in, or empty to end the present one."""
+        if self.form["draft"] and self.caller.identity:
+            with suppress(DatabaseError):  # The form itself has been stored.
+                drafts.discard(self.caller, self.form["draft"])
         response = RedirectResponse(to, 303)
         if notice:
             self.cookies.set_notice(response, notice)

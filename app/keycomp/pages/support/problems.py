@@ -1,5 +1,6 @@
 """Errors as pages."""
 
+import re
 from contextlib import suppress
 from urllib.parse import urlencode
 
@@ -13,10 +14,7 @@ from keycomp.store.database import DatabaseError
 from keycomp.web import site_of
 from keycomp.workflow.site import Caller
 
-_SIGN_IN_ENDED = (
-    "Your sign-in has ended. Sign in again in a new tab; then go back here, copy what you typed, "
-    "and reload."
-)
+_SIGN_IN_ENDED = "Your sign-in has ended, so this was not carried out."
 
 
 def error_page(request: Request, status: int, title: str, detail: str) -> Response:
@@ -28,10 +26,17 @@ def error_page(request: Request, status: int, title: str, detail: str) -> Respon
     if status < 500:  # Otherwise the database may be what has failed.
         with suppress(DatabaseError):
             page, _ = page_for(request)
-    return page.render("error.html", status, title=title, detail=detail)
+    # The form's own page is not known here, but its comparison is.
+    back = re.match(r"/comparisons/\w+|/", request.url.path)
+    sign_in = _sign_in_and_go(back[0]) if status == 401 and back else ""
+    return page.render("error.html", status, title=title, detail=detail, sign_in=sign_in)
 
 
 def _to_sign_in(request: Request) -> Response:
     url = request.url
     here = f"{url.path}?{url.query}" if url.query else url.path
-    return RedirectResponse(f"/sign-in?{urlencode({'next': here})}", 303)
+    return RedirectResponse(_sign_in_and_go(here), 303)
+
+
+def _sign_in_and_go(to: str) -> str:
+    return f"/sign-in?{urlencode({'next': to})}"

@@ -1,5 +1,7 @@
 """An administrator's care of the users. None of it opens a comparison to the administrator."""
 
+from contextlib import suppress
+
 from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -12,7 +14,7 @@ from keycomp.workflow.accounts import credentials, second_factor, users
 from keycomp.workflow.digests import check_version, version_of
 from keycomp.workflow.errors import ConflictError, ForbiddenError, NotFoundError
 from keycomp.workflow.institutes import AcronymText, institute_called
-from keycomp.workflow.mailer import Email, Letter
+from keycomp.workflow.mailer import Email, Letter, NotSentError
 from keycomp.workflow.site import Caller
 from keycomp.workflow.views import View
 
@@ -84,7 +86,11 @@ def reset_user(caller: Caller, user_id: str) -> PasswordLink:
 def _deliver(caller: Caller, user_id: str, link: str, news: str) -> PasswordLink:
     user = show_user(caller, user_id)
     text = f"{news} Choose your password within {users.LINK_LIFETIME.days} days:\n\n{link}\n"
-    sent = caller.site.mailer.send([Letter(user.email, "Choose your keycomp password", text)])
+    sent = False
+    if caller.site.mailer.configured:
+        with suppress(NotSentError):  # The administrator then gets the link to pass on.
+            caller.site.mailer.send(Letter(user.email, "Choose your keycomp password", text))
+            sent = True
     if sent:
         with caller.site.database.writing() as db:
             _user(db, user_id).verified = True
@@ -106,7 +112,9 @@ def change_user(caller: Caller, user_id: str, change: UserChange) -> UserView:
             credentials.revoke_all(db, user)
         for name in _FIELDS:
             setattr(user, name, getattr(change, name))
-        user.institute = institute_called(db, change.institute) if change.institute else None
+        institute = institute_called(db, change.institute) if change.institute else None
+        if institute is not user.institute:
+            user.institute, user.invited_to = institute, None
         return _user_view(user)
 
 

@@ -1,12 +1,14 @@
 """Setting, changing and resetting a password."""
 
-import threading
 from datetime import timedelta
+
+from sqlalchemy.orm import Session
 
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import Model
 from keycomp.store.tables import User
-from keycomp.store.terms import Purpose
+from keycomp.store.terms import Errand, Purpose
+from keycomp.workflow import outbox
 from keycomp.workflow.accounts import credentials
 from keycomp.workflow.accounts.credentials import NewPassword
 from keycomp.workflow.accounts.throttle import Throttle
@@ -80,18 +82,19 @@ def request_reset(caller: Caller, request: ResetRequest) -> None:
     if not site.mailer.configured:
         raise ConflictError("This installation sends no e-mail. Ask its administrator for a link.")
     Throttle(caller, "reset", request.email).count()
-    threading.Thread(target=_mail_reset_link, args=(site, request.email), name="reset").start()
-
-
-def _mail_reset_link(site: Site, email: str) -> None:
-    with site.database.writing() as db:
-        user = credentials.user_by_email(db, email)
-        if user is None or user.disabled:
-            return
-        secret = credentials.new_link(db, Purpose.PASSWORD, user, _RESET_LIFETIME, emailed=True)
-    link = site.link(f"/password/{secret}")
     text = (
-        "Someone asked to reset your keycomp password. If it was you, choose a new one within two "
-        f"hours:\n\n{link}\n\nOtherwise there is nothing to do.\n"
+        "Someone asked to reset your keycomp password. If it was not you, there is nothing to do. "
+        "Otherwise choose a new one within two hours:"
     )
-    site.mailer.send([Letter(email, "Reset your keycomp password", text)])
+    # Whether the address has an account is looked up only as the letter goes.
+    with site.database.writing() as db:
+        outbox.queue(db, Letter(request.email, "Reset your keycomp password", text), Errand.RESET)
+
+
+def reset_path(db: Session, email: str) -> str | None:
+    """Of a new link, for a letter that is about to go. None if there is no such account."""
+    user = credentials.user_by_email(db, email)
+    if user is None or user.disabled:
+        return None
+    secret = credentials.new_link(db, Purpose.PASSWORD, user, _RESET_LIFETIME, emailed=True)
+    return f"/password/{secret}"

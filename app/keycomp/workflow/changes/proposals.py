@@ -10,7 +10,7 @@ from keycomp.store.terms import Change, Decision
 from keycomp.workflow import notices
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.blanking import without_names
-from keycomp.workflow.submissions import receipts, revisions
+from keycomp.workflow.submissions import readers, receipts, revisions
 from keycomp.workflow.submissions.receipts import Preview
 from keycomp.workflow.submissions.revisions import Revision
 from keycomp.workflow.views import View
@@ -53,7 +53,10 @@ def having(access: Access, decision: Decision) -> list[Proposal]:
 
 
 def listing(visit: Visit) -> list[ProposalView]:
-    with visit.reading(Permission.READ_DRAFT_A) as access:
+    with readers.reading(visit, Permission.READ_DRAFT_A) as (access, note):
+        for each in all_of(access):
+            if each.participant and each.revision and is_party(access, each):
+                note(each.participant, f"the results proposed for {each.participant.acronym}")
         return [view(access, proposal) for proposal in all_of(access)]
 
 

@@ -1,5 +1,6 @@
 """Changes after Draft A, which need a reason and every participant's consent (Bich, section 3)."""
 
+from collections.abc import Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -14,7 +15,6 @@ from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.changes import proposals
 from keycomp.workflow.changes.proposals import ProposalView
 from keycomp.workflow.errors import ConflictError, ForbiddenError
-from keycomp.workflow.mailer import Letter
 from keycomp.workflow.setup import participants, stages
 from keycomp.workflow.submissions import revisions, submitting
 from keycomp.workflow.submissions.submitting import Results
@@ -64,6 +64,7 @@ def propose(visit: Visit, new: NewProposal) -> ProposalView:
         access.comparison.proposals.append(proposal)
         text = f"It was proposed {_what(proposal)}."
         events.record(access, "proposal.made", text, subject or Audience.PILOTS)
+        notices.tell_pilots(access, "a change is proposed", text)
         text = "A change was proposed, which needs every participant’s consent."
         _tell_participants(access, "proposal.opened", text)
         if access.lab and access.lab.lodged:
@@ -71,10 +72,8 @@ def propose(visit: Visit, new: NewProposal) -> ProposalView:
         members = access.comparison.members
         asked = [m for m in members if proposals.awaits(access.as_member(m), proposal)]
         news = "A change after Draft A has been proposed."
-        letters = notices.letters(access, asked, "your consent is asked", news)
-        view = proposals.view(access, proposal)
-    visit.site.mailer.send_later(letters)
-    return view
+        notices.tell(access, asked, "your consent is asked", news)
+        return proposals.view(access, proposal)
 
 
 def _subject(access: Access, new: NewProposal) -> Participant | None:
@@ -111,36 +110,46 @@ def _open(access: Access, proposal_id: str) -> Proposal:
 
 
 def consent(visit: Visit, proposal_id: str, new: NewConsent) -> ProposalView:
+    return consents(visit, proposal_id, [new])
+
+
+def consents(visit: Visit, proposal_id: str, answers: Sequence[NewConsent]) -> ProposalView:
+    """All are recorded, or none is."""
     with visit.writing(Permission.PROPOSE) as access:
         proposal = _open(access, proposal_id)
-        lab = access.participant(new.institute, Permission.OVERSEE) if new.institute else access.lab
-        if lab is None or not lab.lodged:
-            raise ConflictError("Consent is given by the laboratories whose results are lodged.")
-        if lab is not access.lab:
-            if notices.members_of(access, lab):
-                raise ForbiddenError(f"{lab.acronym} has members here, and answers for itself.")
-            if not new.evidence:
-                message = "is required: say how and when the laboratory answered"
-                raise InputError.at("evidence", message=message)
-        if proposals.has_answered(lab, proposal):
-            raise ConflictError("That laboratory has answered already.")
         waiting = proposals.having(access, Decision.OPEN)
-        _answer(access, proposal, lab, new)
-        letters = [letter for each in waiting for letter in _outcome_letters(access, each)]
-        view = proposals.view(access, proposal)
-    visit.site.mailer.send_later(letters)
-    return view
+        # A refusal ends the proposal, so the consents go first.
+        for new in sorted(answers, key=lambda each: not each.agrees):
+            _answer(access, proposal, _answering(access, proposal, new), new)
+        for each in waiting:
+            _tell_outcome(access, each)
+        return proposals.view(access, proposal)
 
 
-def _outcome_letters(access: Access, proposal: Proposal) -> list[Letter]:
+def _answering(access: Access, proposal: Proposal, new: NewConsent) -> Participant:
+    lab = access.participant(new.institute, Permission.OVERSEE) if new.institute else access.lab
+    if lab is None or not lab.lodged:
+        raise ConflictError("Consent is given by the laboratories whose results are lodged.")
+    if lab is not access.lab:
+        if notices.members_of(access, lab):
+            raise ForbiddenError(f"{lab.acronym} has members here, and answers for itself.")
+        if not new.evidence:
+            message = f"is required: say how and when {lab.acronym} answered"
+            raise InputError.at("evidence", message=message)
+    if proposals.has_answered(lab, proposal):
+        raise ConflictError("That laboratory has answered already.")
+    return lab
+
+
+def _tell_outcome(access: Access, proposal: Proposal) -> None:
     """To the pilots and the laboratory concerned, once it is decided."""
     if proposal.decision is Decision.OPEN:
-        return []
+        return
     told = [
         m for m in access.comparison.members if proposals.is_party(access.as_member(m), proposal)
     ]
     news = f"A proposed change was {proposal.decision}."
-    return notices.letters(access, told, "a proposed change is decided", news)
+    notices.tell(access, told, "a proposed change is decided", news)
 
 
 def _answer(access: Access, proposal: Proposal, lab: Participant, new: NewConsent) -> None:
@@ -151,7 +160,7 @@ def _answer(access: Access, proposal: Proposal, lab: Participant, new: NewConsen
     did = "consented to" if new.agrees else "refused"
     how = f" ({evidence})" if evidence else ""
     events.record(access, "proposal.answered", f"{lab.acronym} {did} a proposed change{how}.", lab)
-    if not new.agrees:
+    if not new.agrees and proposal.decision is Decision.OPEN:
         _decide(access, proposal, Decision.REFUSED)
     _settle(access)
 

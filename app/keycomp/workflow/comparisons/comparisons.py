@@ -14,7 +14,7 @@ from keycomp.engine.methods import Settings
 from keycomp.engine.wording import listed
 from keycomp.store.tables import Comparison, Member, User
 from keycomp.store.terms import Audience, Kind, Role, Stage
-from keycomp.workflow import events
+from keycomp.workflow import events, notices
 from keycomp.workflow.access import Access, Permission, Visit, seal_is_closed
 from keycomp.workflow.comparisons import tasks
 from keycomp.workflow.comparisons.tasks import Task
@@ -151,6 +151,11 @@ def change(visit: Visit, change: DetailsChange) -> ComparisonView:
             names = ["agreed method" if name == "settings" else name for name in changed]
             text = f"The {listed(names)} changed."
             events.record(access, "comparison.changed", text, Audience.MEMBERS)
+        if "deadline" in changed:
+            labs = [member for member in comparison.members if member.role is not Role.REVIEWER]
+            news = f"The results are now due on {comparison.deadline}."
+            news = news if comparison.deadline else "There is no longer a deadline for the results."
+            notices.tell(access, labs, "the deadline changed", news)
         return _view(access)
 
 

@@ -12,6 +12,7 @@ from keycomp.workflow.access import DRAFTS, Access, Permission
 from keycomp.workflow.changes import proposals
 from keycomp.workflow.evaluations import errata, snapshots
 from keycomp.workflow.releases import feedback, releases
+from keycomp.workflow.setup.participants import is_past_deadline
 from keycomp.workflow.submissions import check_requests, revisions
 from keycomp.workflow.views import View
 
@@ -44,7 +45,8 @@ def _as_laboratory(access: Access) -> Iterator[Task]:
     if lab is None or not access.may(Permission.SUBMIT):
         return
     if lab.outstanding and (stage is Stage.MEASURING or stage in DRAFTS):
-        yield Task(step="submit", text="Hand in your results")
+        late = f", due on {access.comparison.deadline}" if is_past_deadline(access) else ""
+        yield Task(step="submit", text=f"Hand in your {'overdue ' if late else ''}results{late}")
     elif check_requests.open_query(access, lab):
         yield Task(step="check", text="Check your results for numerical errors")
     elif lab.lodged and (own := revisions.latest(access, lab)) and own.unconfirmed:
@@ -83,7 +85,10 @@ def _as_pilot(access: Access) -> Iterator[Task]:
             yield Task(step="consent", text="See who has yet to consent to a change")
     elif outstanding and access.may(Permission.EDIT):
         how_many = counted(outstanding, "laboratory is", "laboratories are")
-        yield Task(step="wait", text=f"{how_many} outstanding")
+        yield Task(
+            step="wait",
+            text=f"{how_many} {'overdue' if is_past_deadline(access) else 'outstanding'}",
+        )
     elif stage is Stage.MEASURING:
         yield Task(step="close-measuring", text="Close measuring and start the analysis")
     elif access.may(Permission.RELEASE):

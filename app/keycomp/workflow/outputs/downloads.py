@@ -44,19 +44,24 @@ def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
 
 
 def of_release(visit: Visit, release_id: str, name: str) -> Download:
-    releases.show(visit, release_id)  # Refuses whoever may not read it.
-    return _of_release(visit, release_id, name)
+    release = releases.show(visit, release_id)  # Refuses whoever may not read it.
+    return _of_release(visit, release_id, name, len(release.corrigenda))
 
 
 @cached(
     LRUCache(_KEPT_BYTES, getsizeof=lambda download: len(download.content)),
-    key=lambda _, release_id, name: (release_id, name),
+    key=lambda _, *rest: rest,
     condition=threading.Condition(),
 )
-def _of_release(visit: Visit, release_id: str, name: str) -> Download:
+def _of_release(visit: Visit, release_id: str, name: str, corrigenda: int) -> Download:
     """The same for every reader, who all ask for it on the day, and it can take seconds."""
     release = releases.with_result(visit, release_id)
-    report = Report(
+    with visit.caller.computing():  # A published report is open to strangers.
+        return render(report_of(release), name)
+
+
+def report_of(release: releases.ReleaseWithResult) -> Report:
+    return Report(
         release.result,
         code=release.code,
         title=release.title,
@@ -69,10 +74,9 @@ def _of_release(visit: Visit, release_id: str, name: str) -> Download:
         text=release.text,
         notes=release.notes,
         errata=release.errata,
+        corrigenda=[f"Corrigendum of {c.at.date()}: {c.text}" for c in release.corrigenda],
         provenance={**release.versions, "SHA-256 of the release": release.sha256},
     )
-    with visit.caller.computing():  # A published report is open to strangers.
-        return render(report, name)
 
 
 def template(visit: Visit, acronym: str) -> Download:

@@ -7,12 +7,13 @@ from sqlalchemy import select
 
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import Model, Prose
+from keycomp.store.base import now
 from keycomp.store.tables import Approval, Comment, Participant, Release
 from keycomp.store.terms import Audience, Role, Stage
-from keycomp.workflow import events
-from keycomp.workflow.access import Access, Permission, Visit
+from keycomp.workflow import events, notices
+from keycomp.workflow.access import Access, Permission, Visit, find_row
 from keycomp.workflow.blanking import without_names
-from keycomp.workflow.errors import ConflictError
+from keycomp.workflow.errors import ConflictError, ForbiddenError, NotFoundError
 from keycomp.workflow.releases import releases
 from keycomp.workflow.views import View
 
@@ -22,9 +23,15 @@ class NewComment(Model):
 
 
 class CommentView(View):
+    id: str
     author: str
     text: str
     at: datetime
+    edited_at: datetime | None
+    may_change: bool
+    as_written: str | None = Field(
+        description="Only for its author: the text with no name blanked."
+    )
 
 
 class ApprovalView(View):
@@ -38,6 +45,9 @@ class Feedback(View):
     approvals: list[ApprovalView] = Field(description="Pilots see all. Others see only their own.")
     may_comment: bool
     may_approve: bool
+    may_take_back: bool = Field(
+        description="The caller's approval is given, and can be taken back."
+    )
 
 
 def _giver_id(access: Access) -> str | None:
@@ -76,6 +86,7 @@ def _feedback(access: Access, release: Release) -> Feedback:
         approvals=[_approval_view(name, given.get(key)) for key, name in givers.items()],
         may_comment=is_open,
         may_approve=is_open and own is not None and own not in given,
+        may_take_back=is_open and own in given,
     )
 
 
@@ -105,8 +116,24 @@ def _comment_view(access: Access, release: Release, comment: Comment) -> Comment
     if comment.participant_id:
         lab = access.db.get_one(Participant, comment.participant_id)
         author = releases.label_in(release, lab) if hidden else f"{comment.author} ({lab.acronym})"
-    text = without_names(comment.text, access) if hidden else comment.text
-    return CommentView(author=author, text=text, at=comment.at)
+    is_own = _is_own(access, comment)
+    return CommentView(
+        id=comment.id,
+        author=author,
+        text=without_names(comment.text, access) if hidden else comment.text,
+        at=comment.at,
+        edited_at=comment.edited_at,
+        may_change=is_own and access.may(Permission.RESPOND),
+        as_written=comment.text if is_own else None,
+    )
+
+
+def _is_own(access: Access, comment: Comment) -> bool:
+    if comment.author_id:
+        return comment.author_id == access.user.id
+    lab = None if access.is_pilot else access.lab
+    whose = (access.user.name, access.member.role, lab.id if lab else None)
+    return (comment.author, comment.role, comment.participant_id) == whose
 
 
 def _open_release(access: Access, release_id: str) -> Release:
@@ -128,6 +155,7 @@ def comment(visit: Visit, release_id: str, new: NewComment) -> Feedback:
             Comment(
                 release_id=release.id,
                 author=access.user.name,
+                author_id=access.user.id,
                 role=access.member.role,
                 participant_id=lab.id if lab else None,
                 text=new.text,
@@ -135,7 +163,44 @@ def comment(visit: Visit, release_id: str, new: NewComment) -> Feedback:
         )
         text = f"A comment was made on {releases.name_of(release)}."
         events.record(access, "release.commented", text, lab or Audience.PILOTS)
+        news = f"{access.user.name} commented on {releases.name_of(release)}."
+        notices.tell_pilots(access, "a comment", news)
         return _feedback(access, release)
+
+
+def _own_comment(access: Access, release: Release, comment_id: str) -> Comment:
+    access.require(Permission.RESPOND)
+    found = find_row(access.db, Comment, comment_id)
+    if found is None or found.release_id != release.id:
+        raise NotFoundError
+    if not _is_own(access, found):
+        raise ForbiddenError("Only its author may change a comment.")
+    return found
+
+
+def _record_change(access: Access, release: Release, action: str, did: str) -> None:
+    text = f"A comment on {releases.name_of(release)} was {did}."
+    events.record(access, action, text, (not access.is_pilot and access.lab) or Audience.PILOTS)
+    notices.tell_pilots(access, f"a comment was {did}", text)
+
+
+def edit_comment(visit: Visit, release_id: str, comment_id: str, new: NewComment) -> Feedback:
+    with visit.writing(Permission.VIEW) as access:
+        release = releases.find(access, release_id)
+        found = _own_comment(access, release, comment_id)
+        if not new.text:
+            raise InputError.at("text", message="must not be empty. Retract the comment instead")
+        if new.text != found.text:
+            found.text, found.edited_at = new.text, now()
+            _record_change(access, release, "comment.edited", "edited")
+        return _feedback(access, release)
+
+
+def retract_comment(visit: Visit, release_id: str, comment_id: str) -> None:
+    with visit.writing(Permission.VIEW) as access:
+        release = releases.find(access, release_id)
+        access.db.delete(_own_comment(access, release, comment_id))
+        _record_change(access, release, "comment.retracted", "retracted")
 
 
 def approve(visit: Visit, release_id: str) -> Feedback:
@@ -150,4 +215,17 @@ def approve(visit: Visit, release_id: str) -> Feedback:
             who = access.lab.acronym if access.lab else access.user.name
             text = f"{who} approved {releases.name_of(release)}."
             events.record(access, "release.approved", text, access.lab or Audience.PILOTS)
+            notices.tell_pilots(access, "an approval", text)
         return _feedback(access, release)
+
+
+def take_back_approval(visit: Visit, release_id: str) -> None:
+    with visit.writing(Permission.VIEW) as access:
+        release = _open_release(access, release_id)
+        given = select(Approval).filter_by(release_id=release.id, giver_id=_giver_id(access))
+        if approval := access.db.scalar(given):
+            access.db.delete(approval)
+            who = access.lab.acronym if access.lab else access.user.name
+            text = f"{who} took back the approval of {releases.name_of(release)}."
+            events.record(access, "approval.taken-back", text, access.lab or Audience.PILOTS)
+            notices.tell_pilots(access, "an approval was taken back", text)

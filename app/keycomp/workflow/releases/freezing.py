@@ -6,11 +6,13 @@ from typing import Literal
 from pydantic import Field
 from sqlalchemy import select
 
+from keycomp.engine import guidance
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
+from keycomp.engine.evaluation import answer_of
 from keycomp.engine.fields import Label, Model, Prose
 from keycomp.engine.wording import listed
-from keycomp.store.base import STORED_SCHEMA, Json
+from keycomp.store.base import STORED_SCHEMA, Json, now
 from keycomp.store.tables import Evaluation, Participant, Proposal, Release, Submission
 from keycomp.store.terms import Audience, Change, Decision, Reply, Stage
 from keycomp.workflow import events, notices
@@ -21,7 +23,7 @@ from keycomp.workflow.digests import digest
 from keycomp.workflow.errors import ConflictError, NotFoundError
 from keycomp.workflow.evaluations import errata, evaluations, snapshots, stored_answers
 from keycomp.workflow.releases import anonymising, releases
-from keycomp.workflow.releases.releases import ReleaseSummary
+from keycomp.workflow.releases.releases import ReleaseSummary, ReleaseWithResult
 from keycomp.workflow.setup import members, stages
 from keycomp.workflow.submissions import check_requests, revisions
 
@@ -53,14 +55,12 @@ def release(visit: Visit, new: NewRelease) -> ReleaseSummary:
     with visit.writing(Permission.RELEASE) as access:
         comparison = access.comparison
         stage = Stage(new.stage)
-        try:
-            evaluation = evaluations.done(access, new.evaluation)
-        except NotFoundError:
-            message = "is no evaluation of this comparison"
-            raise InputError.at("evaluation", message=message) from None
-        _check_ready(access, stage, evaluation)
+        evaluation = _ready(access, stage, new.evaluation)
         _settle_queries(access, override=new.override_open_queries)
-        made = _freeze(access, stage, evaluation, new)
+        made, answers = _frozen(access, stage, evaluation, new)
+        comparison.releases.append(made)
+        access.db.flush()
+        stored_answers.store(access.db, made.id, answers)
         if stage is not comparison.stage:
             stages.enter(access, stage)
         view = releases.summary(made)
@@ -68,13 +68,37 @@ def release(visit: Visit, new: NewRelease) -> ReleaseSummary:
         events.record(access, "release.made", f"{view.name} was released.", audience)
         readers = [m for m in comparison.members if access.as_member(m).may(READING[stage])]
         news = f"The pilot has released {view.name}."
-        letters = notices.letters(access, readers, view.name, news)
-    visit.site.mailer.send_later(letters)
+        notices.tell(access, readers, view.name, news)
     return view
 
 
-def _freeze(access: Access, stage: Stage, evaluation: Evaluation, new: NewRelease) -> Release:
-    answers = stored_answers.load_all(access.db, evaluation.id)
+def preview(visit: Visit, new: NewRelease) -> ReleaseWithResult:
+    """As a reader from no laboratory would see it. Only the codes are stored, so that they hold."""
+    with visit.writing(Permission.RELEASE) as access:
+        stage = Stage(new.stage)
+        evaluation = _ready(access, stage, new.evaluation)
+        made, answers = _frozen(access, stage, evaluation, new)
+        made.id, made.created_at = "", now()
+        view = releases.view_of(releases.Reader(access.db, made, None))
+        result = answer_of(answers, view.versions["keycomp"])
+        return ReleaseWithResult.model_construct(**dict(view), result=result)
+
+
+def _ready(access: Access, stage: Stage, evaluation_id: str) -> Evaluation:
+    try:
+        evaluation = evaluations.done(access, evaluation_id)
+    except NotFoundError:
+        message = "is no evaluation of this comparison"
+        raise InputError.at("evaluation", message=message) from None
+    _check_ready(access, stage, evaluation)
+    return evaluation
+
+
+def _frozen(
+    access: Access, stage: Stage, evaluation: Evaluation, new: NewRelease
+) -> tuple[Release, list[MeasurandAnswer]]:
+    """Neither is stored yet."""
+    answers = list(map(_for_readers, stored_answers.load_all(access.db, evaluation.id)))
     codes = None
     if new.coded:
         anonymising.check_codable(answers)
@@ -90,10 +114,18 @@ def _freeze(access: Access, stage: Stage, evaluation: Evaluation, new: NewReleas
         front=front,
         digest=release_digest(stage, version, front, answers),
     )
-    access.comparison.releases.append(made)
-    access.db.flush()
-    stored_answers.store(access.db, made.id, answers)
-    return made
+    return made, answers
+
+
+def _for_readers(answer: MeasurandAnswer) -> MeasurandAnswer:
+    """Without what is advice to the pilot."""
+    shown = answer.copy()
+    shown.pop("advice", None)
+    shown["warnings"] = guidance.for_readers(answer["warnings"])
+    if link := answer.get("link"):
+        warnings = guidance.for_readers(link["successor"]["warnings"])
+        shown["link"] = {**link, "successor": {**link["successor"], "warnings": warnings}}
+    return shown
 
 
 def release_digest(
@@ -225,3 +257,5 @@ def publish(visit: Visit, publication: Publication) -> None:
             access.comparison.published = publication.published
             text = f"The final report is {'now' if publication.published else 'no longer'} public."
             events.record(access, "release.published", text, Audience.MEMBERS)
+            if publication.published:
+                notices.tell(access, access.comparison.members, "published", text)

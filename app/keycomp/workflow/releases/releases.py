@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from pydantic import Field
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.engine.evaluation import answer_of
 from keycomp.presenting.evaluation.overview import Overview
-from keycomp.store.tables import Comparison, Participant, Release
+from keycomp.store.tables import Comparison, Corrigendum, Participant, Release
 from keycomp.store.terms import Kind, Stage
 from keycomp.workflow.access import READING, Access, Permission, Visit, find_row
 from keycomp.workflow.errors import NotFoundError
@@ -33,6 +34,11 @@ class Named(View):
     name: str
 
 
+class CorrigendumView(View):
+    text: str
+    at: datetime
+
+
 class ReleaseView(ReleaseSummary):
     code: str
     title: str
@@ -44,6 +50,7 @@ class ReleaseView(ReleaseSummary):
     errata: list[str] = Field(
         description="Which of its figures are known to be wrong. They are no part of its hash."
     )
+    corrigenda: list[CorrigendumView] = Field(description="Added later, the oldest first.")
     versions: dict[str, str]
     sha256: str
     confidential: bool
@@ -143,7 +150,14 @@ def _admit(visit: Visit, db: Session, release_id: str) -> Reader | None:
     return None
 
 
-def _view(reader: Reader) -> ReleaseView:
+def _corrigenda(reader: Reader) -> list[CorrigendumView]:
+    if reader.release.stage is not Stage.FINAL:
+        return []
+    query = select(Corrigendum).filter_by(release_id=reader.release.id).order_by(Corrigendum.at)
+    return [CorrigendumView(text=row.text, at=row.at) for row in reader.db.scalars(query)]
+
+
+def view_of(reader: Reader) -> ReleaseView:
     release = reader.release
     access = reader.access
     codes = None
@@ -153,6 +167,7 @@ def _view(reader: Reader) -> ReleaseView:
         **dict(summary(release)),
         **{key: value for key, value in release.front.items() if key in ReleaseView.model_fields},
         errata=errata.notices(reader.db, release.evaluation),
+        corrigenda=_corrigenda(reader),
         sha256=release.digest,
         confidential=release.stage is not Stage.FINAL,
         superseded=access is not None and not is_latest(access, release),
@@ -164,12 +179,12 @@ def _view(reader: Reader) -> ReleaseView:
 
 def show(visit: Visit, release_id: str) -> ReleaseView:
     with reading(visit, release_id) as reader:
-        return _view(reader)
+        return view_of(reader)
 
 
 def with_result(visit: Visit, release_id: str) -> ReleaseWithResult:
     with reading(visit, release_id) as reader:
-        view = _view(reader)
+        view = view_of(reader)
         result = answer_of(stored_answers.load_all(reader.db, view.id), view.versions["keycomp"])
         return ReleaseWithResult.model_construct(**dict(view), result=result)
 

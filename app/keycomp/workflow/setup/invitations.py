@@ -104,13 +104,14 @@ def accept(caller: Caller, secret: str, acceptance: Acceptance) -> Accepted:
         if all(member.user_id != user.id for member in comparison.members):
             member = Member(user=user, role=invitation.role, institute=invitation.institute)
             members.admit(db, comparison, member, Identity.of(user))
-        db.delete(invitation)
+        members.drop_invitations(db, invitation)
         return Accepted(comparison.id, Identity.of(user) if need == "account" else None)
 
 
 def _own_account(db: Session, invitation: Invitation, user: User | None) -> User:
     if user is None:
         user = User(email=invitation.email, name="", institute=invitation.institute)
+        user.invited_to = invitation.comparison_id
         db.add(user)
     else:
         credentials.revoke_all(db, user)

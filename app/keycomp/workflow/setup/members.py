@@ -4,15 +4,15 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from pydantic import Field
-from sqlalchemy import delete, select, update
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from keycomp.engine.errors import InputError
 from keycomp.engine.fields import Model
 from keycomp.store.base import now
 from keycomp.store.tables import Comparison, Institute, Invitation, Member, Participant, User
-from keycomp.store.terms import Audience, Role
-from keycomp.workflow import events, notices
+from keycomp.store.terms import Audience, Errand, Role
+from keycomp.workflow import drafts, events, notices, outbox
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.accounts.credentials import user_by_email
 from keycomp.workflow.digests import new_secret, sha256
@@ -20,7 +20,7 @@ from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.institutes import AcronymText, institute_called
 from keycomp.workflow.mailer import Email, Letter
 from keycomp.workflow.setup import participants
-from keycomp.workflow.site import Identity, Site
+from keycomp.workflow.site import Identity
 from keycomp.workflow.views import View
 
 INVITATION_LIFETIME = timedelta(days=14)
@@ -42,6 +42,7 @@ class MemberView(View):
     role: Role
     institute: str | None
     expires_at: datetime | None = None
+    may_object: bool = Field(False, description="The caller can refuse them for its laboratory.")
 
 
 class AddedMember(MemberView):
@@ -54,14 +55,28 @@ def listing(visit: Visit) -> list[MemberView]:
     """Pilots see everyone. Others see the pilots, and who acts for their own laboratory."""
     with visit.reading() as access:
         query = select(Invitation).filter_by(comparison_id=access.comparison.id)
-        invited = access.db.scalars(query.order_by(Invitation.email))
+        twins = access.db.scalars(query.order_by(Invitation.email, Invitation.emailed.desc()))
+        invited = {each.email: each for each in twins}.values()
         everyone: list[Member | Invitation] = [*access.comparison.members, *invited]
-        return [_view(each) for each in everyone if _is_visible(access, each)]
+        return [
+            _view(access, each).model_copy(update={"may_object": may_object(access, each)})
+            for each in everyone
+            if _is_visible(access, each)
+        ]
+
+
+def may_object(access: Access, each: Member | Invitation) -> bool:
+    """To someone who came later, so that one invited by mistake cannot turn out the others."""
+    is_later = isinstance(each, Invitation) or each.created_at > access.member.created_at
+    own = access.lab is not None and each.institute_id == access.lab.institute_id
+    return own and is_later and each.role is Role.PARTICIPANT and not access.is_pilot
 
 
 def pilot_institutes(access: Access) -> list[str]:
     pilots = (member for member in access.comparison.members if member.role is Role.PILOT)
-    return list(dict.fromkeys(pilot.institute.acronym for pilot in pilots if pilot.institute))
+    return list(
+        dict.fromkeys(access.acronym_of(pilot.institute) for pilot in pilots if pilot.institute)
+    )
 
 
 def _is_visible(access: Access, each: Member | Invitation) -> bool:
@@ -73,8 +88,8 @@ def _is_visible(access: Access, each: Member | Invitation) -> bool:
     )
 
 
-def _view(each: Member | Invitation) -> MemberView:
-    acronym = each.institute.acronym if each.institute else None
+def _view(access: Access, each: Member | Invitation) -> MemberView:
+    acronym = access.acronym_of(each.institute) if each.institute else None
     if isinstance(each, Member):
         user = each.user
         return MemberView(
@@ -96,46 +111,70 @@ def _view(each: Member | Invitation) -> MemberView:
     )
 
 
-def add(visit: Visit, new: NewMember) -> AddedMember:
-    """A verified user becomes a member at once. Anyone else is invited."""
-    with visit.writing(Permission.MANAGE_MEMBERS) as access:
-        comparison = access.comparison
-        user = user_by_email(access.db, new.email)
-        if user and any(member.user_id == user.id for member in comparison.members):
-            raise ConflictError(
-                f"{new.email} is a member already. Remove them to change their role."
-            )
-        institute = _institute(access, new, user)
-        earlier = delete(Invitation).filter_by(comparison_id=comparison.id, email=new.email)
-        access.db.execute(earlier)
-        inviter = access.user
-        news = f"{inviter.name} invites you to the comparison {comparison.code} as a {new.role}."
-        secret = None
-        if user and user.verified:
-            member = Member(user=user, role=new.role, institute=institute)
-            admit(access.db, comparison, member, inviter)
-            view = _view(member)
-            letters = notices.letters(access, [member], "you are a member", news)
-        else:
-            secret = new_secret()
-            view = _view(_invite(access, new, institute, secret))
-    if secret is None:
-        visit.site.mailer.send_later(letters)
-        return AddedMember(**dict(view))
-    return _send_invitation(visit.site, view, secret, code=comparison.code, news=news)
+def add(access: Access, new: NewMember) -> tuple[AddedMember, str | None]:
+    """A verified user becomes a member at once. Anyone else is invited.
+
+    Also returns the id of the invitation's letter, for the caller to try once this is stored.
+    """
+    comparison = access.comparison
+    user = user_by_email(access.db, new.email)
+    if user and any(member.user_id == user.id for member in comparison.members):
+        raise ConflictError(f"{new.email} is a member already. Remove them to change their role.")
+    institute = _institute(access, new, user)
+    access.db.execute(delete(Invitation).filter_by(comparison_id=comparison.id, email=new.email))
+    part = _part(new.role, institute, comparison)
+    news = f"{access.user.name} invites you to the comparison {comparison.code} as a {part}."
+    if user and user.verified:
+        member = Member(user=user, role=new.role, institute=institute)
+        admit(access.db, comparison, member, access.user)
+        notices.tell(access, [member], "you are a member", news)
+        tell_laboratory(access, member, new.email)
+        return AddedMember(**dict(_view(access, member))), None
+    secret = new_secret()
+    invitation = _invite(access, new, institute, secret)
+    tell_laboratory(access, invitation, new.email)
+    added = AddedMember(
+        **dict(_view(access, invitation)), link=access.site.link(f"/invitations/{secret}")
+    )
+    if not access.site.mailer.configured:
+        return added, None
+    text = f"{news}\n\nThis link works once, until {invitation.expires_at.date()}:"
+    letter = Letter(new.email, f"{comparison.code}: invitation", text, [access.user.email])
+    about = {"comparison_id": comparison.id, "about": invitation.id}
+    return added, outbox.queue(access.db, letter, Errand.INVITATION, **about, held=True)
 
 
-def _send_invitation(
-    site: Site, invited: MemberView, secret: str, *, code: str, news: str
-) -> AddedMember:
-    """The pilot gets the link only if it cannot go by e-mail."""
-    link = site.link(f"/invitations/{secret}")
-    text = f"{news}\n\nThis link works once, within {INVITATION_LIFETIME.days} days:\n\n{link}\n"
-    if not site.mailer.send([Letter(invited.email, f"{code}: invitation", text)]):
-        return AddedMember(**dict(invited), link=link)
-    with site.database.writing() as db:
-        db.execute(update(Invitation).filter_by(id=invited.id).values(emailed=True))
-    return AddedMember(**dict(invited))
+def tell_laboratory(access: Access, newcomer: Member | Invitation, email: str) -> None:
+    """Its members learn who else will read its results."""
+    if not isinstance(lab := _audience(access.comparison, newcomer), Participant):
+        return
+    others = [member for member in notices.members_of(access, lab) if member is not newcomer]
+    news = (
+        f"{access.user.name} has invited {email} to act for {lab.acronym}, and so to read its "
+        "results. If that is a mistake, you can object under People."
+    )
+    notices.tell(access, others, f"someone else acts for {lab.acronym}", news)
+
+
+def invitation_path(db: Session, invitation_id: str | None) -> str | None:
+    """Of a new link, for a letter that is about to go. None if the invitation no longer stands.
+
+    It is a twin of the one that the pilot may have copied, since only this one proves the address.
+    """
+    copied = db.get(Invitation, invitation_id)
+    if copied is None or copied.expires_at < now():
+        return None
+    kept = ("comparison_id", "email", "role", "institute_id", "invited_by", "expires_at")
+    secret = new_secret()
+    twin = {name: getattr(copied, name) for name in kept}
+    db.add(Invitation(**twin, token_hash=sha256(secret), emailed=True))
+    return f"/invitations/{secret}"
+
+
+def drop_invitations(db: Session, invitation: Invitation) -> None:
+    """With its twins."""
+    same = {"comparison_id": invitation.comparison_id, "email": invitation.email}
+    db.execute(delete(Invitation).filter_by(**same))
 
 
 def _institute(access: Access, new: NewMember, user: User | None) -> Institute | None:
@@ -161,7 +200,7 @@ def _invite(access: Access, new: NewMember, institute: Institute | None, secret:
     )
     access.db.add(invitation)
     access.db.flush()
-    text = f"{new.email} was invited as {_part(new.role, institute)}."
+    text = f"{new.email} was invited as {_part(new.role, institute, access.comparison)}."
     events.record(access, "member.invited", text, _audience(access.comparison, invitation))
     return invitation
 
@@ -173,35 +212,57 @@ def admit(db: Session, comparison: Comparison, member: Member, actor: Identity) 
         if member.role is Role.PILOT and participant.institute_id == member.institute_id:
             participant.pilot_lab = True
     user = member.user
-    text = f"{user.name} ({user.email}) joined as {_part(member.role, member.institute)}."
+    follow_invitation(db, member)
+    text = (
+        f"{user.name} ({user.email}) joined as {_part(member.role, member.institute, comparison)}."
+    )
     audience = _audience(comparison, member)
     events.record_for(db, comparison.id, actor, "member.joined", text, audience)
+
+
+def follow_invitation(db: Session, member: Member) -> None:
+    """An account that this comparison's invitation made has the institute that it names now."""
+    user = member.user
+    if member.role is not Role.PARTICIPANT or user.invited_to != member.comparison_id:
+        return
+    elsewhere = select(Member.id).filter_by(user_id=user.id, institute_id=user.institute_id)
+    if not db.scalar(elsewhere.where(Member.id != member.id).limit(1)):
+        user.institute = member.institute
+
+
+def find(access: Access, member_id: str) -> Member | Invitation:
+    member = next((each for each in access.comparison.members if each.id == member_id), None)
+    return member or access.get(Invitation, member_id)
 
 
 def remove(visit: Visit, member_id: str) -> None:
     """Remove a member, or cancel an invitation."""
     with visit.writing(Permission.MANAGE_MEMBERS) as access:
-        comparison = access.comparison
-        member = next((m for m in comparison.members if m.id == member_id), None)
-        if member is None:
-            invitation = access.get(Invitation, member_id)
-            text = f"The invitation of {invitation.email} was cancelled."
-            events.record(access, "member.uninvited", text, _audience(comparison, invitation))
-            access.db.delete(invitation)
-            return
-        if not any(m.role is Role.PILOT for m in comparison.members if m is not member):
-            raise ConflictError("A comparison needs a pilot. Add another one first.")
-        text = f"{member.user.name} is no longer a member."
-        events.record(access, "member.removed", text, _audience(comparison, member))
-        # A link that the member copied would be a way back in.
-        copied = delete(Invitation).filter_by(comparison_id=comparison.id, emailed=False)
-        access.db.execute(copied.filter_by(invited_by=member.user_id))
-        comparison.members.remove(member)
+        turn_out(access, find(access, member_id))
 
 
-def _part(role: Role, institute: Institute | None) -> str:
-    if institute and role is Role.PARTICIPANT:
-        return f"{role} for {institute.acronym}"
+def turn_out(access: Access, each: Member | Invitation) -> None:
+    comparison = access.comparison
+    if isinstance(each, Invitation):
+        text = f"The invitation of {each.email} was cancelled."
+        events.record(access, "member.uninvited", text, _audience(comparison, each))
+        drop_invitations(access.db, each)
+        return
+    if not any(m.role is Role.PILOT for m in comparison.members if m is not each):
+        raise ConflictError("A comparison needs a pilot. Add another one first.")
+    text = f"{each.user.name} is no longer a member."
+    events.record(access, "member.removed", text, _audience(comparison, each))
+    # A link that the member copied would be a way back in.
+    copied = delete(Invitation).filter_by(comparison_id=comparison.id, emailed=False)
+    access.db.execute(copied.filter_by(invited_by=each.user_id))
+    drafts.forget(access.db, comparison.id, each.user_id)
+    comparison.members.remove(each)
+
+
+def _part(role: Role, institute: Institute | None, comparison: Comparison) -> str:
+    labs = (p for p in comparison.participants if institute and p.institute_id == institute.id)
+    if role is Role.PARTICIPANT and (lab := next(labs, None)):
+        return f"{role} for {lab.acronym}"
     return str(role)
 
 

@@ -10,8 +10,8 @@ from keycomp.engine import limits
 from keycomp.engine.fields import Model
 from keycomp.store.base import now
 from keycomp.store.tables import Attachment, Invitation, Participant, Submission
-from keycomp.store.terms import Audience, Reply, Role, Stage
-from keycomp.workflow import events, notices
+from keycomp.store.terms import Audience, Reply, Role
+from keycomp.workflow import drafts, events, notices
 from keycomp.workflow.access import OPEN, Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.institutes import AcronymText, institute_called
@@ -33,6 +33,7 @@ class Standing(View):
     # Entered by the pilot, and not confirmed by the laboratory.
     unconfirmed: bool
     reminded_at: datetime | None
+    overdue: bool = Field(description="It is outstanding, and the deadline has passed.")
     query: QueryView | None
 
 
@@ -42,21 +43,20 @@ class ParticipantView(View):
     standing: Standing | None = Field(description="Only for pilots and the laboratory itself.")
 
 
-class Reminded(View):
-    outstanding: list[str]
-    emailed: list[str] = Field(description="The laboratories that an e-mail went to.")
-    text: str
-
-
 def views(access: Access) -> list[ParticipantView]:
     latest = revisions.latest_of_all(access)
     asked = check_requests.latest_of_all(access)
     known = access.participants if access.may(Permission.OVERSEE) else [access.lab]
-    standings = {p.id: _standing(p, latest.get(p.id), asked.get(p.id)) for p in known if p}
+    standings = {p.id: _standing(access, p, latest.get(p.id), asked.get(p.id)) for p in known if p}
     return [
         ParticipantView(acronym=p.acronym, name=p.institute.name, standing=standings.get(p.id))
         for p in access.participants
     ]
+
+
+def is_past_deadline(access: Access) -> bool:
+    deadline = access.comparison.deadline
+    return access.comparison.stage in OPEN and deadline is not None and deadline < now().date()
 
 
 def _status(participant: Participant) -> _Status:
@@ -66,7 +66,7 @@ def _status(participant: Participant) -> _Status:
 
 
 def _standing(
-    participant: Participant, latest: Submission | None, query: QueryView | None
+    access: Access, participant: Participant, latest: Submission | None, query: QueryView | None
 ) -> Standing:
     return Standing(
         status=_status(participant),
@@ -74,6 +74,7 @@ def _standing(
         submitted_at=latest.created_at if latest else None,
         unconfirmed=latest is not None and latest.unconfirmed,
         reminded_at=participant.reminded_at,
+        overdue=participant.outstanding and is_past_deadline(access),
         query=query,
     )
 
@@ -125,6 +126,7 @@ def remove(visit: Visit, acronym: str) -> None:
             )
         for member in notices.members_of(access, participant):
             if member.role is Role.PARTICIPANT:
+                drafts.forget(db, comparison.id, member.user_id)
                 comparison.members.remove(member)
         db.execute(delete(Attachment).filter_by(participant_id=participant.id))
         invited = delete(Invitation).filter_by(comparison_id=comparison.id, role=Role.PARTICIPANT)
@@ -146,26 +148,8 @@ def mark_withdrawn(access: Access, participant: Participant, *, by_consent: bool
     check_requests.close(access, participant, Reply.WITHDRAWN)
     text = f"{participant.acronym} withdrew."
     events.record(access, "participant.withdrew", text, participant, anonymous=by_consent)
-
-
-def remind(visit: Visit) -> Reminded:
-    with visit.writing(Permission.EDIT) as access:
-        comparison = access.comparison
-        if comparison.stage in (Stage.PLANNED, Stage.ANALYSIS):
-            raise ConflictError("Laboratories cannot hand in results now. Open measuring first.")
-        outstanding = [p for p in access.participants if p.outstanding]
-        if not outstanding:
-            raise ConflictError("No laboratory is outstanding.")
-        due = f" They are due on {comparison.deadline}." if comparison.deadline else ""
-        text = f"The pilot of {comparison.code} is waiting for your results.{due}"
-        letters = {
-            p.acronym: notices.letters(access, notices.members_of(access, p), "reminder", text)
-            for p in outstanding
-        }
-        for participant in outstanding:
-            participant.reminded_at = now()
-            event = f"{participant.acronym} was reminded."
-            events.record(access, "participant.reminded", event, participant)
-    sent = set(visit.site.mailer.send([letter for each in letters.values() for letter in each]))
-    emailed = [acronym for acronym, theirs in letters.items() if sent.intersection(theirs)]
-    return Reminded(outstanding=list(letters), emailed=emailed, text=text)
+    if not by_consent:
+        notices.tell_pilots(access, f"{participant.acronym} withdrew", text)
+        if participant is not access.lab:
+            news = f"The pilot has withdrawn {participant.acronym} from the comparison."
+            notices.tell(access, notices.members_of(access, participant), "withdrawn", news)

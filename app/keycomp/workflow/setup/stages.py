@@ -39,8 +39,7 @@ def move(visit: Visit, change: StageChange) -> None:
             return
         told = [member for member in comparison.members if member.role is Role.PARTICIPANT]
         news = "You can now hand in your results."
-        letters = notices.letters(access, told, "results can be handed in", news)
-    visit.site.mailer.send_later(letters)
+        notices.tell(access, told, "results can be handed in", news)
 
 
 def enter(access: Access, stage: Stage) -> None:

@@ -12,7 +12,7 @@ from keycomp.store.tables import Attachment, Participant
 from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit, find_row
 from keycomp.workflow.errors import ConflictError, NotFoundError
-from keycomp.workflow.submissions import revisions
+from keycomp.workflow.submissions import readers, revisions
 from keycomp.workflow.views import View
 from keycomp.writing.download import Download
 
@@ -63,9 +63,12 @@ def discard(visit: Visit, acronym: str, attachment_id: str) -> None:
 
 
 def download(visit: Visit, acronym: str, attachment_id: str) -> Download:
-    with visit.reading() as access:
+    with readers.reading(visit) as (access, note):
         participant = access.participant(acronym, Permission.SEE_RESULTS)
         attachment = _visible(access, participant, attachment_id)
+        if attachment.uploaded_by != access.user.id:
+            # A file's name can hold a result, and the history must hold none.
+            note(participant, f"the attachment {attachment.sha256[:8]} of {participant.acronym}")
         return Download(attachment.name, attachment.content)
 
 

@@ -50,8 +50,7 @@ def ask(visit: Visit, acronym: str) -> QueryView:
         text = f"{participant.acronym} was asked to check for numerical errors."
         events.record(access, "query.asked", text, participant)
         told = notices.members_of(access, participant)
-        letters = notices.letters(access, told, "please check your results", WORDING)
-    visit.site.mailer.send_later(letters)
+        notices.tell(access, told, "please check your results", WORDING)
     return QueryView.model_validate(query, from_attributes=True)
 
 

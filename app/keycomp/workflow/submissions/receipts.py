@@ -16,7 +16,8 @@ from keycomp.engine.wording import listed
 from keycomp.store.tables import Participant, Submission
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.errors import NotFoundError
-from keycomp.workflow.submissions import attachments, revisions
+from keycomp.workflow.events import EventView
+from keycomp.workflow.submissions import attachments, readers, revisions
 from keycomp.workflow.submissions.attachments import AttachmentView
 from keycomp.workflow.submissions.revisions import Revision
 from keycomp.workflow.views import View
@@ -55,6 +56,7 @@ class SubmissionView(RevisionSummary, Preview):
     salt: str
     withdrawn: bool
     revisions: list[RevisionSummary]
+    readers: list[EventView] = Field(description="Who has read these results or attachments.")
 
 
 def preview_of(access: Access, revision: Revision) -> Preview:
@@ -67,14 +69,16 @@ def preview_of(access: Access, revision: Revision) -> Preview:
 
 
 def show(visit: Visit, acronym: str, revision: int | None = None) -> SubmissionView:
-    with visit.reading() as access:
+    with readers.reading(visit) as (access, note):
         participant, submission = find(access, acronym, revision)
+        readers.note_revision(access, note, participant, submission)
         return view(access, participant, submission)
 
 
 def receipt(visit: Visit, acronym: str, revision: int) -> Receipt:
-    with visit.reading() as access:
-        _, submission = find(access, acronym, revision)
+    with readers.reading(visit) as (access, note):
+        participant, submission = find(access, acronym, revision)
+        readers.note_revision(access, note, participant, submission)
         return Receipt(sha256=submission.digest, salt=submission.salt, content=submission.content)
 
 
@@ -114,6 +118,7 @@ def view(access: Access, participant: Participant, submission: Submission) -> Su
         attachments=attachments.views(access, submission.attachment_ids),
         warnings=list(_warnings(access, results)),
         revisions=[_summary(each) for each in revisions.all_of(access.db, participant)],
+        readers=list(readers.of_laboratory(access, participant)),
     )
 
 

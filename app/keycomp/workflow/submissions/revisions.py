@@ -13,7 +13,7 @@ from keycomp.engine.inputs.results import Measurement
 from keycomp.store.base import STORED_SCHEMA, now
 from keycomp.store.tables import Attachment, Measurand, Participant, Submission
 from keycomp.store.terms import Reply
-from keycomp.workflow import events
+from keycomp.workflow import events, notices
 from keycomp.workflow.access import Access
 from keycomp.workflow.digests import canonical, sha256
 from keycomp.workflow.submissions import check_requests
@@ -138,8 +138,20 @@ def store(
         attachment.lodged = True
     participant.revision = submission.revision
     participant.withdrawn_at = None
-    check_requests.close(access, participant, Reply.REVISED)
+    was_asked = check_requests.close(access, participant, Reply.REVISED)
     how = "entered by the pilot" if by_pilot else "handed in"
     text = f"Revision {submission.revision} of {participant.acronym}’s results was {how}."
     events.record(access, "submission.stored", text, participant, anonymous=consented is not None)
+    if not by_pilot and not consented:
+        answer = " That answers the request to check." if was_asked else ""
+        notices.tell_pilots(access, f"results of {participant.acronym}", text + answer)
+    _send_receipt(access, participant, submission, text)
     return submission
+
+
+def _send_receipt(access: Access, lab: Participant, submission: Submission, text: str) -> None:
+    subject = "receipt for your results"
+    if submission.entered_by_pilot:
+        subject, text = "the pilot entered your results", f"{text} Please look at it."
+    receipt = f"{text}\n\nIts SHA-256 is\n{submission.digest}"
+    notices.tell(access, notices.members_of(access, lab), subject, receipt, also_self=True)

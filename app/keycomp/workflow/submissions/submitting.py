@@ -11,11 +11,11 @@ from keycomp.engine.wording import same_unit
 from keycomp.store.base import now
 from keycomp.store.tables import Participant
 from keycomp.store.terms import Reply, Stage
-from keycomp.workflow import events
+from keycomp.workflow import events, notices
 from keycomp.workflow.access import DRAFTS, Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError, EditedMeanwhileError, ForbiddenError
 from keycomp.workflow.institutes import key_of
-from keycomp.workflow.submissions import attachments, check_requests, receipts, revisions
+from keycomp.workflow.submissions import attachments, check_requests, readers, receipts, revisions
 from keycomp.workflow.submissions.attachments import AttachmentView
 from keycomp.workflow.submissions.receipts import Preview, SubmissionView, SubmittedResult
 from keycomp.workflow.submissions.revisions import ByMeasurand, Revision
@@ -82,9 +82,11 @@ def _check_may_submit(access: Access, participant: Participant) -> None:
 
 
 def opening(visit: Visit, acronym: str) -> Opening:
-    with visit.reading() as access:
+    with readers.reading(visit) as (access, note):
         participant = access.participant(acronym, Permission.SEE_RESULTS)
-        current = revisions.current(access, participant)
+        if latest := revisions.latest(access, participant):
+            readers.note_revision(access, note, participant, latest)
+        current = revisions.content_of(latest)
         try:
             _check_may_submit(access, participant)
             closed = None
@@ -162,4 +164,6 @@ def confirm(visit: Visit, acronym: str, confirmation: Confirmation) -> Submissio
             submission.confirmed_at = submission.confirmed_at or now()
             text = f"{participant.acronym} confirmed revision {submission.revision}."
             events.record(access, "submission.confirmed", text, participant)
+            answer = " That answers the request to check." if was_asked else ""
+            notices.tell_pilots(access, f"{participant.acronym} confirmed", text + answer)
         return receipts.view(access, participant, submission)

@@ -53,8 +53,10 @@ def _content(report: Report, name: str) -> bytes:
         case "linked.csv":
             return _csv(csv_tables.linked_rows(report.answer), report)
         case "result.json":
-            errata = {"errata": report.errata} if report.errata else {}
-            return to_json({**errata, **report.answer}, indent=1)
+            added = {"errata": report.errata, "corrigenda": report.corrigenda}
+            return to_json(
+                {**{key: texts for key, texts in added.items() if texts}, **report.answer}, indent=1
+            )
     found = _FIGURE.fullmatch(name)
     if found and (chart := _charts(report, found["number"]).get(found["key"])):
         return _figure(chart, name, report.whole_mark)

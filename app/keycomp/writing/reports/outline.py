@@ -26,6 +26,7 @@ from keycomp.presenting.blocks import (
 from keycomp.presenting.display import typeset
 from keycomp.presenting.evaluation import capabilities, charts, links, sections, tables
 from keycomp.presenting.evaluation.overview import overview, summary_table
+from keycomp.presenting.evaluation.warnings import repeated_warnings
 
 # Of a matrix of pairs, across a page.
 _MATRIX_COLUMNS = 10
@@ -50,6 +51,7 @@ class Report:
     notes: Sequence[str] = ()
     # Which figures are known to be wrong. Every file says so.
     errata: Sequence[str] = ()
+    corrigenda: Sequence[str] = ()
     # What identifies the computation, besides the version of the software.
     provenance: Mapping[str, str] = field(default_factory=dict)
 
@@ -120,9 +122,10 @@ def _blocks(report: Report) -> Iterator[Block]:
 
 def _measurands(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
     first_with: dict[tuple[str, ...], str] = {}
+    said = warning_texts(repeated_warnings(measurands))
     for measurand in measurands:
         yield Title(measurand["name"], new_page=len(measurands) > 1)
-        yield from sections.main_part(measurand)
+        yield from (block for block in sections.main_part(measurand) if block not in said)
         yield Title("Method", 2)
         formulae = tuple(measurand["formulae"])
         if first := first_with.get(formulae):
@@ -136,12 +139,12 @@ def _measurands(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
 def _summary(report: Report) -> Iterator[Block]:
     measurands = report.answer["measurands"]
     yield Title("Summary")
-    yield from warning_texts(report.errata)
+    yield from warning_texts([*report.errata, *report.corrigenda])
     if len(measurands) == 1:
         yield from _summary_of_one(measurands[0])
     else:
         yield from _summary_of_several(measurands)
-    yield from warning_texts(report.notes)
+    yield from warning_texts([*report.notes, *repeated_warnings(measurands).values()])
 
 
 def _summary_of_one(measurand: MeasurandAnswer) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """An answer as an Excel workbook."""
 
+from keycomp.presenting.evaluation.warnings import repeated_warnings, warnings_of
 from keycomp.writing.cells import Rows
 from keycomp.writing.reports import csv_tables
 from keycomp.writing.reports.check_sheet import add_check_sheet
@@ -32,12 +33,16 @@ def write_workbook(report: Report) -> bytes:
 
 def _about_rows(report: Report) -> Rows:
     yield [report.heading, report.whole_mark]
+    yield from (["Corrigendum", text] for text in report.corrigenda)
     yield from (["Erratum", notice] for notice in report.errata)
     yield from (row for row in (["Edition", report.edition], ["Date", report.date]) if row[1])
     yield from report.whole_provenance.items()
     yield from (["Note", note] for note in report.notes)
+    repeated = repeated_warnings(report.answer["measurands"])
+    yield from (["Note", text] for text in repeated.values())
     for measurand in report.answer["measurands"]:
-        texts = [measurand["description"], *measurand["warnings"]]
+        texts = [measurand["description"]]
         if link := measurand.get("link"):
-            texts += [link["successor"]["description"], *link["successor"]["warnings"]]
+            texts.append(link["successor"]["description"])
+        texts += [warning for warning in warnings_of(measurand) if warning not in repeated]
         yield from ([measurand["name"], text] for text in texts)

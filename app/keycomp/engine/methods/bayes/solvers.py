@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.methods.bayes import posterior, skew_t
 from keycomp.engine.methods.bayes.predictive import Predictive, Subject
 from keycomp.engine.methods.outcome import Convergence
@@ -93,7 +94,7 @@ def by_sampling(question: Question, seed: int, progress: Progress) -> Solved:
     converged = r_hat <= _WORST_R_HAT and effective >= _FEWEST_DRAWS
     doubt = (
         f"The sampler has not converged well (R̂ = {r_hat:.3f}, {effective:,.0f} effective draws), "
-        "so these figures are unreliable. Compare other seeds, or take Laplace effects."
+        f"so these figures are unreliable. {Guidance.OTHER_SEEDS}"
     )
     return Solved(
         reference=reference,

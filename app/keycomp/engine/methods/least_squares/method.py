@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Label, entries_of
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
@@ -145,8 +146,8 @@ class LeastSquares(WithCoverageFactor):
             )
         if not check.passed:
             yield (
-                "The results scatter about the fit more than their uncertainties explain. Look "
-                "for a jump, or for drift."
+                "The results scatter about the fit more than their uncertainties explain. "
+                f"{Guidance.LOOK_FOR_JUMP}"
             )
 
     def _description(self, data: Data) -> Iterator[str]:

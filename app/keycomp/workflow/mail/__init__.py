@@ -1,0 +1,1 @@
+"""Getting queued letters out: retries, reminders, and what a pilot sees of that."""
