@@ -51,7 +51,9 @@ def test_every_erratum_has_a_case():
 def test_past_the_limit_on_work_the_settings_alone_decide(monkeypatch):
     monkeypatch.setattr(limits, "IMMEDIATE_DRAWS", -1)
     for name, case in RECORDED.items():
-        assert {kind.name for each in found_in(name) for kind in each.figures} >= set(case["wrong"])
+        kinds = {kind.name for each in found_in(name) for kind in each.figures}
+        assert kinds >= set(case["wrong"])
+    assert "may be wrong" in notices(found_in("a link where τ is zero") + found_in("transfer"))[0]
     assert found_in("a link") == found_in("procedure-b") == []
 
 

@@ -142,3 +142,45 @@ def test_a_method_that_a_table_of_doe_cannot_use_is_named():
     root = {"doe": [{"lab": "L0", "d": 0.2, "U": 0.6}], "settings": {"method": "procedure-b"}}
     [answer] = linked(successor(anchors=ALONE), root=root)
     assert "“method” has no effect" in answer["warnings"][-1]
+
+
+def test_a_table_without_the_u_of_its_mean_is_not_taken_as_complete():
+    doe = [{"lab": "L0", "d": 0.05, "U": 0.19}, {"lab": "L1", "d": 0.1, "U": 0.19}]
+    later = successor(anchors=[{"lab": "L0"}, {"lab": "L1"}])
+    [named] = linked(later, root={"doe": doe, "settings": {"method": "procedure-a"}})
+    assert named["doe"] == linked(later, root={"doe": doe})[0]["doe"]
+    assert "has its u given" in named["warnings"][-1]
+
+
+def test_one_national_standard_brings_the_roots_tau():
+    x, tau = 10 + 4 * (X - 10), {"method": "mandel-paule"}
+    [by_least_squares] = linked(successor(anchors=ALONE), x=x, settings=tau)
+    [answer] = linked(successor(anchors=ALONE, method="national-standard"), x=x, settings=tau)
+    assert answer["doe"][3]["u"] == pytest.approx(by_least_squares["doe"][3]["u"])
+
+
+def test_by_ratios_a_roots_transfer_is_a_fraction_of_the_result():
+    settings = {"method": "external", "value": 1, "u": 0, "transfer_u": 0.1}
+    root = {"results": results_of([1.3, 0.7], [0.01, 0.01]), "settings": settings}
+    later = successor(results=results_of([20, 20], [1e-6, 1e-6]), anchors=ALONE)
+    [answer] = linked(later, root=root, ratio=True)
+    assert answer["doe"][1]["u"] == pytest.approx(hypot(0.1, 0.01))
+
+
+@pytest.mark.parametrize(
+    "root",
+    [
+        {"results": results_of(X, UX), "correlations": [{"a": "L0", "b": "L1", "r": 0.6}]},
+        {
+            "results": results_of(X, UX, dof=[5] * 5, distribution=["t"] * 5),
+            "settings": {"method": "procedure-b", "trials": 2000},
+        },
+        {"results": results_of(X, UX), "settings": {"method": "procedure-a", "transfer_u": 0.4}},
+    ],
+    ids=["correlated", "t", "transfer"],
+)
+def test_correlated_anchors_leave_the_successors_own_pairs_alone(root):
+    later = successor(anchors=[{"lab": lab, "r": 0.75} for lab in ("L0", "L1")])
+    for uncertainty in ("formula", "bootstrap"):
+        [answer] = linked(later, root=root, uncertainty=uncertainty)
+        assert find_pair(answer, "L0", "L1", "S")["u"] == pytest.approx(hypot(*UY[:2]), rel=0.02)

@@ -98,7 +98,6 @@ def a_table_of_doe_links_as_its_results_do():
     for root in (
         {"doe": [*table, excluded], "reference": reference},
         {"doe": table[:3], "reference": reference},
-        {"doe": [*table, excluded]},
     ):
         [answer] = linked(successor(), root={**root, "settings": A})
         yield from figures(column(answer["doe"], "d", "u"), [d, u], u, 1e-6)

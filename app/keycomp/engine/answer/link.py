@@ -78,6 +78,11 @@ def link_of_measurand(
         {"name": root.name, "doe": _flagged(root_doe, chain.anchor_ids[root.name])}
     ]
     before += [{"name": each["name"], "doe": each["doe"]} for each in earlier]
+    if isinstance(k := solved.outcome.pairs, float) and k != getattr(solved.case.method, "k", k):
+        own["warnings"].append(
+            f"The comparison's own intervals have k = {k:.3g} and the linked ones "
+            f"{own['coverage']}, so a pair can be discrepant in the link alone."
+        )
     # The chain is handed on, so it may hold only what this answer shows anyway.
     given = [each.as_given() for each in chain.request.successors]
     given[-1] |= {"results": stated_results(answer), "correlations": answer["correlations"]}

@@ -8,7 +8,7 @@ from keycomp.engine.checking import published_table
 from keycomp.engine.deviations.values import Values
 from keycomp.engine.guidance import Guidance
 from keycomp.engine.linking.chain import Chain, Linked
-from keycomp.engine.request.link import LinkRequest, Successor
+from keycomp.engine.request.link import CHAIN_WIDE, LinkRequest, Successor
 from keycomp.engine.wording import counted, listed, name_list, without_effect
 
 
@@ -59,7 +59,8 @@ def _sentences(request: LinkRequest, linked: Linked, assumption: str) -> Iterato
         yield f"Uncertainties are propagated, and expanded with {coverage}."
     yield (
         "Pairs across comparisons carry the covariance of the two deviations, and their intervals "
-        "of agreement are Gaussian. ζ and agreement leave out τ."
+        "of agreement are Gaussian. No linked interval follows the shape of a result's "
+        "distribution. ζ and agreement leave out τ."
     )
     if assumption:
         yield assumption
@@ -93,6 +94,12 @@ def warnings(chain: Chain, linked: Linked) -> list[str]:
 
 
 def _about_root(chain: Chain) -> Iterator[str]:
+    root = chain.request.root
+    if published_table.is_of_weighted_mean(root) and hasattr(root.settings, "dark_uncertainty"):
+        yield (
+            "The root's table does not part τ from its results' own uncertainties. So τ counts as "
+            "stated here: in ζ, in agreement, and in what an anchor's correlation applies to."
+        )
     roster, doe = chain.root.roster, chain.root.doe
     included = roster.included & roster.has_doe
     on_one_side = len(np.unique(doe.value[included] > 0)) == 1
@@ -148,6 +155,14 @@ def _idle(request: LinkRequest, successor: Successor) -> Iterator[tuple[str, str
             yield "leave_one_out", "the link has only one anchor"
         if successor.estimator != "mean":
             yield "estimator", "the link has only one anchor"
+    if successor.settings and getattr(successor.settings, "leave_one_out", False):
+        yield (
+            "leave_one_out",
+            "in a successor's settings it does not reach the link, which has its own",
+        )
+    for name in _not_for_the_root(request):
+        how = "has settings of its own" if root.settings else "is published, and names no method"
+        yield name, f"in the request's settings it is for the root, which {how}"
     if root.settings and root.settings.relative and not request.by_ratios:
         yield "relative", "the root's own does not reach the link. Link by ratios for that"
     if root.settings and not root.results and not published_table.is_of_weighted_mean(root):
@@ -155,6 +170,21 @@ def _idle(request: LinkRequest, successor: Successor) -> Iterator[tuple[str, str
             "method",
             (
                 "a root's table of DoE shows its results' uncertainties only where they are "
-                "independent and the reference value is their weighted mean"
+                "independent, and their weighted mean is the reference value and has its u given"
             ),
         )
+
+
+def _not_for_the_root(request: LinkRequest) -> Iterator[str]:
+    settings, root = request.settings, request.root
+    if not root.settings and not root.is_published:
+        return
+    if settings.method not in ("auto", root.settings and root.settings.method):
+        yield "method"
+    used = {"method", "significance", "relative", *CHAIN_WIDE}
+    if not root.settings:
+        used |= {"transfer_u", "kappa"}
+    for name in type(settings).model_fields:
+        same = getattr(settings, name) == getattr(root.settings, name, None)
+        if name not in used and settings.is_set(name) and not same:
+            yield name

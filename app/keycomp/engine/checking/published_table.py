@@ -10,7 +10,6 @@ from keycomp.engine.fields import EXACT
 from keycomp.engine.inputs.results import Result
 from keycomp.engine.methods.procedure_a import ProcedureA
 from keycomp.engine.methods.random_effects import RandomEffects
-from keycomp.engine.numerics.between_variance import last_above_zero
 from keycomp.engine.request.link import Root
 
 # Rounded figures can make the weights add up to a little more than one.
@@ -22,25 +21,12 @@ def is_of_weighted_mean(root: Root) -> bool:
     method = root.settings
     if root.results or root.correlations or getattr(method, "leave_one_out", False):
         return False
-    if not root.reference and sum(row.included for row in root.doe) < 2:
+    # It would follow from a complete table, but nothing shows that a table is complete.
+    if not root.reference:
         return False
     if isinstance(method, RandomEffects):
         return method.recognises_dark and getattr(method, "uncertainty", "formula") == "formula"
     return isinstance(method, ProcedureA) and method.uncertainty == "internal"
-
-
-def reference_u(root: Root) -> float:
-    if root.reference:
-        return root.reference.u
-    if not is_of_weighted_mean(root):
-        return 0.0
-    # The weights u²(ref)/(u²(d) + u²(ref)) add up to one.
-    u = np.array([row.U / row.k for row in root.doe if row.included])
-    if not u.min():
-        return 0.0
-    shares = (u / u.max()) ** 2
-    found = last_above_zero(lambda v: float(1 - np.sum(v / (shares + v))), 0, 1)
-    return float(u.max()) * sqrt(found)
 
 
 def results(root: Root, value: Decimal, reference_u: float, transfer_u: float) -> list[Result]:
@@ -51,6 +37,11 @@ def results(root: Root, value: Decimal, reference_u: float, transfer_u: float) -
         u = row.U / row.k
         if weighted and row.included and (u or reference_u):
             u = float(np.hypot(u, reference_u))
+        elif weighted and u < reference_u / MOST_WEIGHT:
+            message = (
+                "is below that of the reference value, so this result cannot be an excluded one"
+            )
+            raise InputError.at("doe", number, "U", message=message)
         elif u:
             u = _less(u, reference_u)
         else:

@@ -27,7 +27,6 @@ _WEIGHTED = (
     "The root's degrees of equivalence are taken to be from a weighted mean, which gives their "
     "covariances and the uncertainties of its results."
 )
-_WHOLE = " Its table is taken as complete, since the uncertainty of that mean is not given."
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ def _case(root: Root, settings: Method) -> Case:
     if not root.is_published:
         return Case.checked(root, root.settings or settings)
     value = _published_value(root)
-    u = published_table.reference_u(root)
+    u = root.reference.u if root.reference else 0.0
     method: Method = External.like(settings, value=value, u=u, values=[])
     if root.settings and root.results:
         method = root.settings
@@ -83,7 +82,7 @@ def _assumption(root: Root) -> str:
     if not root.is_published or (root.results and root.settings):
         return ""
     if published_table.is_of_weighted_mean(root):
-        return _WEIGHTED if root.reference else _WEIGHTED + _WHOLE
+        return _WEIGHTED
     if root.results and root.reference:
         return _EXTERNAL
     return _COMMON if root.reference and root.reference.u else _INDEPENDENT

@@ -16,10 +16,15 @@ class Figures(Enum):
     DOE = "the uncertainties and verdicts of the degrees of equivalence"
     DOE_AGREEMENT = "the intervals of agreement with the reference value"
     PAIRS = "the pairs"
-    ZETA = "the pairs’ ζ, intervals of agreement and compatibility"
+    ZETA = "the pairs’ ζ and intervals of agreement"
+    COMPATIBILITY = "the results’ compatibility with one another"
     CHECK = "the chi-squared check"
     LINKED = "the linked degrees of equivalence and pairs"
     LINKED_ZETA = "the linked pairs’ ζ and intervals of agreement"
+    ANCHOR_CHECK = "the chi-squared check of the anchors"
+
+    def are_in(self, answer: MeasurandAnswer) -> bool:
+        return any(True for _ in _figures(self, answer))
 
     def differ(self, then: MeasurandAnswer, now: MeasurandAnswer) -> bool:
         both = zip(_figures(self, then), _figures(self, now), strict=True)
@@ -40,6 +45,7 @@ def _figures(kind: Figures, answer: MeasurandAnswer) -> Iterator[tuple[float, fl
             yield from _differences(answer["pairs"])
         case Figures.ZETA:
             yield from _agreements(answer["pairs"])
+        case Figures.COMPATIBILITY:
             yield _plain(answer["compatibility"]["largest_zeta"])
             yield _plain(answer["compatibility"]["pairwise"])
         case Figures.CHECK:
@@ -51,6 +57,8 @@ def _figures(kind: Figures, answer: MeasurandAnswer) -> Iterator[tuple[float, fl
             yield from _differences([*successor["doe"], *successor["pairs"]])
             for comparison in answer["link"]["earlier"]:
                 yield from _differences(comparison["doe"])
+        case Figures.ANCHOR_CHECK:
+            yield _plain(answer["link"]["successor"]["consistency"]["chi2"])
         case Figures.LINKED_ZETA:
             yield from _agreements(answer["link"]["successor"]["pairs"])
 

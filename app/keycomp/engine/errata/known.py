@@ -8,6 +8,7 @@ from keycomp.engine.answer.reuse import has_own_references
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.checking.published_table import is_of_weighted_mean
 from keycomp.engine.errata.figures import Figures
+from keycomp.engine.inputs.results import result_ids
 from keycomp.engine.methods.base import Method
 from keycomp.engine.request.evaluation import LinkableMeasurand
 from keycomp.engine.request.link import Root
@@ -72,21 +73,50 @@ def _root_has_own_references(root: Root, settings: Method) -> bool:
 
 
 def _link_mistakes_the_root(measurand: LinkableMeasurand, answer: MeasurandAnswer) -> bool:
-    if not (link := measurand.link) or not (settings := link.root.settings):
+    if not (link := measurand.link):
         return False
     root, linkages = link.root, [link, *link.earlier]
+    anchors = [anchor for each in linkages for anchor in each.anchors]
+    sampled = link.uncertainty == "bootstrap"
+    inherits = sampled and any(anchor.r or anchor.reproducibility for anchor in anchors)
+    if inherits and (_is_correlated(root) or any(r.distribution == "t" for r in root.results)):
+        return True
+    if not (settings := root.settings):
+        return False
     by_duewer = any(each.method == "national-standard" for each in linkages)
-    corrected = any(anchor.corrected for each in linkages for anchor in each.anchors)
-    sampled = link.uncertainty == "bootstrap" and settings.method in ("bayes", "linear-pool")
+    rescaled = link.ratio or by_duewer
+    corrected = any(anchor.corrected for anchor in anchors)
+    resampled = sampled and settings.method in ("bayes", "linear-pool")
     return any(
         [
             is_of_weighted_mean(root),
-            settings.transfer_u and (by_duewer or not root.results),
-            sampled and (settings.transfer_u or settings.method == "bayes"),
+            settings.transfer_u and (rescaled or not root.results),
+            # Under a bootstrap, new trials would pass for an erratum.
+            _recognises_tau(settings) and rescaled and not sampled,
+            resampled and (settings.transfer_u or settings.method == "bayes"),
             settings.method == "power-moderated-mean" and _is_correlated(root),
-            _root_has_own_references(root, settings) and (link.ratio or by_duewer or corrected),
+            _root_has_own_references(root, settings) and (rescaled or corrected),
         ]
     )
+
+
+def _recognises_tau(settings: Method) -> bool:
+    recognises = getattr(settings, "dark_uncertainty", "recognise") == "recognise"
+    return settings.method in _WITH_TAU and recognises
+
+
+def _own_references_are_uncertain(measurand: LinkableMeasurand, answer: MeasurandAnswer) -> bool:
+    settings = answer["settings"]
+    given = [settings.get("u"), *(each["u"] for each in settings.get("values", []))]
+    return not answer["relative"] and has_own_references(answer) and ("fit" in answer or any(given))
+
+
+def _are_correlated(measurand: Results, labs: set[str]) -> bool:
+    ids = zip(result_ids(measurand.results), measurand.results, strict=True)
+    chosen = {name: result for name, result in ids if result.lab in labs}
+    among = [pair for pair in measurand.correlations if {pair.a, pair.b} <= chosen.keys()]
+    part = {"results": list(chosen.values()), "correlations": among}
+    return _is_correlated(measurand.model_copy(update=part))
 
 
 def _anchors_are_correlated(measurand: LinkableMeasurand, answer: MeasurandAnswer) -> bool:
@@ -94,17 +124,16 @@ def _anchors_are_correlated(measurand: LinkableMeasurand, answer: MeasurandAnswe
         return False
     return any(
         linkage.method != "least-squares"
-        and len(linkage.anchors) > 1
-        and (_is_correlated(results) or _is_correlated(link.root))
+        and any(
+            _are_correlated(each, {a.lab for a in linkage.anchors}) for each in (results, link.root)
+        )
         for linkage, results in [(link, measurand), *((each, each) for each in link.earlier)]
     )
 
 
 def _linked_zeta_has_tau(measurand: LinkableMeasurand, answer: MeasurandAnswer) -> bool:
     settings = measurand.link and measurand.link.root.settings
-    if not settings or settings.method not in _WITH_TAU:
-        return False
-    return getattr(settings, "dark_uncertainty", "recognise") == "recognise"
+    return _recognises_tau(settings) if settings else False
 
 
 def _vertex_is_of_the_root(measurand: LinkableMeasurand, answer: MeasurandAnswer) -> bool:
@@ -124,7 +153,7 @@ MODERATED_WITH_CORRELATIONS = Erratum(
 )
 RELATIVE_TO_UNEQUAL = Erratum(
     "Absolute deviations from unequal reference values were compared, not the relative ones.",
-    (Figures.PAIRS, Figures.ZETA, Figures.CHECK),
+    (Figures.PAIRS, Figures.ZETA, Figures.COMPATIBILITY, Figures.CHECK),
     lambda _, answer: answer["relative"] and has_own_references(answer),
 )
 ERRATA = (
@@ -136,7 +165,7 @@ ERRATA = (
     ),
     Erratum(
         "The link did not allow for how the root’s reference value was found.",
-        (Figures.LINKED,),
+        (Figures.LINKED, Figures.ANCHOR_CHECK),
         _link_mistakes_the_root,
     ),
     Erratum(
@@ -158,12 +187,12 @@ ERRATA = (
     RELATIVE_TO_UNEQUAL,
     Erratum(
         "The uncertainty of each result’s own reference value was left out.",
-        (Figures.ZETA, Figures.CHECK),
-        lambda _, answer: not answer["relative"] and has_own_references(answer),
+        (Figures.ZETA, Figures.COMPATIBILITY, Figures.CHECK),
+        _own_references_are_uncertain,
     ),
     Erratum(
         "The transfer uncertainty was left out.",
-        (Figures.ZETA,),
+        (Figures.ZETA, Figures.COMPATIBILITY),
         lambda _, answer: bool(answer["settings"]["transfer_u"]) and len(answer["results"]) > 1,
     ),
     Erratum(

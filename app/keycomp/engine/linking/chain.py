@@ -92,6 +92,7 @@ class Chain:
             deviations=deviations,
             stated=space.stated(deviations),
             errors=own_errors,
+            correlation=errors.taken_correlation,
             u=u,
             offsets=d,
             offset_covariance=np.diag(doe.u**2),
@@ -139,7 +140,7 @@ def _space_for(request: LinkRequest, root: OwnDeviations, successors: Sequence[V
     unstated = of_root + sum(len(each.y) for each in successors if not each.errors.are_as_stated)
     if request.uncertainty == "bootstrap":
         return SampledSpace(request.trials, unstated, request.seed, k, settings.probability)
-    # The root's deviations, errors, effects and rests; then one for each offset that is found.
+    # The root's deviations, errors, own errors, effects and rests; then one for each offset.
     offsets = sum(1 + len(each.anchors) for each in request.successors)
-    size = 4 * of_root + sum(map(factors_needed, successors)) + offsets
+    size = 5 * of_root + sum(map(factors_needed, successors)) + offsets
     return Space(size, unstated, k, settings.probability)

@@ -78,7 +78,11 @@ def offset(
         value += earlier.value
         vector += earlier.vector
         shared = 2 * linkage.rho * sqrt(earlier.variance) * reference_u
-        variance += reference_u**2 + earlier.variance - shared
+        added = reference_u**2 + earlier.variance - shared
+        if any(tie.source.has_tau for tie in anchors.ties):
+            # (13) sees τ only in the anchors' scatter, of which one or two show too little.
+            added = max(added, float(space.u(earlier.vector)) ** 2)
+        variance += added
     if space.is_sampled:
         return value, vector
     # The formula's uncertainty stands. The vector gives it its covariance with everything else.

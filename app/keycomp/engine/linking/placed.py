@@ -1,11 +1,13 @@
 """A comparison on the root's scale, and how the root itself gets there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import sqrt
 
 import numpy as np
 
 from keycomp.engine.deviations.model import Roster
 from keycomp.engine.deviations.own import Distribution, OwnDeviations
+from keycomp.engine.deviations.values import Errors
 from keycomp.engine.linking.space import SampledSpace, Space
 from keycomp.engine.linking.units import Units
 from keycomp.engine.numerics.arrays import Floats
@@ -23,6 +25,9 @@ class Placed:
     deviations: Floats
     stated: Floats
     errors: Floats
+    correlation: Floats | None
+    # Whether the deviations hold a τ that `offset_covariance` lacks.
+    has_tau: bool = False
     # The results' stated uncertainties.
     u: Floats
     # What anchors from here bring to Duewer (13): x − ref with the covariance of x, or by (14) d.
@@ -32,19 +37,20 @@ class Placed:
 
 def place_root(root: Root, own: OwnDeviations, space: Space, units: Units) -> Placed:
     distribution, given = own.distribution, own.values.errors
-    deviations, errors = _vectors(distribution, space)
+    deviations, errors, effects = _vectors(distribution, space)
     d, u = distribution.doe.value, given.u
     one_reference = not own.values.are_deviations
     offsets = distribution.x - distribution.references if root.results and one_reference else d
     covariance = given.stated_covariance
-    unit_errors = errors / u[:, np.newaxis]
+    own_errors = _own_part(errors, given, space)
     if units.ratio:
         references = units.references
         units.require_positive(references + np.minimum(d, offsets))
         sizes = references + d
         # δ ln(x/ref) = δx/x − δref/ref
-        of_reference = (errors - deviations) / references[:, np.newaxis]
-        deviations = errors / sizes[:, np.newaxis] - of_reference
+        whole = errors + sqrt(given.dark_variance) * effects
+        of_reference = (whole - deviations) / references[:, np.newaxis]
+        deviations = whole / sizes[:, np.newaxis] - of_reference
         u, covariance = u / sizes, covariance / np.outer(sizes, sizes)
         d, offsets = np.log1p(d / references), np.log1p(offsets / references)
     return Placed(
@@ -53,22 +59,37 @@ def place_root(root: Root, own: OwnDeviations, space: Space, units: Units) -> Pl
         d=d,
         deviations=deviations,
         stated=space.stated(deviations),
-        errors=unit_errors,
+        errors=own_errors,
+        correlation=given.correlation,
+        has_tau=bool(given.dark_variance),
         u=u,
         offsets=offsets,
         offset_covariance=covariance if one_reference else space.covariance(deviations),
     )
 
 
-def _vectors(distribution: Distribution, space: Space) -> tuple[Floats, Floats]:
-    """Of the root's deviations, and of its results' own errors."""
+def _vectors(distribution: Distribution, space: Space) -> tuple[Floats, Floats, Floats | float]:
+    """Of the root's deviations, its results' errors, and its laboratories' effects over τ."""
     if isinstance(space, SampledSpace) and distribution.draws:
         draws = distribution.draws(space.size, space.generator)
         centred = space.padded(draws - draws.mean(axis=1, keepdims=True)) / space.root
         deviations, errors = np.split(centred, 2)
-        return deviations, errors
+        return deviations, errors, 0.0
     joint = distribution.joint()
     deviations, errors = np.split(space.with_covariance(joint.covariance), 2)
-    if joint.effects is not None:
-        deviations = deviations + joint.effects @ space.unstated(space.fresh(len(errors)))
-    return space.matched(deviations, distribution.doe.u), errors
+    if joint.effects is None:
+        return space.matched(deviations, distribution.doe.u), errors, 0.0
+    effects = space.unstated(space.fresh(len(errors)))
+    return space.matched(deviations + joint.effects @ effects, distribution.doe.u), errors, effects
+
+
+def _own_part(errors: Floats, given: Errors, space: Space) -> Floats:
+    """Of errors that hold the transfer too, the laboratories' own, each of unit variance."""
+    if given.transfer_u:
+        whole = given.stated_covariance
+        own = replace(given, transfer_u=0.0).stated_covariance
+        share = np.linalg.solve(whole, own).T
+        errors = share @ errors + space.with_covariance(own - share @ own)
+    # Draws can be wider than u.
+    spread = np.where(given.taken_u == given.u, given.u, space.u(errors))
+    return np.asarray(errors / spread[:, np.newaxis])

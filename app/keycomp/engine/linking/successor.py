@@ -1,6 +1,7 @@
 """A successor's values as vectors, with all the covariance that its own pairs have."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -47,14 +48,22 @@ def _own_errors(
 ) -> Floats:
     """An anchor's is partly its earlier one. The rest is new."""
     inherited = np.zeros((count, space.width))
-    r = np.zeros(count)
     for tie in ties:
         inherited[tie.row] = tie.r * tie.error
-        r[tie.row] = tie.r
-    # The noise of sampled vectors would make r = 1 look impossible.
-    explained = np.diag(r**2) if space.is_sampled else space.covariance(inherited)
+    explained = _explained(count, ties) if space.is_sampled else space.covariance(inherited)
     rest = (np.eye(count) if correlation is None else correlation) - explained
     if np.linalg.eigvalsh(rest)[0] < -1e-8:
         message = "their correlations are impossible together with those among the results"
         raise InputError.at("anchors", message=message)
     return inherited + space.with_covariance(rest)
+
+
+def _explained(count: int, ties: Sequence[Tie]) -> Floats:
+    """The covariance of what is inherited. Sampling noise would make r = 1 look impossible."""
+    explained = np.zeros((count, count))
+    for one, other in product(ties, repeat=2):
+        if one.source is other.source:
+            rows, earlier = (one.source_row, other.source_row), one.source.correlation
+            between = rows[0] == rows[1] if earlier is None else earlier[rows]
+            explained[one.row, other.row] = one.r * other.r * between
+    return explained

@@ -60,8 +60,8 @@ def gaussian_pairs(data: Data, k: float, *, wanted: bool) -> Estimates:
 
 def joint_covariance(rows: Floats, data: Data, added: Floats | float = 0.0) -> Floats:
     """Of linear combinations of the results, with `added` to theirs, and the results' errors."""
-    own = data.stated.covariance
-    return np.block([[rows @ data.covariance @ rows.T + added, rows @ own], [own @ rows.T, own]])
+    own = data.covariance
+    return np.block([[rows @ own @ rows.T + added, rows @ own], [own @ rows.T, own]])
 
 
 def joint_with_common_part(data: Data, variance: float) -> Floats:

@@ -45,7 +45,7 @@ class OwnReferences:
 
 @dataclass(frozen=True)
 class Joint:
-    """Of each result's deviation, and then of each result's own error."""
+    """Of each result's deviation, and then of each result's error with its transfer."""
 
     # Without the laboratories' effects.
     covariance: Floats

@@ -115,12 +115,7 @@ def joint_draws(data: Data, rules: Rules, size: int, generator: Generator) -> Fl
     out = np.empty((model.rows, size))
     model.fill(out, generator, slice(0, size))
     results = out[model.row_of]
-    # The part of a draw that is the laboratory's own, without the transfer uncertainty.
-    share = ((data.stated.u / data.u) ** 2)[:, np.newaxis]
-    own = share * results
-    if data.transfer_u:
-        own += np.sqrt(share * data.transfer_u**2) * generator.standard_normal(results.shape)
-    return np.vstack([results - out[model.against], own])
+    return np.vstack([results - out[model.against], results])
 
 
 def joint_covariance(data: Data, rules: Rules) -> Floats:
@@ -128,7 +123,7 @@ def joint_covariance(data: Data, rules: Rules) -> Floats:
     size = min(_COVARIANCE_TRIALS, 10_000_000 // n)
     covariance = np.cov(joint_draws(data, rules, size, np.random.default_rng(rules.seed)))
     # The results' own covariance is known exactly, so only the regression on them is sampled.
-    own = data.stated.covariance
+    own = data.covariance
     slopes = np.linalg.lstsq(covariance[n:, n:], covariance[n:, :n])[0].T
     rest = covariance[:n, :n] - slopes @ covariance[n:, :n]
     return np.block([[slopes @ own @ slopes.T + rest, slopes @ own], [own @ slopes.T, own]])
