@@ -101,7 +101,8 @@ function keepDraftsOf(form) {
     const when = new Date(draft.saved_at).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
     const restore = () => {
       fill(form, draft.fields);
-      say(form, `This is what you typed on ${when} and did not send. Files must be chosen again.`, { "Discard it": discard });
+      const files = form.querySelector("[type=file]") ? " Files must be chosen again." : "";
+      say(form, `This is what you typed on ${when} and did not send.${files}`, { "Discard it": discard });
     };
     const version = (fields) => String(fields.filter(([name]) => VERSIONS.includes(name)));
     if (!timer && version(draft.fields) === version(now)) return restore();

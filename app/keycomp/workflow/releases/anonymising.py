@@ -29,8 +29,12 @@ def check_codable(answers: Sequence[MeasurandAnswer]) -> None:
         raise ConflictError(f"{reason}, so this evaluation cannot be released under codes.")
 
 
-def assign_codes(participants: Sequence[Participant]) -> dict[str, str]:
+def assign_codes(participants: Sequence[Participant], *, shown_before: bool) -> dict[str, str]:
     """Codes by acronym. A laboratory keeps its code through all versions."""
+    if not shown_before and any(p.lodged and p.code is None for p in participants):
+        # Only a preview has had the others, and the next number would mark the newcomer.
+        for participant in participants:
+            participant.code = None
     taken = sum(participant.code is not None for participant in participants)
     uncoded = [p for p in participants if p.lodged and p.code is None]
     secrets.SystemRandom().shuffle(uncoded)

@@ -102,7 +102,8 @@ def _frozen(
     codes = None
     if new.coded:
         anonymising.check_codable(answers)
-        codes = anonymising.assign_codes(access.participants)
+        shown = any(each.coded for each in access.comparison.releases)
+        codes = anonymising.assign_codes(access.participants, shown_before=shown)
         answers = [anonymising.coded(answer, access) for answer in answers]
     version = 1 + sum(each.stage is stage for each in access.comparison.releases)
     front = _front(access, evaluation, new.text, codes)
