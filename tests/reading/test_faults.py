@@ -28,7 +28,7 @@ from tests.support.tables import refusal, table, workbook
         ("lab,value,u,u\nA,1,1,2", "two columns"),
         ("lab,value,u,U,k\nA,1,0.10,0.10,2", "k × u"),
         ("lab,value,u,unit\nA,1,1,mK\nB,1,1,K", "“K”, but other figures are in “mK”"),
-        ("lab,value (g),u (mg)\nA,1,1", "“mg”, but other figures are in “g”"),
+        ("lab,value (g),u (mL)\nA,1,1", "“mL”, but other figures are in “g”"),
         ("lab,value,u,included\nA,1,1,yes\nB,1,1,", "Write yes or no"),
         ("lab,value,u,included,excluded\nA,1,1,no,no", "contradicts the column “included”"),
         ("lab,value,u\nA,1,1\nCd\nlab,value,u\nA,2,1", "second table"),

@@ -18,7 +18,8 @@ from keycomp.engine.errors import InputError, quote
 from keycomp.engine.methods import METHODS
 from keycomp.engine.methods.base import Method
 from keycomp.engine.tools.pair import of_answer
-from keycomp.reading import ReadOptions, read_table, text
+from keycomp.reading import ReadOptions, bundle, read_matrix, read_table
+from keycomp.reading.files import decision_tree, text
 
 _FILE_BY_SUFFIX = {
     ".pdf": "report.pdf",
@@ -63,7 +64,7 @@ def _setting(key: str, info: FieldInfo) -> str:
 
 
 @click.command(cls=_Evaluate)
-@click.argument("file", type=click.File("rb"))
+@click.argument("files", metavar="FILE...", type=click.File("rb"), nargs=-1, required=True)
 @click.option("--method", metavar="NAME", help="One of those below. By default auto.")
 @click.option(
     "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="A setting of the method."
@@ -82,28 +83,41 @@ def _setting(key: str, info: FieldInfo) -> str:
     help="Also print the pairs, with ζ and their intervals of agreement.",
 )
 @click.option("--pair", nargs=2, metavar="A B", help="Also print the statement for one pair.")
+@click.option(
+    "--correlations", type=click.File("rb"), help="A matrix of correlations among the results."
+)
 @_reading_options
 def evaluate(
-    file: IO[bytes],
+    files: Sequence[IO[bytes]],
     method: str | None,
     assignments: Sequence[str],
     as_json: bool,
     output: Sequence[Path],
     with_pairs: bool,
     pair: tuple[str, str] | None,
+    correlations: IO[bytes] | None,
     **reading: str | None,
 ) -> None:
     """Evaluate a table of results, or a JSON request. Needs no database.
 
-    FILE is CSV or other text, .xlsx, .ncb or .json, or - for standard input.
+    FILE is CSV or other text, .xlsx, .xls, .ods, .ncb or .json, or - for standard input. Digital
+    calibration certificates (.xml) can be given several at once.
     """
     for path in output:
-        _check_output(path, source=file)
+        for source in filter(None, [*files, correlations]):
+            _check_output(path, source=source)
     with refusing_bad_input():
         options = ReadOptions.parse({name: value for name, value in reading.items() if value})
-        content = file.read(limits.REQUEST_BYTES + 1)
-        evaluate_file = _evaluate_request if _is_json(content) else _evaluate_table
-        answer = evaluate_file(content, options, _settings(method, assignments))
+        content = bundle(
+            [(Path(str(f.name)).name, f.read(limits.REQUEST_BYTES + 1)) for f in files]
+        )
+        settings = _settings(method, assignments)
+        if (request := _request_in(content, options)) is None:
+            answer = _evaluate_table(content, correlations, options, settings)
+        elif correlations:
+            raise BadInput("--correlations goes with a table. A JSON request has its own.")
+        else:
+            answer = _evaluate_request(request, settings)
         measurands = answer["measurands"]
         for measurand in measurands:
             for warning in measurand["warnings"]:
@@ -152,13 +166,18 @@ def _json(content: str, what: str) -> Any:
         raise BadInput(f"{what} is not valid JSON: {error}") from None
 
 
-def _is_json(content: bytes) -> bool:
-    return content[:200].lstrip(_BEFORE_JSON).startswith(b"{")
+def _request_in(content: bytes, options: ReadOptions) -> dict[str, Any] | None:
+    """None for anything else, even in JSON, which the reader takes or explains."""
+    if not content[:200].lstrip(_BEFORE_JSON).startswith(b"{"):
+        return None
+    request: dict[str, Any] = _json(text.decode(content, options.encoding)[0], "The file")
+    is_request = request.keys() & {"measurands", "settings"} and not decision_tree.is_request(
+        request
+    )
+    return request if is_request else None
 
 
-def _evaluate_request(content: bytes, options: ReadOptions, settings: dict[str, Any]) -> Answer:
-    decoded, _ = text.decode(content, options.encoding)
-    request = _json(decoded, "The file")
+def _evaluate_request(request: dict[str, Any], settings: dict[str, Any]) -> Answer:
     own = request.get("settings", {})
     if settings and isinstance(own, dict):
         # The file's settings are those of its method, and may not suit another.
@@ -167,8 +186,12 @@ def _evaluate_request(content: bytes, options: ReadOptions, settings: dict[str, 
     return evaluation.evaluate(request)
 
 
-def _evaluate_table(content: bytes, options: ReadOptions, settings: dict[str, Any]) -> Answer:
+def _evaluate_table(
+    content: bytes, correlations: IO[bytes] | None, options: ReadOptions, settings: dict[str, Any]
+) -> Answer:
     table = read_table(content, options)
+    if correlations and table.usable:
+        read_matrix(correlations.read(limits.TABLE_BYTES + 1), options.encoding).add_to(table)
     for note in table.notes:
         _warn(note)
     try:

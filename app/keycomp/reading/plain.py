@@ -9,12 +9,13 @@ from typing import TypeVar
 
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.wording import listed
-from keycomp.reading import text, words, workbook
-from keycomp.reading.dates import DateReader, OpenDateOrderError, PartialDateError
-from keycomp.reading.grid import Grid, bounded, check_size, refusal
-from keycomp.reading.numbers import NumberReader, OpenDecimalMarkError, looks_numeric
+from keycomp.reading.files.opening import open_file
+from keycomp.reading.grid import Grid, bounded, refusal
 from keycomp.reading.options import ReadOptions
 from keycomp.reading.reader import read_table
+from keycomp.reading.spelling import words
+from keycomp.reading.spelling.dates import DateReader, OpenDateOrderError, PartialDateError
+from keycomp.reading.spelling.numbers import NumberReader, OpenDecimalMarkError, looks_numeric
 from keycomp.reading.table import Table
 
 Cell = TypeVar("Cell")
@@ -36,6 +37,8 @@ class PlainTable:
         table = read_table(self._content, self._options)
         if table.questions.keys() & {"uncertainty", "k"}:
             raise refusal("must head its uncertainties “u”, or with their k as in “U (k = 2)”")
+        if table.questions.keys() - {"decimal", "dates", "sheet", "relative"}:
+            raise refusal("must have a row for each result, with the columns lab, value and u")
         for note in table.notes:
             self._note(note)
         return table.checked()
@@ -46,24 +49,19 @@ class PlainTable:
 
     @cached_property
     def _grid(self) -> Grid:
-        check_size(self._content)
-        grid = self._first_sheet() if workbook.is_workbook(self._content) else self._split_text()
-        if not grid.rows:
+        opened = open_file(self._content, self._options.encoding)
+        if not opened.grids or not (grid := opened.grids[0]).rows:
             raise refusal("is empty")
-        return grid
-
-    def _first_sheet(self) -> Grid:
-        sheets = workbook.sheets(self._content)
-        if len(sheets) > 1:
-            self._note(f"Only the first sheet, “{sheets[0].sheet}”, was read.")
-        return sheets[0] if sheets else Grid([])
-
-    def _split_text(self) -> Grid:
-        decoded, _ = text.decode(self._content, self._options.encoding)
-        lines = [line.strip() for line in decoded.splitlines()]
+        if formulae := grid.uncomputed():
+            raise InputError(formulae)
+        if len(opened.grids) > 1:
+            self._note(f"Only the first sheet, “{grid.sheet}”, was read.")
+        for note in grid.notes:
+            self._note(note.partition(" To leave a row out")[0])  # The tools have no such option.
+        lines = [line.strip() for line in opened.text.splitlines()]
         if self._options.decimal == "point" or not _is_one_column(lines):
-            return text.split(decoded)
-        if "," in decoded:
+            return grid
+        if "," in opened.text:
             self._note("The commas were taken for decimal marks.")
         return Grid(bounded((number, [line]) for number, line in enumerate(lines, 1)))
 

@@ -1,21 +1,22 @@
-"""From a file's bytes to a `Table`."""
+"""From a file's bytes to a `Table`, step by step."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.wording import counted, listed
-from keycomp.reading import text, workbook
-from keycomp.reading.budget import Budget
-from keycomp.reading.consensus_builder import is_ncb, ncb_grid
-from keycomp.reading.grid import Grid, check_size, refusal
-from keycomp.reading.grouping import find_blocks
-from keycomp.reading.layout import Column, Layout, find_layout, has_results
-from keycomp.reading.options import FRACTION_UNITS, Context, Question, ReadOptions
-from keycomp.reading.rows import RowsReader
-from keycomp.reading.table import Table, UnderstoodColumn
+from keycomp.reading import leftovers
+from keycomp.reading.files.opening import Opened, open_file
+from keycomp.reading.grid import Grid, refusal, some
+from keycomp.reading.options import Context, Question, ReadOptions, UnansweredError, row_spans
+from keycomp.reading.results.measurands import MeasurandsReader
+from keycomp.reading.roles.assigned import with_roles
+from keycomp.reading.roles.blocks import Panel, find_panels
+from keycomp.reading.shape import gaps, orientation
+from keycomp.reading.shape.layout import Column, Layout, find_layout, has_results, header_position
+from keycomp.reading.shape.matrix import is_matrix
+from keycomp.reading.table import HEADING, PASSED_OVER, TITLE, UNITS, Table, UnderstoodColumn
 
 # The sheets of a participant's template.
 RESULTS_SHEET = "Results"
@@ -25,16 +26,22 @@ BUDGET_SHEET = "Budget"
 def read_table(
     content: bytes, options: ReadOptions | None = None, context: Context | None = None
 ) -> Table:
-    """Read CSV, TSV or other text, an .xlsx workbook or a Consensus Builder file."""
+    """Read a table as text or in a workbook, certificates, or another tool's file."""
     options = options or ReadOptions()
     context = context or Context()
     table = Table()
     with _collecting(table):
-        check_size(content)
-        if workbook.is_workbook(content):
-            _read_workbook(table, workbook.sheets(content), options, context)
+        opened = open_file(content, options.encoding)
+        table.encoding = opened.encoding
+        if opened.encoding == "cp1252" and not options.encoding:
+            table.notes.append(
+                "The file is not UTF-8, and was read as Windows-1252. If names or units look "
+                "wrong, set the option “encoding”."
+            )
+        if len(opened.grids) == 1 and not opened.grids[0].sheet:
+            _read(table, opened.grids[0], None, options, context)
         else:
-            _read_text(table, content, options, context)
+            _read(table, *_sheets(table, opened, options, context), options, context)
     return table
 
 
@@ -52,94 +59,119 @@ def _collecting(table: Table) -> Iterator[None]:
         yield
     except InputError as error:
         table.problems += error.problems
+    except UnansweredError as error:
+        table.ask(error.question)
+    if formulae := leftovers.uncomputed_formulae(table):
+        # Whatever else was found may only follow from those.
+        table.problems, table.questions = formulae, {}
 
 
-def _read_text(table: Table, content: bytes, options: ReadOptions, context: Context) -> None:
-    decoded, table.encoding = text.decode(content, options.encoding)
-    if table.encoding == "cp1252" and not options.encoding:
-        table.notes.append(
-            "The file is not UTF-8, and was read as Windows-1252. If names or units look wrong, "
-            "set the option “encoding”."
-        )
-    grid = ncb_grid(decoded, table.notes) if is_ncb(decoded) else text.split(decoded)
-    _read(table, grid, None, options, context)
-
-
-def _read_workbook(
-    table: Table, sheets: Sequence[Grid], options: ReadOptions, context: Context
-) -> None:
-    by_name = {grid.sheet: grid for grid in sheets}
+def _sheets(
+    table: Table, opened: Opened, options: ReadOptions, context: Context
+) -> tuple[Grid, Grid | None]:
+    """The sheet of the results, and that of a budget."""
+    by_name = {grid.sheet: grid for grid in opened.grids}
     budget = by_name.pop(BUDGET_SHEET, None) if context.lab and RESULTS_SHEET in by_name else None
-    with_results = [name for name, grid in by_name.items() if has_results(grid)]
+    with_results = [
+        name for name, grid in by_name.items() if has_results(grid) and not is_matrix(grid)
+    ]
     table.sheets = with_results or list(by_name)[:1]
     if not table.sheets:
         raise refusal("is empty")
     if options.sheet is None and len(table.sheets) > 1:
         choices = {name: name for name in table.sheets}
-        table.ask(Question("sheet", "Several sheets hold a table. Which one is meant?", choices))
-        return
+        text = "Several sheets hold a table. Which one is meant?"
+        raise UnansweredError(Question("sheet", text, choices))
     # The option has lost any spaces at the ends of the sheet's name.
     asked = next((name for name in by_name if name.strip() == options.sheet), options.sheet)
     name = asked or table.sheets[0]
     if name not in by_name:
         message = f"the workbook has {listed(map(quote, by_name))}, but no {quote(name)}"
         raise InputError.at("sheet", message=message)
-    _read(table, by_name[name], budget, options, context)
+    others = [
+        quote(other) for other in by_name if other != name and not (budget and other == "Help")
+    ]
+    if others := others + [f"the hidden {quote(other)}" for other in opened.hidden_sheets]:
+        table.notes.append(f"Only the sheet {quote(name)} is read, and not {some(others)}.")
+    return by_name[name], budget
 
 
 def _read(
-    table: Table, grid: Grid, budget_grid: Grid | None, options: ReadOptions, context: Context
+    table: Table, grid: Grid, budget: Grid | None, options: ReadOptions, context: Context
 ) -> None:
-    if options.skip:
-        whole, grid = grid, _without_rows(grid, options.skip)
-        passed = counted(len(whole.rows) - len(grid.rows), "row is", "rows are")
-        table.notes.append(f"As asked ({options.skip}), {passed} passed over.")
-    table.grid = grid
-    layout = find_layout(grid, options.columns)
+    layout = _find_shape(table, grid, options)
+    if options.columns:
+        layout = replace(layout, columns=with_roles(layout.columns, options))
     # First by the headings alone, so that a person can correct them if the next step fails.
     table.columns = _understood(layout, [c for c in layout.columns if not c.heading.name])
-    blocks = find_blocks(layout, context, table.notes)
-    used = [column for block in blocks for column in block.columns.values()]
-    table.columns = _understood(layout, used)
-    table.notes += _layout_notes(layout, used, options)
-    rows = RowsReader(table, layout, blocks, options, context)
-    budget = Budget(budget_grid, table, options, rows.readers.numbers) if budget_grid else None
-    rows.read(budget.lines if budget else {})
-    if budget:
-        budget.check_all_used()
+    panels = find_panels(layout, table, options, context)
+    _take_roles(table, layout, panels, options)
+    MeasurandsReader(table, layout, panels, options, context).read(budget)
+    if table.usable:
+        leftovers.report(table, layout)
 
 
-def _without_rows(grid: Grid, numbers: str) -> Grid:
-    spans = []
-    for part in re.sub(r"\s*[-–]\s*", "-", numbers).replace(",", " ").split():
-        if not (found := re.fullmatch(r"([0-9]{1,7})(?:-([0-9]{1,7}))?", part)):
-            message = f"must be numbers of rows such as 16,20-22, not {quote(part)}"
-            raise InputError.at("skip", message=message)
-        ends = int(found[1]), int(found[2] or found[1])
-        spans.append(range(min(ends), max(ends) + 1))
-    return replace(grid, rows=[r for r in grid.rows if all(r.number not in s for s in spans)])
-
-
-def _layout_notes(layout: Layout, used: Sequence[Column], options: ReadOptions) -> Iterator[str]:
-    if layout.header is None and not options.columns:
-        kinds = [column.heading.kind for column in used]
-        yield (
-            f"There are no headings, so the columns are taken as {listed(kinds)}; u is the "
-            "standard uncertainty."
+def _find_shape(table: Table, grid: Grid, options: ReadOptions) -> Layout:
+    table.source = table.grid = grid
+    if is_matrix(grid):
+        table.is_matrix = True
+        raise refusal(
+            "is a matrix of correlations, and holds no results. Give a table of results, and this "
+            "one as the option “correlations”"
         )
-    indices = {column.index for column in used}
-    unused = [c for c in layout.columns if c.index not in indices and c.heading.kind != "ignore"]
-    names = [
-        quote(column.text) if column.text else f"column {column.index + 1}"
-        for column in unused[:20]
-        if column.text or any(row[column.index] for row in layout.rows)
-    ]
-    if names:
-        yield f"Not used: {listed(names)}."
+    spans = row_spans(options.skip or "", "skip")
+    skipped = {row.number: row for row in grid.rows if any(row.number in s for s in spans)}
+    grid = replace(grid, rows=[row for row in grid.rows if row.number not in skipped])
+    for row in skipped.values():
+        table.mark_row(row, PASSED_OVER)
+    if options.skip:
+        passed = counted(len(skipped), "row is", "rows are")
+        table.notes.append(f"As asked ({options.skip}), {passed} passed over.")
+    if options.orientation != "rows" and not options.headings and orientation.runs_down(grid):
+        grid, text = orientation.turned(grid)
+        for row in text:
+            table.mark_row(row, TITLE)
+        table.notes.append("The headings run down the left, so each column is read as one row.")
+    elif grid.delimiter == " ":
+        grid = gaps.into_cells(grid, options)
+    elif grid.delimiter == "  " and (at := header_position(grid.rows)) is not None:
+        grid = gaps.with_heading_rows_aligned(grid, at)
+    if not grid.turned_from:
+        rows = sorted([*grid.rows, *skipped.values()], key=lambda row: row.number)
+        table.source = replace(grid, rows=rows)
+    table.grid = grid
+    table.notes += grid.notes
+    layout = find_layout(grid, options.headings)
+    _mark_shape(table, layout)
+    return layout
+
+
+def _mark_shape(table: Table, layout: Layout) -> None:
+    for number, column in layout.joined:
+        table.marks[table.grid.in_file(number, column)] = HEADING
+    for row in layout.titles:
+        table.mark_row(row, TITLE)
+    for row in layout.below:
+        table.mark_row(row, UNITS)
+    if layout.header:
+        table.mark_row(layout.header, HEADING)
+
+
+def _take_roles(
+    table: Table, layout: Layout, panels: Sequence[Panel], options: ReadOptions
+) -> None:
+    used = [column for panel in panels for block in panel.blocks for column in block.all_columns]
+    table.columns = _understood(layout, [*used, *(key for panel in panels for key in panel.keys)])
+    table.states_inclusion = any(c.key in ("included", "excluded", "has_doe") for c in used)
+    if layout.header is None and not options.columns:
+        table.notes.append(
+            f"There are no headings, so the columns are taken as {listed(c.key for c in used)}; "
+            "u is the standard uncertainty."
+        )
 
 
 def _understood(layout: Layout, used: Sequence[Column]) -> list[UnderstoodColumn]:
-    roles = {column.index: _role(column) for column in used}
+    roles = {column.index: column.role for column in used}
     return [
         UnderstoodColumn(
             heading=column.text,
@@ -148,11 +180,3 @@ def _understood(layout: Layout, used: Sequence[Column]) -> list[UnderstoodColumn
         )
         for column in layout.columns
     ]
-
-
-def _role(column: Column) -> str:
-    kind = column.heading.kind
-    for fraction, unit in FRACTION_UNITS.items():
-        if kind in ("u", "U") and column.heading.unit == unit:
-            return f"{kind}-{fraction}"
-    return kind

@@ -57,6 +57,8 @@ class Measurand(Base):
     unit: Mapped[str]
     group: Mapped[str] = mapped_column("group_name", default="")
     point: Mapped[str] = mapped_column(default="")
+    # Where it lies in a range: the name, value and unit of the axis.
+    axis: Mapped[Json | None]
     # The pilot's exclusions, correlations and settings. Participants see them only in a release.
     treatment: Mapped[Json | None]
     # Its link to earlier comparisons, with a copy of what those have published.

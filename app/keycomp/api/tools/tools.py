@@ -6,7 +6,7 @@ from fastapi import Response
 from pydantic import BaseModel, Field
 
 from keycomp.api.support.dependencies import ToolUser, new_router
-from keycomp.api.support.uploads import TableUpload
+from keycomp.api.support.uploads import CorrelatedTableUpload, content_of
 from keycomp.api.tools import examples
 from keycomp.engine.answer.schema import Answer
 from keycomp.engine.errors import InputError, within
@@ -21,7 +21,7 @@ from keycomp.engine.tools.pair import AgreementAnswer, AgreementRequest
 from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
 from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
 from keycomp.engine.verdicts.capability import CapabilityAnswer, CapabilityRequest
-from keycomp.reading import read_table
+from keycomp.reading import read_matrix, read_table
 from keycomp.web import download_response, json_response
 from keycomp.writing.reports import Report, render
 
@@ -31,6 +31,14 @@ router = new_router("Calculator and tools")
 class ReadTable(BaseModel):
     measurands: list[dict[str, Any]] = Field(description="As `POST /evaluate` takes them.")
     warnings: list[str]
+    roots: list[dict[str, Any]] = Field(
+        [],
+        description="Of a table with degrees of equivalence: each measurand as `POST /link` takes "
+        "its root.",
+    )
+    correlations: list[dict[str, Any]] = Field(
+        [], description="Of a file that is only a matrix: as a measurand or a treatment takes them."
+    )
 
 
 @router.post("/evaluate", response_model=Answer)
@@ -52,12 +60,23 @@ def evaluate_to_file(
         return download_response(render(Report(evaluate_at_once(request)), name))
 
 
-@router.post("/read")
-def read(caller: ToolUser, table: TableUpload) -> ReadTable:
-    """Read a table of results: CSV, text, .xlsx or .ncb."""
+@router.post("/read", response_model_exclude_unset=True)
+def read(caller: ToolUser, table: CorrelatedTableUpload) -> ReadTable:
+    """Read a table of results as text, .xlsx, .xls or .ods, calibration certificates, a file of
+    NIST's Consensus Builder or Decision Tree, or a matrix of correlations."""
     with caller.computing():
-        found = read_table(table.content, table)
-        return ReadTable(measurands=found.request()["measurands"], warnings=found.notes)
+        content = table.content
+        found = read_table(content, table)
+        if found.is_matrix and not table.correlations:
+            matrix = read_matrix(content, table.encoding)
+            pairs = [each.as_given() for each in matrix.correlations()]
+            return ReadTable(measurands=[], warnings=matrix.notes, correlations=pairs)
+        if table.correlations:
+            read_matrix(content_of(table.correlations), table.encoding).add_to(found)
+        answer = ReadTable(measurands=found.request()["measurands"], warnings=found.notes)
+        if found.holds_deviations or any(each.deviations for each in found.measurands):
+            answer.roots = [found.root(each) for each in found.measurands]
+        return answer
 
 
 @router.post("/survey")

@@ -7,10 +7,12 @@ from typing import Any
 
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.request.link import Anchor
-from keycomp.engine.request.measurand import UNNAMED
+from keycomp.engine.request.measurand import UNNAMED, Axis
 from keycomp.pages.support.forms import Form, plain_number
 from keycomp.pages.support.table_form import SentTable
-from keycomp.reading import Table, read_table
+from keycomp.reading import Table, TableMeasurand, read_table
+from keycomp.reading.grid import some
+from keycomp.reading.spelling.names import squeezed
 from keycomp.workflow.setup.measurands import MeasurandView
 
 Json = dict[str, Any]
@@ -96,31 +98,33 @@ class LinkForm:
         }
 
     def _rows(self, table: Table) -> Json:
-        name = self.measurand.name
-        only_one = len(table.measurands) == 1
-        found = next((each for each in table.measurands if only_one or each.name == name), None)
-        if found is None:
-            message = f"has several measurands, and none is {quote(name)}"
-            raise InputError([Problem(message, ("file",), "The table")])
-        if not self._holds_doe(table):
-            return {"unit": found.unit, "results": found.results}
-        doe = [
-            {
-                "lab": r.lab,
-                "id": r.id,
-                "d": r.estimate,
-                "U": 2 * r.standard_u,
-                "included": r.included,
-            }
-            for r in found.results
-        ]
-        return {"unit": found.unit, "doe": doe}
-
-    def _holds_doe(self, table: Table) -> bool:
+        found = self._measurand_in(table)
         said = self.form["holds"]
         if said == "results" and table.holds_deviations:
             raise InputError.at("holds", message="is “results”, but the table is headed as DoE")
-        return said == "doe" or table.holds_deviations
+        root = table.root(found, of_deviations=said == "doe")
+        parts = ("unit", "results") if said == "results" else ("unit", "results", "doe")
+        return {part: root[part] for part in parts if part in root}
+
+    def _measurand_in(self, table: Table) -> TableMeasurand:
+        name = self.measurand.name
+        for each in table.measurands:
+            if len(table.measurands) == 1 or squeezed(each.name) == squeezed(name):
+                return each
+        own = Axis.parse(self.measurand.axis) if self.measurand.axis else None
+        there = [
+            each
+            for each in table.measurands
+            if own
+            and each.axis
+            and each.group in ("", self.measurand.group)
+            and (each.axis.value, each.axis.unit or own.unit) == (own.value, own.unit)
+        ]
+        if len(there) != 1:
+            names = some(quote(each.name) for each in table.measurands)
+            message = f"has several measurands, and none is {quote(name)}. They are {names}"
+            raise InputError([Problem(message, ("file",), "The table")])
+        return there[0]
 
     def _anchor(self, n: int, key: str) -> Json:
         try:

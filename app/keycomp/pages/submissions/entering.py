@@ -11,7 +11,7 @@ from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem
 from keycomp.pages.support.dependencies import MemberPage
 from keycomp.pages.support.page import ComparisonPage
-from keycomp.pages.support.table_form import OPTION_NAMES, SentTable
+from keycomp.pages.support.table_form import SentTable, answers_in
 from keycomp.presenting.submission import entry
 from keycomp.presenting.submission.stated import stated_tables
 from keycomp.reading import Context, ReadOptions, Table, read_grid, read_table
@@ -67,6 +67,7 @@ class _Entry:
             budget_rows=budget_rows,
             available=available,
             from_grid=self.from_grid,
+            grid_answers=answers_in(form),
             prefilled=bool(results or self.opening.results or "prefilled" in form),
             status=200 if self.table is None or self.table.usable else 422,
         )
@@ -110,7 +111,7 @@ class _Entry:
 
     def _read_grid(self) -> Table:
         form = self.here.form
-        answers = form.filled(*OPTION_NAMES) if "answers_for_grid" in form else {}
+        answers = answers_in(form) if "answers_for_grid" in form else {}
         # The grid came with decimal points, so 1.234 is no thousand unless commas were typed.
         rows = (row[2:] for rows in self._typed() for row in rows)
         if "prefilled" in form and not any("," in cell for row in rows for cell in row):

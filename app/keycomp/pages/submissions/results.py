@@ -12,7 +12,9 @@ from keycomp.pages.support.dependencies import MemberPage
 from keycomp.pages.support.forms import Form, plain_number
 from keycomp.pages.support.page import ComparisonPage
 from keycomp.pages.support.settings_form import settings_from
+from keycomp.pages.support.table_form import sent_matrix
 from keycomp.presenting.submission.stated import stated_tables
+from keycomp.reading import Matrix
 from keycomp.web import download_response
 from keycomp.workflow.access import Permission
 from keycomp.workflow.comparisons import comparisons
@@ -80,15 +82,19 @@ def save_treatment(here: MemberPage, measurand_id: str) -> Response:
     also = ""
     if others := len(here.form.all("also_in")):
         also = f" The exclusions are added to {counted(others, 'other measurand')}."
-    return here.do(
-        lambda: treatments.save(here.visit, measurand_id, _treatment_from(here.form)),
-        lambda here: _treatment_page(here, number),
-        to=f"/results?measurand={number}",
-        notice=f"Saved.{also}",
-    )
+
+    def action() -> Response:
+        here.visit.check(Permission.TREAT)
+        matrix = sent_matrix(here.form)
+        matrix = matrix and matrix.among(here.form.all("result"))
+        treatments.save(here.visit, measurand_id, _treatment_from(here.form, matrix))
+        notes = "".join(f" {note}" for note in matrix.notes) if matrix else ""
+        return here.go(f"/results?measurand={number}", f"Saved.{also}{notes}")
+
+    return here.attempt(action, lambda here: _treatment_page(here, number))
 
 
-def _treatment_from(form: Form) -> treatments.Treatment:
+def _treatment_from(form: Form, matrix: Matrix | None) -> treatments.Treatment:
     ids = form.all("result")
     inclusions = [
         {
@@ -99,14 +105,16 @@ def _treatment_from(form: Form) -> treatments.Treatment:
         }
         for n, name in enumerate(ids)
     ]
+    # A matrix replaces the pairs that it has, and its zeros take them away.
+    replaced = set(map(frozenset, matrix.pairs)) if matrix else set()
     correlations = [
         {"a": a, "b": b, "r": plain_number(r)}
         for a, b, r in form.rows("correlations", ("a", "b", "r"))
-        if a or b or r
+        if (a or b or r) and frozenset((a, b)) not in replaced
     ]
     given = {
         "results": inclusions,
-        "correlations": correlations,
+        "correlations": [*correlations, *(matrix.correlations() if matrix else ())],
         "settings": settings_from(form),
         "also_in": form.all("also_in"),
     }

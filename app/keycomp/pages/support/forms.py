@@ -51,6 +51,9 @@ class Form:
         """Those of the fields that are not blank, so that the others take their defaults."""
         return {name: self[name] for name in names if self[name].strip()}
 
+    def named_from(self, start: str) -> dict[str, str]:
+        return self.filled(*(name for name in self._texts if name.startswith(start)))
+
     def rows(self, grid: str, columns: Iterable[str]) -> list[list[str]]:
         """Of a grid, whose cells are named as `grid.column`."""
         lists = (self.all(f"{grid}.{column}") for column in columns)

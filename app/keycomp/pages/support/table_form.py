@@ -7,13 +7,32 @@ from dataclasses import dataclass, field, replace
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem
-from keycomp.pages.support.forms import Form
-from keycomp.reading import ReadOptions
+from keycomp.pages.support.forms import Form, SentFile
+from keycomp.reading import Matrix, ReadOptions, bundle, read_matrix
 from keycomp.workflow.digests import sha256
 
 # A file up to this size is shown in the paste box, where its faults can be mended.
 _EDITABLE_BYTES = 200_000
 OPTION_NAMES = tuple(name for name in ReadOptions.model_fields if name != "columns")
+
+
+def answers_in(form: Form) -> dict[str, str]:
+    """Each question about a name has a field of its own, and all add to the one option."""
+    answers = form.filled(*OPTION_NAMES)
+    if names := [*filter(None, [answers.get("names")]), *form.named_from("names.").values()]:
+        answers["names"] = "; ".join(names)
+    return answers
+
+
+def sent_matrix(form: Form) -> Matrix | None:
+    """The correlations that were pasted or chosen. A file's are put into the box as text."""
+    if sent := next(form.files("matrix_file", limits.TABLE_BYTES), None):
+        matrix = read_matrix(sent.content)
+        form.set("matrix", matrix.as_text())
+        return matrix
+    return (
+        read_matrix(form["matrix"].encode("utf-8", "replace")) if form["matrix"].strip() else None
+    )
 
 
 @dataclass(frozen=True)
@@ -34,12 +53,15 @@ class SentTable:
         # An answer holds for the table that it was given for. Another table must be asked again.
         if form["answers_for"] != table.fingerprint:
             return table
-        return replace(table, answers=form.filled(*OPTION_NAMES), roles=tuple(form.all("role")))
+        return replace(table, answers=answers_in(form), roles=tuple(form.all("role")))
 
     @classmethod
     def _as_sent(cls, form: Form) -> "SentTable":
         """A new file comes first, then pasted text, then the file carried from the last step."""
-        if sent := next(form.files("file", limits.TABLE_BYTES), None):
+        files = list(form.files("file", limits.TABLE_BYTES))
+        if len(files) > 1:
+            return cls._of_several(files)
+        for sent in files:
             if len(sent.content) <= _EDITABLE_BYTES and b"\0" not in sent.content:
                 with suppress(UnicodeError):
                     return cls(sent.content.decode("utf-8-sig"), file_name=sent.name)
@@ -48,6 +70,14 @@ class SentTable:
             with suppress(binascii.Error, ValueError):
                 return cls(form["table"], base64.b64decode(form["carried"]), form["carried_name"])
         return cls(form["table"])
+
+    @classmethod
+    def _of_several(cls, files: list[SentFile]) -> "SentTable":
+        name = f"{files[0].name} and {len(files) - 1} more"
+        try:
+            return cls(file=bundle([(each.name, each.content) for each in files]), file_name=name)
+        except InputError:  # They are too large together, which the reader will say of this.
+            return cls(file=b"".join(each.content for each in files), file_name=name)
 
     @property
     def content(self) -> bytes:

@@ -20,6 +20,7 @@ from keycomp.presenting.charts import plotly
 from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.display import typeset
 from keycomp.presenting.evaluation.tables import method_title
+from keycomp.presenting.submission.source import marked_source
 from keycomp.presenting.submission.stated import stated_tables, understood_table
 from keycomp.reading.options import ROLE_TITLES
 from keycomp.version import __version__
@@ -29,6 +30,7 @@ from keycomp.writing.reports import FILES
 # Where a field's label is not its name.
 _LABELS = {
     "email": "e-mail address",
+    "headings": "rows of the headings",
     "holds": "what the table holds",
     "repeated": "the password again",
     "skip": "rows to pass over",
@@ -88,6 +90,7 @@ def environment() -> Environment:
         figure=_figure,
         in_words=_in_words,
         kind=lambda block: type(block).__name__,
+        marked=marked_source,
         matrix_cells=_matrix_cells,
         method_title=method_title,
         moment=_moment,

@@ -15,7 +15,7 @@ from keycomp.pages.support.dependencies import AnyPage
 from keycomp.pages.support.forms import Form
 from keycomp.pages.support.page import Page
 from keycomp.pages.support.settings_form import settings_from, take_advice
-from keycomp.pages.support.table_form import SentTable
+from keycomp.pages.support.table_form import SentTable, sent_matrix
 from keycomp.presenting.evaluation.overview import overview
 from keycomp.reading import Table, read_table
 from keycomp.reading.examples import EXAMPLES
@@ -68,8 +68,11 @@ def _calculate(page: Page, sent: SentTable) -> Response:
         nonlocal table
         with page.caller.computing():
             table = read_table(sent.content, sent.options())
+            matrix = sent_matrix(page.form)
             if not table.usable:
                 return _render(page, sent, table=table, status=422)
+            if matrix:
+                matrix.add_to(table)
             answer = _evaluate(page, table)
             if name := page.form["download"]:
                 return download_response(render(Report(answer), name))

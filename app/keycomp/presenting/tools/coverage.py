@@ -1,6 +1,7 @@
 """Coverage intervals and regions."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 
 from keycomp.engine.tools.coverage import CoverageAnswer, CoverageRequest, Region
 from keycomp.presenting.blocks import (
@@ -16,6 +17,7 @@ from keycomp.presenting.blocks import (
 from keycomp.presenting.charts.model import ALERT, INK, Chart, Curve, Dot, Dots, Span
 from keycomp.presenting.display import Scale, fixed
 from keycomp.presenting.tools.tool import PROBABILITY, Given, Tool
+from keycomp.reading.grid import refusal
 from keycomp.reading.plain import PlainTable
 
 
@@ -33,12 +35,26 @@ def _columns(table: PlainTable) -> list[int | None]:
 def _read(table: PlainTable) -> Given:
     named = _columns(table)
     _, estimate, u = named
-    matrix = [table.numbers(column) for column in table.filled_columns if column not in named]
+    others = (column for column in table.filled_columns if column not in named)
+    matrix = _mirrored([table.numbers(column, gaps=True) for column in others])
     return {
         "estimates": table.numbers(estimate),
         "u": table.numbers(u),
         "correlation": matrix or None,
     }
+
+
+def _mirrored(matrix: list[list[Decimal | None]]) -> list[list[Decimal | None]]:
+    """Either half of the matrix will do."""
+    if any(len(row) != len(matrix) for row in matrix):
+        return matrix
+    whole = [
+        [matrix[j][i] if r is None else r for j, r in enumerate(row)]
+        for i, row in enumerate(matrix)
+    ]
+    if any(None in row for row in whole):
+        raise refusal("lacks some coefficients in both halves of its correlation matrix")
+    return whole
 
 
 def _show(

@@ -12,6 +12,7 @@ from pydantic import AwareDatetime, ConfigDict, Field
 from keycomp.engine import limits
 from keycomp.engine.fields import Count, Label, Line, Model, Prose
 from keycomp.engine.inputs.results import Correlation
+from keycomp.engine.request.measurand import Axis
 from keycomp.store.base import Json
 from keycomp.store.terms import Audience, Change, Decision, Kind, Reply, Role, Stage
 from keycomp.workflow.evaluations.treatments import Inclusion
@@ -55,6 +56,8 @@ class StoredTreatment(Model):
 
 
 class Measurand(Record, MeasurandDetails):
+    # Left out where there is none, so that the archive stays one that 0.1.0 can open.
+    axis: Axis | None = Field(None, exclude_if=lambda axis: axis is None)
     treatment: Json | None
     link: Json | None
 

@@ -29,6 +29,7 @@ from keycomp.workflow.archives import contents, integrity
 from keycomp.workflow.evaluations import stored_answers
 from keycomp.workflow.evaluations.links import LinkPlan
 from keycomp.workflow.institutes import institute_called
+from keycomp.workflow.setup.measurands import stored_axis
 from keycomp.workflow.site import Caller
 from keycomp.workflow.submissions.receipts import SubmittedResult
 
@@ -168,7 +169,8 @@ class _Reader:
             LinkPlan.parse(record.link["plan"])
             Link.parse(record.link["link"])
         key = self._measurand_ids[position]
-        return tables.Measurand(id=key, position=position, **record.columns())
+        columns = record.columns() | {"axis": stored_axis(record.axis)}
+        return tables.Measurand(id=key, position=position, **columns)
 
     def _participant(self, record: contents.Participant, user: tables.User) -> None:
         institute = institute_called(self._db, record.acronym)

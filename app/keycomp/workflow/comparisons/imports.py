@@ -1,5 +1,6 @@
 """Results from a table: the pilot's of many laboratories, or one laboratory's own."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,7 +10,7 @@ from pydantic import Field
 
 from keycomp.engine.errors import InputError, Problem, quote, within
 from keycomp.engine.inputs.results import Result
-from keycomp.engine.request.measurand import UNNAMED
+from keycomp.engine.request.measurand import UNNAMED, Axis
 from keycomp.engine.wording import same_unit
 from keycomp.reading import Context, ReadOptions, Table, TableMeasurand, read_table
 from keycomp.store.tables import Measurand, Participant, Submission
@@ -60,7 +61,18 @@ def own_context(visit: Visit, acronym: str) -> Context:
 
 
 def _context(access: Access, lab: str | None) -> Context:
-    return Context(lab, {m.name: m.unit for m in access.comparison.measurands})
+    """A laboratory's own table is held against no other laboratory's name."""
+    known = access.comparison.measurands
+    return Context(
+        lab,
+        units={m.name: m.unit for m in known},
+        axes={m.name: Axis.parse(m.axis) for m in known if m.axis},
+        labs={
+            p.acronym: p.institute.name
+            for p in access.comparison.participants
+            if lab in (None, p.acronym)
+        },
+    )
 
 
 def own_results(table: Table, context: Context) -> Results:
@@ -89,7 +101,7 @@ def own_results(table: Table, context: Context) -> Results:
 def _key_among(known: Collection[str], each: TableMeasurand) -> str:
     """A table that does not name its measurand means the comparison's only one."""
     key = key_of(each.name)
-    if key not in known and len(known) == 1 and (each.named_by_heading or not key):
+    if not key and len(known) == 1:
         [key] = known
     return key
 
@@ -98,6 +110,13 @@ def _unknown(name: str) -> str:
     if name:
         return f"{quote(name)} is no measurand of this comparison"
     return "is needed, since the comparison has several measurands"
+
+
+def _like_another(name: str) -> str:
+    return (
+        f"{quote(name)} differs from another measurand only in letter case. Rename one, or use "
+        "another unit for it"
+    )
 
 
 def _unit_problem(table: Table, each: TableMeasurand, name: str, unit: str) -> Problem | None:
@@ -178,21 +197,30 @@ class _Import:
         """The measurand for each of the table's, and those of them that are new."""
         existing = {key_of(m.name): m for m in self.access.comparison.measurands}
         keys = [_key_among(existing, each) for each in self.table.measurands]
+        uses = Counter(keys)
         new = {}
         problems = []
         for key, each in zip(keys, self.table.measurands, strict=True):
             if known := existing.get(key):
                 if problem := _unit_problem(self.table, each, known.name, known.unit):
                     problems.append(problem)
+                if each.axis:
+                    measurands.place(self.access, known, each.axis, each.group)
             elif not key and existing:
                 problems.append(self.table.at(each.origins[0], "measurand", _unknown("")))
             else:
-                details = {"name": each.name or UNNAMED, "unit": each.unit}
+                place = {"group": each.group, "point": each.point, "axis": each.axis}
+                details = {"name": each.name or UNNAMED, "unit": each.unit, **place}
                 try:
                     new[key] = MeasurandDetails.parse(details)
                 except InputError as error:
                     message = error.problems[0].message
                     problems.append(self.table.at(each.origins[0], "measurand", message))
+        problems += [
+            self.table.at(each.origins[0], "measurand", _like_another(each.name))
+            for key, each in zip(keys, self.table.measurands, strict=True)
+            if uses[key] > 1
+        ]
         if problems:
             raise InputError(problems)
         with within("measurands"):
@@ -235,8 +263,8 @@ class _Import:
         rows: Sequence[Result],
         stored: Sequence[dict[str, Any]],
     ) -> None:
-        """A table without such columns leaves the pilot's decisions as they are."""
-        if not {"included", "excluded", "has_doe"} & {column.role for column in self.table.columns}:
+        """A table without such columns or marks leaves the pilot's decisions as they are."""
+        if not self.table.states_inclusion:
             return
         old = treatments.stored_exclusions(measurand)
         reasons = {each["id"]: each["reason"] for each in old}

@@ -34,7 +34,9 @@ def inputs_digest(access: Access) -> str:
     """Changes whenever evaluating again could give something else."""
     comparison = access.comparison
     measurands = [
-        [m.name, m.unit, m.group, m.point, m.treatment, m.link] for m in comparison.measurands
+        # The axis counts only where there is one, so that digests from before it stay the same.
+        [m.name, m.unit, m.group, m.point, m.treatment, m.link, *filter(None, [m.axis])]
+        for m in comparison.measurands
     ]
     return digest([results_digest(access), measurands, comparison.settings])
 
@@ -83,6 +85,7 @@ def _measurand(comparison: Comparison, measurand: Measurand, results: Sequence[R
         "unit": measurand.unit,
         "group": measurand.group,
         "point": measurand.point,
+        **({"axis": measurand.axis} if measurand.axis else {}),
         "link": links.for_request(comparison, measurand),
         "results": [result.as_given() for result in results],
         "correlations": treatments.correlations_among(measurand, results),

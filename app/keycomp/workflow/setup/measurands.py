@@ -1,12 +1,14 @@
 """What a comparison measures."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from pydantic import Field
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import Label, Line, Model
+from keycomp.engine.fields import Label, Line, Model, decimal_text
+from keycomp.engine.request.measurand import Axis
 from keycomp.store.tables import Measurand, Submission
 from keycomp.store.terms import Audience, Decision
 from keycomp.workflow import events
@@ -25,6 +27,7 @@ class MeasurandDetails(Model):
     unit: Line = ""
     group: Line = Field("", description="Such as a buffer or an artefact.")
     point: Line = Field("", description="Within the group, such as 25 °C or 633 nm.")
+    axis: Axis | None = Field(None, description="A change that does not give it keeps it.")
 
 
 class MeasurandChange(MeasurandDetails):
@@ -37,16 +40,22 @@ class MeasurandView(View):
     unit: str
     group: str
     point: str
+    axis: dict[str, str] | None
     version: str
 
 
-def _state(measurand: Measurand) -> dict[str, str]:
-    return {name: getattr(measurand, name) for name in _FIELDS}
+def _state(measurand: Measurand) -> dict[str, Any]:
+    state = {name: getattr(measurand, name) for name in _FIELDS}
+    return state | {"axis": measurand.axis} if measurand.axis else state
+
+
+def stored_axis(axis: Axis | None) -> dict[str, Any] | None:
+    return axis.model_dump(mode="json") if axis else None
 
 
 def view(measurand: Measurand) -> MeasurandView:
     state = _state(measurand)
-    return MeasurandView(id=measurand.id, **state, version=version_of(state))
+    return MeasurandView(id=measurand.id, **{"axis": None, **state}, version=version_of(state))
 
 
 def show(visit: Visit, measurand_id: str) -> MeasurandView:
@@ -64,7 +73,7 @@ def append(access: Access, new: Sequence[MeasurandDetails]) -> list[Measurand]:
             raise InputError.at(number, "name", message=f"{quote(details.name)} is taken")
         taken.add(key_of(details.name))
     start = existing[-1].position + 1 if existing else 0
-    added = [Measurand(position=n, **details.model_dump()) for n, details in enumerate(new, start)]
+    added = [Measurand(position=n, **d.model_dump(mode="json")) for n, d in enumerate(new, start)]
     existing.extend(added)
     access.db.flush()
     return added
@@ -95,9 +104,21 @@ def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> Measuran
         old_name = measurand.name
         for name in _FIELDS:
             setattr(measurand, name, getattr(change, name))
+        if "axis" in change.model_fields_set:
+            measurand.axis = stored_axis(change.axis)
         text = f"The measurand “{old_name}” is now “{change.name}”, in “{change.unit or '1'}”."
         events.record(access, "measurand.changed", text, Audience.MEMBERS)
         return view(measurand)
+
+
+def place(access: Access, measurand: Measurand, axis: Axis, group: str) -> None:
+    """Put a measurand on the axis that an imported table gives it, unless it is on one."""
+    if not measurand.axis:
+        measurand.axis = stored_axis(axis)
+        measurand.group = measurand.group or group
+        at = f"{axis.name} {decimal_text(axis.value)} {axis.unit}".strip()
+        text = f"The measurand “{measurand.name}” now lies at {at}."
+        events.record(access, "measurand.changed", text, Audience.MEMBERS)
 
 
 def remove(visit: Visit, measurand_id: str) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from keycomp.engine.errors import quote
-from keycomp.reading.words import fold
+from keycomp.reading.spelling.words import fold
 
 # The beginnings of the names in English, German, French and Spanish.
 _MONTHS = (
@@ -22,6 +22,13 @@ _PARTIAL = re.compile(
     r"\d{4}|\d{4}[./-]\d\d?|\d\d?[./-]\d{4}|[\d./-]*(\?|xx|\b00\b)[\d?x./-]*",
     re.ASCII | re.IGNORECASE,
 )
+# What stands between two dates. A hyphen does only between spaces, or between whole dates.
+_BETWEEN = re.compile(
+    r"\s*(?:[–—&;+\n]|\.{2,}|\s[-/]\s|\b(?:and|to|until|und|bis|et|au|y|al?)\b)\s*"
+    r"|(?:(?<=[./ ]\d{4})|(?<=-\d\d-\d\d))\s*[-/, ]\s*(?=\d{4}-|\d\d?[./ ]\w)"
+)
+# 4-18 May 1992, May 4-18, 1992 and 4.-18.05.1992.
+_DAYS = re.compile(r"\d\d?\.?-\d\d?(?: [^\W\d]|\.\d\d?\.).*|[^\W\d]+\.? \d\d?-\d\d?,? \d{4}")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
 
@@ -33,6 +40,10 @@ class PartialDateError(ValueError):
     """The day, or more, is not known."""
 
 
+class SeveralDatesError(PartialDateError):
+    """The cell holds two dates, or a period."""
+
+
 @dataclass(frozen=True)
 class DateReader:
     day_first: bool | None = None
@@ -42,14 +53,16 @@ class DateReader:
         if told:
             return cls(told == "day-first")
         orders = set()
-        for cell in cells:
-            if found := _NUMERIC.fullmatch(_TIME.sub("", cell[:100])):
+        for piece in (piece for cell in cells for piece in [cell, *_several(cell)]):
+            if found := _NUMERIC.fullmatch(_TIME.sub("", piece[:100])):
                 first, second = int(found[1]), int(found[3])
                 if (first > 12) != (second > 12):
                     orders.add(first > 12)
         return cls(orders.pop() if len(orders) == 1 else None)
 
     def date(self, cell: str) -> datetime.date:
+        if _several(cell):
+            raise SeveralDatesError(cell)
         text = _TIME.sub("", cell[:100])
         if _PARTIAL.fullmatch(text) and not re.fullmatch(r"\d\d?\D\d\d?\D00", text.lstrip("0")):
             raise PartialDateError(cell)
@@ -84,6 +97,20 @@ class DateReader:
             day_text, year_text = numbers[::-1] if len(numbers[0]) == 4 else numbers
             return _year(year_text), months[-1], int(day_text)
         return 0, 0, 0
+
+
+def _several(cell: str) -> list[str]:
+    """The dates, or parts of dates, of a cell that has more than one."""
+    text = cell[:200]
+    if _DAYS.fullmatch(text):
+        return [text]
+    pieces = _BETWEEN.split(text)
+    if len(pieces) < 2 or _NUMERIC.fullmatch(text) or _YEAR_FIRST.fullmatch(text):
+        return []
+    # What follows a time of day may be its zone, or the time at which the work ended.
+    if _TIME.search(pieces[0]) and not re.search(r"\d{4}.|.\d{4}", pieces[-1]):
+        return []
+    return pieces if all(p[:1].isdigit() or _months_named(p) for p in pieces) else []
 
 
 def _months_named(text: str) -> list[int]:

@@ -13,7 +13,7 @@ def is_ncb(text: str) -> bool:
     return all(re.search(rf"(?mi)^[ \t]*{key}[ \t]*=", text) for key in ("mean", "se"))
 
 
-def ncb_grid(text: str, notes: list[str]) -> Grid:
+def ncb_grid(text: str) -> Grid:
     """The file's results as a table. Row n holds the n-th entry of each list."""
     entries, spelling = _entries(text)
     lists = {
@@ -36,11 +36,12 @@ def ncb_grid(text: str, notes: list[str]) -> Grid:
         for key, value in entries.items()
         if key not in _READ and value
     ]
+    notes = []
     if left:
         notes.append(
             f"These settings of the Consensus Builder were not taken over: {listed(left[:40])}."
         )
-    return Grid(bounded(enumerate(rows)))
+    return Grid(bounded(enumerate(rows)), notes=notes)
 
 
 def _entries(text: str) -> tuple[dict[str, str], dict[str, str]]:

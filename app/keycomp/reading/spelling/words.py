@@ -1,5 +1,6 @@
-"""Words in cells: yes and no, names of distributions, and units."""
+"""Words in cells: yes and no, nothing, and names of distributions."""
 
+import re
 import unicodedata
 
 from keycomp.engine.errors import quote
@@ -10,6 +11,12 @@ _YES = {
 }  # fmt: skip
 _NO = {"0", "0.0", "no", "n", "false", "f", "✗", "✘", "nein", "falsch", "non", "faux", "falso"}
 _BLANKS = {"", "-", "--", "–", "—", "−", "n/a", "na", "n.a.", "n.d.", "null", "none", "k.a."}
+_NOT_MEASURED = re.compile(
+    r"(did )?not? ?(measured?|reported?|submitted|determined|available|applicable|participated?"
+    r"|results?|data|value)|withdrawn|missing|n[./] ?[amrd]\.?|[-–—]{2,}|\.{3}|/"
+    r"|nicht (gemessen|bestimmt)|kein (ergebnis|wert)|non (mesure|determine)e?"
+    r"|no (medid|determinad)[oa]"
+)
 _INFINITE = {"inf", "+inf", "inf.", "infinity", "infinite", "∞", "unendlich", "infini", "infinito"}
 _DISTRIBUTIONS = {
     "normal": ("normal", "gaus"),
@@ -32,6 +39,11 @@ def single_spaced(text: str) -> str:
 
 def is_blank(text: str) -> bool:
     return text.casefold() in _BLANKS
+
+
+def is_absent(text: str) -> bool:
+    """Whether a cell that should hold a figure is blank, or says that there is none."""
+    return is_blank(text) or (not text[0].isdigit() and bool(_NOT_MEASURED.fullmatch(fold(text))))
 
 
 def is_infinite(text: str) -> bool:

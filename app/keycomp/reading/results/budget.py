@@ -5,13 +5,17 @@ from typing import Any
 
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.inputs.results import Component
-from keycomp.reading import words
-from keycomp.reading.grid import Grid, Row, refusal
-from keycomp.reading.layout import find_layout
-from keycomp.reading.numbers import NumberReader, OpenDecimalMarkError
+from keycomp.reading.grid import Grid, Row, refusal, some
 from keycomp.reading.options import ReadOptions
-from keycomp.reading.rows import Budgets
+from keycomp.reading.shape.layout import find_layout
+from keycomp.reading.spelling import words
+from keycomp.reading.spelling.names import squeezed
+from keycomp.reading.spelling.numbers import NumberReader, OpenDecimalMarkError
 from keycomp.reading.table import Table
+
+_KINDS = ("measurand", "component", "u", "dof", "shared", "id")
+# The lines of each budget, by measurand and result id.
+Budgets = dict[tuple[str, str], list[dict[str, Any]]]
 
 
 class Budget:
@@ -20,6 +24,9 @@ class Budget:
     ) -> None:
         self._grid = grid
         self._table = table
+        if formulae := grid.uncomputed():
+            raise InputError(formulae)
+        table.notes += grid.notes
         layout = find_layout(grid)
         self._columns = {c.heading.kind: c for c in layout.columns if not c.heading.relative}
         if not {"component", "u"} <= self._columns.keys():
@@ -29,27 +36,40 @@ class Budget:
         self._numbers = NumberReader(
             own.decimal_marks | numbers.decimal_marks, own.group_marks | numbers.group_marks
         )
-        self._first_rows: dict[tuple[str, str], int] = {}
+        # The name as it is written, and the first row, of each budget that no result has taken.
+        self._untaken: dict[tuple[str, str], tuple[str, int]] = {}
         self.lines = self._read(layout.rows)
+        used = {self._columns[kind].index for kind in _KINDS if kind in self._columns}
+        unused = {n for row in layout.rows for n, cell in enumerate(row.cells) if cell} - used
+        if unused:
+            names = (
+                quote(layout.columns[n].label) if n < len(layout.columns) else f"column {n + 1}"
+                for n in sorted(unused)
+            )
+            table.notes.append(f"Not used in the budget: {some(names)}.")
+
+    def take(self, measurand: str, result_id: str) -> list[dict[str, Any]] | None:
+        key = squeezed(measurand), words.single_spaced(result_id)
+        self._untaken.pop(key, None)
+        return self.lines.get(key)
 
     def check_all_used(self) -> None:
         """Budget lines that match no result would otherwise vanish."""
-        used = {(m.name.casefold(), r.id or "") for m in self._table.measurands for r in m.results}
-        for (name, result), row in self._first_rows.items():
-            if (name, result) not in used and self._table.usable:
+        for (_, result), (name, row) in self._untaken.items():
+            if self._table.usable:
                 which = f" with the id {quote(result)}" if result else " without an id"
                 self._fail(row, "measurand", f"there is no result for {quote(name)}{which}")
 
     def _read(self, rows: Sequence[Row]) -> Budgets:
-        lines: dict[tuple[str, str], list[dict[str, Any]]] = {}
+        lines: Budgets = {}
         name = ""
         for row in rows:
             cells = {kind: row[column.index] for kind, column in self._columns.items()}
             name = words.single_spaced(cells.get("measurand", "")) or name
             if (cells["component"] or cells["u"]) and (line := self._line(row.number, cells)):
-                key = (name.casefold(), cells.get("id", ""))
+                key = (squeezed(name), cells.get("id", ""))
                 lines.setdefault(key, []).append(line)
-                self._first_rows.setdefault(key, row.number)
+                self._untaken.setdefault(key, (name, row.number))
         return lines
 
     def _line(self, row: int, cells: dict[str, str]) -> dict[str, Any] | None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from keycomp.engine.errors import quote
@@ -25,6 +25,11 @@ _CELL = re.compile(
     r"(?:(?:[ ]+|(?=[%‰°]))(?P<unit>(?:[^\W\d]|[%‰°])[^±]*))?"
 )
 _LONGEST = 120
+_PLUS_MINUS = re.compile(r"\s*(?:±|\+/-)\s*")
+# The name that may follow a part of an uncertainty, as in 1.2 (stat).
+_PART_NAME = re.compile(
+    r"\s*[(_]?(?:stat|syst?|(?:type )?[AB]|rand(?:om)?|statistical|systematic)\.?\)?$"
+)
 # 1,234 or 1.234: a fraction, or a thousand and more.
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SPREADSHEET_ERROR = re.compile(r"#[A-ZÀ-Ý¡¿/0_]{2,}[!?]?|#+|Err:\d+")
@@ -42,6 +47,10 @@ class Quantity:
     # From 62.3 ± 0.4: standard or expanded.
     plus_minus: Decimal | None = None
     unit: str = ""
+    # From 412.3 ± 1.2 ± 0.5 or 412.3(12)(5): the parts of the uncertainty after the first.
+    more_parts: tuple[Decimal, ...] = ()
+    # From 500.000312 g ± 21 µg.
+    plus_minus_unit: str = ""
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -57,6 +66,23 @@ def _match(text: str) -> re.Match[str] | None:
     return None if found and found["open"] and not found["plus_minus"] else found
 
 
+def _pieces(text: str) -> list[str]:
+    """A cell with several uncertainties or units, as simpler cells. Else the cell alone."""
+    if len(text) > _LONGEST or not ("±" in text or "+/-" in text or ")" in text):
+        return [text]
+    if found := re.fullmatch(r"([^()±]+?)((?: ?\([0-9., ]+\)){2,})([^()±]*)", text):
+        brackets = re.findall(r"\([^()]+\)", found[2])
+        return [f"{found[1]}{bracket}{found[3]}" for bracket in brackets]
+    value, *parts = _PLUS_MINUS.split(text)
+    if len(parts) > 1:
+        # What closes the last part holds for all: a bracket, a power of ten, a unit.
+        *firsts, last = (_PART_NAME.sub("", part) for part in parts)
+        last = re.sub(r" ?\((?:stat|syst?)\.?\)", "", last)
+        end = re.sub(rf"^{_DIGITS}", "", last.translate(_PLAIN))
+        return [*(f"{value} ± {part}{end}" for part in firsts), f"{value} ± {last}"]
+    return [value, *parts] if parts and not _match(text) else [text]
+
+
 def looks_numeric(text: str) -> bool:
     found = _match(text)
     return found is not None and not found["unit"]
@@ -64,12 +90,17 @@ def looks_numeric(text: str) -> bool:
 
 def starts_as_number(text: str) -> bool:
     """A number, perhaps with a unit."""
-    return _match(text) is not None
+    return all(map(_match, _pieces(text)))
 
 
 def carries_uncertainty(text: str) -> bool:
     """As 5980.8(64) and 62.3 ± 0.4 do."""
-    return starts_as_number(text) and ("(" in text or "±" in text)
+    return starts_as_number(text) and ("(" in text or "±" in text or "+/-" in text)
+
+
+def with_gap_before_unit(text: str) -> str:
+    """410nm as 410 nm. Points and names are often written so, where results are not."""
+    return re.sub(r"^([+\-−]?[0-9.,]*[0-9])(?![eE][+-]?[0-9])(?=[^\W\d])", r"\1 ", text)
 
 
 def check_not_an_error(text: str) -> None:
@@ -93,7 +124,8 @@ class NumberReader:
         decimals = set()
         groups = set()
         for cell in cells:
-            if not isinstance(cell, Exact) and (found := _match(cell)):
+            pieces = () if isinstance(cell, Exact) else _pieces(cell)
+            for found in filter(None, map(_match, pieces)):
                 for digits in filter(None, found.group("digits", "bracket", "plus_minus")):
                     if not _EITHER.fullmatch(digits):
                         decimal, group = _marks(digits)
@@ -103,6 +135,12 @@ class NumberReader:
             decimals.add(".")
         return cls(frozenset(decimals - groups), frozenset(groups - decimals))
 
+    def learning_from(self, cells: Iterable[str]) -> "NumberReader":
+        """For other cells of the same file. What is known already stands."""
+        if self.decimal_marks or self.group_marks:
+            return self
+        return NumberReader.for_cells(cells, told=None, delimiter="")
+
     def number(self, text: str) -> Decimal:
         quantity = self.quantity(text)
         if quantity != Quantity(quantity.value):
@@ -111,9 +149,21 @@ class NumberReader:
 
     def quantity(self, text: str) -> Quantity:
         check_not_an_error(text)
-        found = _match(text)
-        if not found:
+        pieces = _pieces(text)
+        matches = [found for found in map(_match, pieces) if found]
+        if len(matches) < len(pieces):
             raise ValueError(f"must be a number, not {quote(text)}")
+        first, *others = (self._simple(found, text) for found in matches)
+        if not others:
+            return first
+        parts = [each.plus_minus if each.bracket is None else each.bracket for each in others]
+        if None not in parts:
+            return replace(first, more_parts=tuple(filter(None, parts)))
+        if first != Quantity(first.value, unit=first.unit) or not others[0].unit:
+            raise ValueError(f"must be a number, not {quote(text)}")
+        return replace(first, plus_minus=others[0].value, plus_minus_unit=others[0].unit)
+
+    def _simple(self, found: re.Match[str], text: str) -> Quantity:
         reader = NumberReader() if isinstance(text, Exact) else self
         # The powers of ten: the value's own, that of the number after ±, and one for both.
         own, its, common = map(_exponent, found.group("own_power", "its_power", "power"))

@@ -8,10 +8,13 @@ import string
 import unicodedata
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
+from keycomp.reading.files import markdown
 from keycomp.reading.grid import Grid, bounded, refusal
-from keycomp.reading.headings import recognised
-from keycomp.reading.numbers import looks_numeric
+from keycomp.reading.spelling.footnotes import number_without_mark
+from keycomp.reading.spelling.headings import recognised
+from keycomp.reading.spelling.numbers import looks_numeric, starts_as_number
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,13 +23,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file. Save it as .xlsx or .csv",
-    b"%PDF": "is a PDF. Copy its table into a spreadsheet, or paste it as text",
-}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 # Letters, digits, point and signs as East Asian keyboards type them. Not the delimiters.
 _FULL_WIDTH = {ord(c) + 0xFEE0: c for c in f"{string.ascii_letters}{string.digits}.+-()%"}
+_PLAIN = _INVISIBLE | _FULL_WIDTH
+# The italic and bold letters of formulae, as they are copied from a PDF or from Word.
+_MATHEMATICAL = re.compile("[\U0001d400-\U0001d7ff\u210e]")
+# JSON can spell these halves of a character, which no text can hold.
+_SURROGATE = re.compile("[\ud800-\udfff]")
 # In the order preferred.
 _DELIMITERS = ("\t", ";", ",", "|")
 # Two spaces stand for a wide gap, and one for any gap.
@@ -37,25 +41,25 @@ _SAMPLED_CHARACTERS = 200_000
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text, and the character set used: the file's own mark, else UTF-8, else cp1252."""
-    for start, advice in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            raise refusal(advice)
+    if content.startswith(b"%PDF"):
+        raise refusal("is a PDF. Copy its table into a spreadsheet, or paste it as text")
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(content)
     for name in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = content.decode(name)
-        except UnicodeError:
+        except (UnicodeError, LookupError):
             continue
         if "\0" in text.rstrip("\0"):
-            raise refusal("is neither text nor an .xlsx workbook")
+            raise refusal("is neither text nor a workbook")
         return clean(text.rstrip("\0")), name
     tried = known or "UTF-8 or Windows-1252"
     raise refusal(f"is not text in {tried}. Save it as UTF-8, or set the option “encoding”")
 
 
 def clean(text: str) -> str:
-    return unicodedata.normalize("NFC", text.translate(_INVISIBLE | _FULL_WIDTH))
+    text = _MATHEMATICAL.sub(lambda letter: unicodedata.normalize("NFKC", letter[0]), text)
+    return unicodedata.normalize("NFC", _SURROGATE.sub("\ufffd", text).translate(_PLAIN))
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -74,6 +78,8 @@ def split(text: str) -> Grid:
     else:
         delimiter = _delimiter_of(text[:_SAMPLED_CHARACTERS])
     try:
+        if delimiter == "|" and markdown.is_table(text):
+            return Grid(bounded(markdown.rows(text)), delimiter)
         return Grid(bounded(_rows(text, delimiter)), delimiter)
     except csv.Error as error:
         raise refusal(f"cannot be split into cells: {error}") from None
@@ -99,23 +105,36 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _delimiter_of(text: str) -> str:
+    if markdown.is_table(text):
+        return "|"
     fits = {candidate: _fit(text, candidate) for candidate in _DELIMITERS}
     # Titles, names and long numbers have gaps too, so gaps count only where nothing else does.
-    if not any(headed or (rows and mark != ",") for mark, (headed, rows) in fits.items()):
+    if not any(fit.has_figures and (fit.headed or mark != ",") for mark, fit in fits.items()):
         fits |= {candidate: _fit(text, candidate) for candidate in GAPS}
     return max(fits, key=fits.__getitem__)
 
 
-def _fit(text: str, delimiter: str) -> tuple[bool, int]:
-    """How much the text looks like a table under this delimiter: by headings, then by rows."""
-    headings = numeric_rows = 0
+class _Fit(NamedTuple):
+    """How much a text looks like a table under one delimiter, the weightiest sign first."""
+
+    has_figures: bool
+    headed: bool
+    numbers: int
+
+
+def _fit(text: str, delimiter: str) -> _Fit:
+    headings = numbers = 0
+    has_figures = False
     try:
         filled = (cells for _, cells in _rows(text, delimiter) if any(cells))
         for cells in islice(filled, _SAMPLED_ROWS):
-            numbers = sum(map(looks_numeric, cells[:20]))
-            if not numbers:
+            bare = [number_without_mark(cell)[0] for cell in cells[:20]]
+            if not (count := sum(map(looks_numeric, bare))):
                 headings = max(headings, sum(map(recognised, cells[:20])))
-            numeric_rows += min(numbers, 2) if len(cells) > 1 else 0
+            if len(cells) > 1:
+                numbers += min(count, 2)
+                is_headed_figure = headings > 1 and any(map(starts_as_number, bare))
+                has_figures = has_figures or count > 0 or is_headed_figure
     except csv.Error:
         pass
-    return headings > 1, numeric_rows
+    return _Fit(has_figures, headings > 1, numbers)

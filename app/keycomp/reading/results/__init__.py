@@ -1,0 +1,1 @@
+"""From the rows under the headings to measurands and their results."""

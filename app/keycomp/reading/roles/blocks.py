@@ -1,0 +1,214 @@
+"""Which columns make up each result of a row."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from keycomp.engine.errors import InputError, quote
+from keycomp.reading.grid import Row, refusal
+from keycomp.reading.options import Context, ReadOptions
+from keycomp.reading.roles.kinds import SPREADS, Kinds
+from keycomp.reading.shape.layout import Column, Layout
+from keycomp.reading.spelling import units
+from keycomp.reading.spelling.headings import heads_deviations, parse_heading
+from keycomp.reading.spelling.words import fold
+from keycomp.reading.table import HEADING, Table
+
+KEYS = ("measurand", "point")
+# These belong to the value at their left, where a row has several.
+_OF_ONE_VALUE = (*SPREADS, "U-pos", "u-unit", "d", "U-d", "U-d-pos")
+
+
+@dataclass(eq=False)
+class Block:
+    """The columns of one result in each row. A long table has one block, a wide one several."""
+
+    # From the heading of its values: a measurand or, with laboratories across the top, one of them.
+    measurand: str = ""
+    lab: str = ""
+    columns: dict[str, Column] = field(default_factory=dict)
+    # The kinds of which a result can have several columns.
+    readings: list[Column] = field(default_factory=list)
+    parts: list[Column] = field(default_factory=list)
+
+    def add(self, column: Column) -> None:
+        other = self.columns.setdefault(column.key, column)
+        if column.key in ("readings", "u-part"):
+            (self.readings if column.key == "readings" else self.parts).append(column)
+        elif other is not column:
+            raise refusal(
+                f"has two columns for the same thing: {quote(other.text)} (column "
+                f"{other.index + 1}) and {quote(column.text)} (column {column.index + 1}). Rename "
+                "one, or set the option “columns”"
+            )
+
+    @cached_property
+    def all_columns(self) -> list[Column]:
+        return [*self.columns.values(), *self.readings[1:], *self.parts[1:]]
+
+    @cached_property
+    def figures(self) -> list[Column]:
+        """A row that has nothing in these holds no result."""
+        return [c for c in self.all_columns if c.heading.kind in ("value", "readings", *SPREADS)]
+
+
+@dataclass(eq=False)
+class Panel:
+    """A whole table, or one of several that stand side by side under the same headings."""
+
+    columns: Sequence[Column]
+    blocks: list[Block]
+    # The columns that name the measurand and its point.
+    keys: list[Column]
+    # Those that nothing explains so far.
+    spare: list[Column]
+
+    @property
+    def lab(self) -> Column | None:
+        return self.blocks[0].columns.get("lab")
+
+
+def find_panels(
+    layout: Layout, table: Table, options: ReadOptions, context: Context
+) -> list[Panel]:
+    settled = [
+        Kinds(columns, layout, table, options).settled(context)
+        for columns in _side_by_side(layout.columns)
+    ]
+    values = [c for columns in settled for c in columns if c.heading.kind == "value"]
+    named = _named_from_above(values, layout, table)
+    panels = [
+        _panel([named.get(c.index, c) for c in columns], options, context) for columns in settled
+    ]
+    for block in (block for panel in panels for block in panel.blocks):
+        if "lab" not in block.columns and not context.lab and not block.lab:
+            raise _no_column_for("laboratory", layout)
+        if "value" not in block.columns and "readings" not in block.columns:
+            raise _no_column_for("value", layout)
+    return panels
+
+
+def _no_column_for(what: str, layout: Layout) -> InputError:
+    found = ", ".join(quote(column.text) for column in layout.columns[:12] if column.text)
+    among = f" among {found}" if found else ""
+    return refusal(
+        f"has no column for the {what}{among}. Head the columns lab, value and u, or set the "
+        "option “columns”"
+    )
+
+
+def _side_by_side(columns: Sequence[Column]) -> Iterator[Sequence[Column]]:
+    """A table is cut where its first label comes again. Columns before that hold for all parts."""
+    labels = [c for c in columns if c.text or c.assigned]
+    counts = Counter(map(_as_label, labels))
+    first = next((c for c in labels if counts[_as_label(c)] > 1), None)
+    is_label = first and (first.heading.kind in ("lab", "id", *KEYS) or first is labels[0])
+    if not first or not is_label or first.heading.kind in ("value", "ignore", *SPREADS):
+        yield columns
+        return
+    starts = [column.index for column in labels if _as_label(column) == _as_label(first)]
+    parts = list(zip(starts, [*starts[1:], len(columns)], strict=True))
+    if any(end - start < 2 for start, end in parts) or (
+        starts[0] and len(parts) * starts[0] > 10**5
+    ):
+        yield columns
+        return
+    for start, end in parts:
+        yield [*columns[: starts[0]], *columns[start:end]]
+
+
+def _as_label(column: Column) -> str:
+    is_lab = column.heading.kind == "lab" and (column.assigned or not heads_deviations(column.text))
+    return "lab" if is_lab else column.text if not column.assigned else f"{column.index}"
+
+
+def _named_from_above(values: Sequence[Column], layout: Layout, table: Table) -> dict[int, Column]:
+    """Take names and units from the rows that span the value columns."""
+    plain = [column for column in values if not column.heading.name]
+    spanning: list[list[tuple[Row, int]]] = [[] for _ in plain]
+    for row in layout.above:
+        starts = _span_starts(row, plain)
+        if None in starts:
+            continue
+        for cells, start in zip(spanning, starts, strict=True):
+            cells.insert(0, (row, start or 0))
+        if len({tuple(row[n] for row, n in cells) for cells in spanning}) == len(plain):
+            break
+    named = {}
+    for column, cells in zip(plain, spanning, strict=True):
+        parsed = [parse_heading(row[n]) for row, n in cells]
+        unit = next((heading.unit for heading in parsed if heading.unit), "")
+        if len(plain) > 1 and len({tuple(n for _, n in each) for each in spanning[:2]}) > 1:
+            names = (
+                row[n] if h.kind else h.name for (row, n), h in zip(cells, parsed, strict=True)
+            )
+            named[column.index] = column.with_heading(
+                name=" ".join(names), unit=column.heading.unit or unit
+            )
+        elif units.is_common(unit) and not column.heading.unit:
+            named[column.index] = column.with_heading(unit=unit)
+        for row, n in cells if column.index in named else ():
+            table.mark(row, n, HEADING)
+    return named
+
+
+def _span_starts(row: Row, columns: Sequence[Column]) -> list[int | None]:
+    """For each column, the nearest filled cell of the row that is above it or to its left."""
+    starts: list[int | None] = []
+    last, at = None, 0
+    for column in columns:
+        for index in range(at, column.index + 1):
+            last = index if row[index] else last
+        at = column.index + 1
+        starts.append(last)
+    return starts
+
+
+def _panel(columns: Sequence[Column], options: ReadOptions, context: Context) -> Panel:
+    keys = [column for column in columns if column.heading.kind in KEYS]
+    spare = [column for column in columns if not column.heading.kind]
+    known = [column for column in columns if column.heading.kind not in ("", "ignore", *KEYS)]
+    values = [column for column in known if column.heading.kind == "value"]
+    plain = [column for column in values if not column.heading.name]
+    blocks = _long(known) if len(plain) == 1 or not values else _wide(known, values)
+    is_across = options.orientation == "columns" or (len(blocks) > 1 and not options.orientation)
+    if is_across and not context.lab and "lab" not in blocks[0].columns:
+        for block in blocks:
+            block.lab, block.measurand = block.measurand, ""
+    return Panel(columns, blocks, keys, spare)
+
+
+def _long(columns: Sequence[Column]) -> list[Block]:
+    block = Block()
+    for column in columns:
+        if not column.heading.name or column.heading.kind == "d":
+            block.add(column)
+    return [block]
+
+
+def _wide(columns: Sequence[Column], values: Sequence[Column]) -> list[Block]:
+    blocks = {column.index: Block(column.heading.name) for column in values}
+    by_name = {fold(block.measurand): block for block in blocks.values()}
+    if len(by_name) < len(blocks) or "" in by_name:
+        raise refusal(
+            "has several value columns that do not each name a measurand. Head them as in "
+            "“Pb value”, “Pb u”, or set the option “columns”"
+        )
+    repeats = Counter(column.key for column in columns if not column.heading.name)
+    current = None
+    without_n = iter(blocks.values())
+    for column in columns:
+        kind, name = column.heading.kind, column.heading.name
+        current = blocks.get(column.index, current)
+        if name and kind != "d":
+            owners = [by_name[fold(name)]] if fold(name) in by_name else []
+        elif kind == "n" and repeats["n"] == len(blocks):  # It may stand before its mean.
+            owners = [next(without_n)]
+        elif current and (kind in _OF_ONE_VALUE or repeats[column.key] > 1):
+            owners = [current]
+        else:
+            owners = list(blocks.values())
+        for block in owners:
+            block.add(column)
+    return list(blocks.values())

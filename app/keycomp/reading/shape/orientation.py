@@ -1,0 +1,40 @@
+"""Tables whose headings run down the first column, with a laboratory in each of the others."""
+
+from dataclasses import replace
+
+from keycomp.reading.files.text import GAPS
+from keycomp.reading.grid import Grid, Row, refusal
+from keycomp.reading.shape.layout import SEARCHED_ROWS, header_position
+from keycomp.reading.spelling.headings import UNCERTAINTIES, heads_deviations, parse_heading
+
+
+def runs_down(grid: Grid) -> bool:
+    rows = grid.rows[:SEARCHED_ROWS]
+    at = header_position(rows)
+    if at is not None and _essentials(rows[at].filled) - {"lab"}:
+        return False
+    return len(_essentials([row.filled[0] for row in rows if len(row.filled) > 1])) > 1
+
+
+def turned(grid: Grid) -> tuple[Grid, list[Row]]:
+    """The grid with its headings across the top, and the titles and footnotes left out of it."""
+    inside = [n for n, row in enumerate(grid.rows) if len(row.filled) > 1]
+    rows = grid.rows[inside[0] : inside[-1] + 1]
+    if grid.delimiter in GAPS and len({len(row.cells) for row in rows}) > 1:
+        raise refusal(
+            "has its headings down the left, and rows of different lengths. Put tabs or "
+            "semicolons between the cells"
+        )
+    text = [*grid.rows[: inside[0]], *grid.rows[inside[-1] + 1 :]]
+    return replace(grid, rows=rows).turned(), text
+
+
+def _essentials(texts: list[str]) -> set[str]:
+    """Which of laboratory, value and uncertainty these headings name."""
+    headings = [parse_heading(text) for text in texts]
+    found = {"u" if heading.kind in UNCERTAINTIES else heading.kind for heading in headings}
+    if {"mean", "sd", "n"} <= {heading.hint for heading in headings}:
+        found |= {"value", "u"}
+    if "u" in found and any(map(heads_deviations, texts)):
+        found.add("value")
+    return found & {"lab", "value", "u"}

@@ -1,0 +1,1 @@
+"""How numbers, dates, units, names and headings are written. It knows no table."""
