@@ -50,6 +50,8 @@ class Grid:
     rows: Sequence[Row]
     # Of a text file.
     delimiter: str = ""
+    # Where that is one space: the cells of each line that also has wider gaps, if cut at those.
+    at_wide_gaps: Mapping[int, Sequence[str]] = field(default_factory=dict)
     # Of a workbook.
     sheet: str = ""
     # What a person should know of how these cells were got from the file.

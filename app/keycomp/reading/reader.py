@@ -13,9 +13,10 @@ from keycomp.reading.options import Context, Question, ReadOptions, UnansweredEr
 from keycomp.reading.results.measurands import MeasurandsReader
 from keycomp.reading.roles.assigned import with_roles
 from keycomp.reading.roles.blocks import Panel, find_panels
-from keycomp.reading.shape import gaps, orientation
+from keycomp.reading.shape import orientation
 from keycomp.reading.shape.layout import Column, Layout, find_layout, has_results, header_position
 from keycomp.reading.shape.matrix import is_matrix
+from keycomp.reading.shape.spaced import text as spaced
 from keycomp.reading.table import HEADING, PASSED_OVER, TITLE, UNITS, Table, UnderstoodColumn
 
 # The sheets of a participant's template.
@@ -133,9 +134,9 @@ def _find_shape(table: Table, grid: Grid, options: ReadOptions) -> Layout:
             table.mark_row(row, TITLE)
         table.notes.append("The headings run down the left, so each column is read as one row.")
     elif grid.delimiter == " ":
-        grid = gaps.into_cells(grid, options)
+        grid = spaced.into_cells(grid, options)
     elif grid.delimiter == "  " and (at := header_position(grid.rows)) is not None:
-        grid = gaps.with_heading_rows_aligned(grid, at)
+        grid = spaced.with_heading_rows_aligned(grid, at)
     if not grid.turned_from:
         rows = sorted([*grid.rows, *skipped.values()], key=lambda row: row.number)
         table.source = replace(grid, rows=rows)

@@ -80,7 +80,8 @@ def split(text: str) -> Grid:
     try:
         if delimiter == "|" and markdown.is_table(text):
             return Grid(bounded(markdown.rows(text)), delimiter)
-        return Grid(bounded(_rows(text, delimiter)), delimiter)
+        wide = dict(_rows(text, "  ")) if delimiter == " " and "  " in text else {}
+        return Grid(bounded(_rows(text, delimiter)), delimiter, at_wide_gaps=wide)
     except csv.Error as error:
         raise refusal(f"cannot be split into cells: {error}") from None
 
@@ -123,18 +124,20 @@ class _Fit(NamedTuple):
 
 
 def _fit(text: str, delimiter: str) -> _Fit:
-    headings = numbers = 0
-    has_figures = False
+    numbers = known = width = 0
+    has_figures = headed = False
     try:
         filled = (cells for _, cells in _rows(text, delimiter) if any(cells))
         for cells in islice(filled, _SAMPLED_ROWS):
             bare = [number_without_mark(cell)[0] for cell in cells[:20]]
-            if not (count := sum(map(looks_numeric, bare))):
-                headings = max(headings, sum(map(recognised, cells[:20])))
+            if count := sum(map(looks_numeric, bare)):
+                # One known heading will do, if the row below has as many cells.
+                headed = headed or (known > 0 and len(cells) == width > 2)
+            known = 0 if count else sum(map(recognised, cells[:20]))
+            headed, width = headed or known > 1, len(cells)
             if len(cells) > 1:
                 numbers += min(count, 2)
-                is_headed_figure = headings > 1 and any(map(starts_as_number, bare))
-                has_figures = has_figures or count > 0 or is_headed_figure
+                has_figures |= count > 0 or (headed and any(map(starts_as_number, bare)))
     except csv.Error:
         pass
-    return _Fit(has_figures, headings > 1, numbers)
+    return _Fit(has_figures, headed, numbers)

@@ -87,7 +87,8 @@ class Figures:
                 with cells.field("readings", column):
                     if column.heading.unit not in ("", cells.units.get("value heading")):
                         raise ValueError("is in another unit than the other readings")
-                    found = map(self._numbers.number, split_readings(text))
+                    is_alone = len(cells.block.readings) == 1
+                    found = map(self._numbers.number, split_readings(text) if is_alone else [text])
                     self.fields.setdefault("readings", []).extend(found)
 
     def _number(self, key: str) -> Decimal | None:
@@ -159,11 +160,12 @@ class Figures:
     def _absolute(self, key: str, stated: Stated) -> Decimal:
         cells = self._cells
         options = self._options
-        if cells.readers.table.holds_deviations:  # Its U is never a fraction of the deviation.
-            stated = replace(stated, heading=replace(stated.heading, relative=False))
-            options = options.model_copy(update={"relative": "no"})
-            if not self._own_unit or not units.factor(stated.unit, self._own_unit):
-                cells.units |= {key: stated.unit} if stated.unit else {}
+        if cells.readers.table.holds_deviations and not stated.heading.relative:
+            # Di and Ui in % are both fractions of the reference value, and not of each other.
+            if units.fraction_exponent(self._own_unit) is not None:
+                options = options.model_copy(update={"relative": "no"})
+            elif stated.unit and not self._own_unit and stated.heading.kind == "U":
+                cells.units[key] = stated.unit
                 return stated.figure
         readings = self.fields.get("readings")
         mean = ROUNDED.divide(sum(readings), len(readings)) if readings else Decimal(0)

@@ -24,7 +24,7 @@ from keycomp.reading.spelling.words import single_spaced
 
 _MOST_CANDIDATES = 30
 # Figures that differ by less are what each laboratory realised of one nominal point.
-_SAME_POINT = Decimal("1.02")
+_SAME_POINT = Decimal("1.05")
 _ANSWERS = {
     "measurands": "Yes, these are different measurands",
     "results": "No, all are results of one measurand",
@@ -155,12 +155,11 @@ class Keys:
                 line.section.has_own_headings and line.section.title for line in self._lines
             )
             return is_titled and not self._taken
-        if key.kind == "range":
-            values = [abs(point.axis.value) for point in key.points if point.axis]
-            return len(values) < len(key.points) or max(values) > _SAME_POINT * min(values)
-        return (
-            key.kind in ("subject", "condition") and min(Counter(self._split_by(key)).values()) > 1
-        )
+        values = [abs(point.axis.value) for point in key.points if point.axis]
+        if len(values) == len(key.points) and max(values) <= _SAME_POINT * min(values):
+            return False
+        is_shared = min(Counter(self._split_by(key)).values()) > 1
+        return key.kind == "range" or (key.kind in ("subject", "condition") and is_shared)
 
     def _split_by(self, key: Key) -> list[Hashable]:
         return list(zip(self._groups, key.ids, strict=True))

@@ -12,7 +12,7 @@ from keycomp.reading.options import Context
 from keycomp.reading.results.remarks import FOOTNOTE_MARK, Remarks
 from keycomp.reading.roles.blocks import Panel
 from keycomp.reading.shape.layout import Layout, is_rule
-from keycomp.reading.shape.spaced_headings import whole_lengths
+from keycomp.reading.shape.spaced.headings import whole_lengths
 from keycomp.reading.spelling import labs, words
 from keycomp.reading.spelling.footnotes import RAISED, name_without_mark
 from keycomp.reading.spelling.headings import recognised

@@ -45,7 +45,8 @@ class Matcher:
                 return [full[squeezed(name)]]
             # A certificate has the institute's full name, often with its acronym.
             words = name.casefold().replace("(", " ").replace(")", " ").replace(",", " ").split()
-            return [by_word[w] for w in words if w in by_word] if self._table.grid.certified else []
+            found = [by_word[word] for word in dict.fromkeys(words) if word in by_word]
+            return found if self._table.grid.certified else []
 
         own = [self._context.lab] if self._context.lab and self._table.grid.certified else []
         found = self._matched(names, list(known), "laboratory", also, lambda name: own)

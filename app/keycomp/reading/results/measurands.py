@@ -57,7 +57,9 @@ class MeasurandsReader:
         self._context = context
         self._blocks = [block for panel in panels for block in panel.blocks]
         numeric = [number_without_mark(cell)[0] for cell in self._cells(*_NUMERIC)]
-        numeric += [reading for cell in self._cells("readings") for reading in split_readings(cell)]
+        in_one_cell = all(len(block.readings) < 2 for block in self._blocks)
+        for cell in self._cells("readings"):
+            numeric += split_readings(cell) if in_one_cell else [cell]
         self._readers = Readers(
             table,
             NumberReader.for_cells(numeric, told=options.decimal, delimiter=table.grid.delimiter),
@@ -204,6 +206,8 @@ class MeasurandsReader:
 
     def _measurand(self, subject: Subject, names: dict[str, str]) -> TableMeasurand:
         name = names.get(subject.name, "")
+        if subject.is_vague and name == subject.point and self._context.labs is None:
+            name = ""  # Its point was needed only to find it among a comparison's measurands.
         if name not in self._measurands:
             self._measurands[name] = TableMeasurand(
                 name, group=subject.group, point=subject.point, axis=subject.axis

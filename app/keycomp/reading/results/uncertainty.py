@@ -54,7 +54,9 @@ def absolute(
             return Absolute(stated.figure, unit)
         if (by := units.factor(unit, own_unit)) and by <= _LARGEST_FACTOR:
             return _converted(stated, by, own_unit)
-        if (exponent := units.ratio_exponent(unit)) is None:  # Such as µΩ/Ω beside Ω.
+        # µΩ/Ω beside Ω is relative, but mmol/mol beside g/g may not be.
+        exponent = units.ratio_exponent(unit)
+        if exponent is None or units.ratio_exponent(own_unit) is not None:
             return Absolute(stated.figure, unit)
     is_power_of_ten = any(c.isdigit() for c in unit)
     if is_power_of_ten and same_unit(unit, value_unit):

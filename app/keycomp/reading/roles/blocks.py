@@ -1,7 +1,7 @@
 """Which columns make up each result of a row."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from keycomp.reading.options import Context, ReadOptions
 from keycomp.reading.roles.kinds import SPREADS, Kinds
 from keycomp.reading.shape.layout import Column, Layout
 from keycomp.reading.spelling import units
-from keycomp.reading.spelling.headings import heads_deviations, parse_heading
+from keycomp.reading.spelling.headings import Heading, heads_deviations, parse_heading
 from keycomp.reading.spelling.words import fold
 from keycomp.reading.table import HEADING, Table
 
@@ -77,9 +77,14 @@ def find_panels(
         for columns in _side_by_side(layout.columns)
     ]
     values = [c for columns in settled for c in columns if c.heading.kind == "value"]
-    named = _named_from_above(values, layout, table)
+    has_lab = context.lab or any(c.heading.kind == "lab" for columns in settled for c in columns)
+    is_across = not has_lab and options.orientation != "rows"
+    is_across = is_across and (len(values) > len(settled) or options.orientation == "columns")
+    named = {c.index: _as_lab(c) for c in values if is_across and not parse_heading(c.text).kind}
+    values = [named.get(column.index, column) for column in values]
+    named |= _named_from_above(values, layout, table, _lab_heading if is_across else _own_heading)
     panels = [
-        _panel([named.get(c.index, c) for c in columns], options, context) for columns in settled
+        _panel([named.get(c.index, c) for c in each], is_across=is_across) for each in settled
     ]
     for block in (block for panel in panels for block in panel.blocks):
         if "lab" not in block.columns and not context.lab and not block.lab:
@@ -123,7 +128,29 @@ def _as_label(column: Column) -> str:
     return "lab" if is_lab else column.text if not column.assigned else f"{column.index}"
 
 
-def _named_from_above(values: Sequence[Column], layout: Layout, table: Table) -> dict[int, Column]:
+def _own_heading(text: str) -> Heading:
+    """Of a measurand, which may be called anything: "Result", say."""
+    heading = parse_heading(text)
+    return Heading("", text, heading.unit) if heading.kind else heading
+
+
+def _lab_heading(text: str) -> Heading:
+    """CMS/ITRI and (LAB) have no unit."""
+    heading = parse_heading(text)
+    has_unit = heading.name and (units.is_common(heading.unit) or " / " in text)
+    return heading if has_unit and not heading.kind else Heading("", text)
+
+
+def _as_lab(column: Column) -> Column:
+    if parse_heading(column.text).hint in ("mean", "reading") and not column.heading.name:
+        return column
+    heading = _lab_heading(column.text)
+    return column.with_heading(name=heading.name, unit=heading.unit)
+
+
+def _named_from_above(
+    values: Sequence[Column], layout: Layout, table: Table, heading_of: Callable[[str], Heading]
+) -> dict[int, Column]:
     """Take names and units from the rows that span the value columns."""
     plain = [column for column in values if not column.heading.name]
     spanning: list[list[tuple[Row, int]]] = [[] for _ in plain]
@@ -137,12 +164,10 @@ def _named_from_above(values: Sequence[Column], layout: Layout, table: Table) ->
             break
     named = {}
     for column, cells in zip(plain, spanning, strict=True):
-        parsed = [parse_heading(row[n]) for row, n in cells]
+        parsed = [heading_of(row[n]) for row, n in cells]
         unit = next((heading.unit for heading in parsed if heading.unit), "")
         if len(plain) > 1 and len({tuple(n for _, n in each) for each in spanning[:2]}) > 1:
-            names = (
-                row[n] if h.kind else h.name for (row, n), h in zip(cells, parsed, strict=True)
-            )
+            names = (heading.name for heading in parsed)
             named[column.index] = column.with_heading(
                 name=" ".join(names), unit=column.heading.unit or unit
             )
@@ -165,17 +190,18 @@ def _span_starts(row: Row, columns: Sequence[Column]) -> list[int | None]:
     return starts
 
 
-def _panel(columns: Sequence[Column], options: ReadOptions, context: Context) -> Panel:
+def _panel(columns: Sequence[Column], *, is_across: bool) -> Panel:
     keys = [column for column in columns if column.heading.kind in KEYS]
-    spare = [column for column in columns if not column.heading.kind]
     known = [column for column in columns if column.heading.kind not in ("", "ignore", *KEYS)]
     values = [column for column in known if column.heading.kind == "value"]
     plain = [column for column in values if not column.heading.name]
     blocks = _long(known) if len(plain) == 1 or not values else _wide(known, values)
-    is_across = options.orientation == "columns" or (len(blocks) > 1 and not options.orientation)
-    if is_across and not context.lab and "lab" not in blocks[0].columns:
+    if is_across:
         for block in blocks:
             block.lab, block.measurand = block.measurand, ""
+    used = {column.index for block in blocks for column in block.all_columns}
+    others = (c for c in columns if c.index not in used and c.heading.kind not in ("ignore", *KEYS))
+    spare = [c.with_heading(kind="", name=c.text) if c.heading.kind else c for c in others]
     return Panel(columns, blocks, keys, spare)
 
 

@@ -123,7 +123,8 @@ class Kinds:
             for column in self._columns.values()
             if heads_deviations(column.text) and not column.assigned and self._holds_numbers(column)
         ]
-        if found and found[0].index == min(self._columns):
+        has_lab = any(column not in found for column in self._of("lab"))
+        if found and found[0].index == min(self._columns) and not has_lab:
             found = found[1:]
         for column in found:
             self._replace(column, Heading("d", unit=column.heading.unit))
@@ -150,8 +151,15 @@ class Kinds:
 
     def _parts(self) -> None:
         """Parts of u count only where the table does not give the whole."""
-        free = [column for column in self._of("", *UNCERTAINTIES) if not column.assigned]
-        parts = {column.index: (column, part) for column in free if (part := as_part(column.text))}
+        names = {fold(column.heading.name) for column in self._of("", "value")}
+        parts = {
+            column.index: (column, part)
+            for column in self._of("", *UNCERTAINTIES)
+            # Beside a column A, u(A) is its uncertainty, and not one of Type A.
+            if not column.assigned
+            and not (column.heading.kind and fold(column.heading.name) in names - {""})
+            and (part := as_part(column.text))
+        }
         wholes = [column for column in self._of(*UNCERTAINTIES) if column.index not in parts]
         for column, part in parts.values():
             if len(parts) > 1 and not wholes:
@@ -252,7 +260,7 @@ class Kinds:
             return
         value, spread = values[0], spreads[0]
         unit, at_end = spread.heading.unit, unit_at_end(value.heading.name)
-        if unit and at_end and not value.heading.unit:
+        if unit and at_end not in ("", value.heading.name) and not value.heading.unit:
             name = value.heading.name.removesuffix(at_end).strip(" ,_")
             self._set(value, name=name, unit=at_end)
         is_bare = re.fullmatch(r"[uU]\w*\([A-Za-z]\)", spread.text) and "/" in value.text

@@ -116,12 +116,16 @@ def header_position(rows: Sequence[Row]) -> int | None:
         if any(map(looks_numeric, row.filled)):
             first = headings[0]
             counts_up = first.kind in ("", "lab") and _counts_up(row)
-            if best is None and counts_up and (first.kind or first.hint or kinds):
+            is_first = not any(map(_is_bare_result, rows[:position]))
+            if best is None and counts_up and is_first and (first.kind or first.hint or kinds):
                 best, most = position, 1
             if not kinds & {*UNCERTAINTIES} or len(kinds) < 2:
                 continue
         plain = {heading.kind for heading in headings if heading.kind and not heading.name}
-        if len(headings) > 1 and plain and len(kinds) > most:
+        # Under a row of names, "x" again and again says more than the one "Lab" beside the names.
+        values = sum(heading.kind == "value" and not heading.name for heading in headings)
+        is_under_names = best == position - 1 and most == 1 and values > 1
+        if len(headings) > 1 and plain and (len(kinds) > most or is_under_names):
             best, most = position, len(kinds)
     return best
 
@@ -151,7 +155,7 @@ def _as_told(rows: Sequence[Row], told: str) -> Layout:
         message = "must name one row that is not empty, or a few that follow each other"
         raise InputError.at("headings", message=message)
     at = chosen[0] + (header_position(rows[chosen[0] : chosen[-1] + 1]) or 0)
-    return _under_headings(rows, at, rows_below=chosen[-1] - at)
+    return _under_headings(rows, at, range(chosen[0], chosen[-1] + 1))
 
 
 def _without_known_headings(rows: Sequence[Row], *, headed: bool) -> Layout:
@@ -172,18 +176,19 @@ def _without_known_headings(rows: Sequence[Row], *, headed: bool) -> Layout:
     return Layout(columns, body, titles=rows[:first])
 
 
-def _under_headings(rows: Sequence[Row], at: int, rows_below: int = 0) -> Layout:
+def _under_headings(rows: Sequence[Row], at: int, told: range | None = None) -> Layout:
+    """`told`: the positions of all rows of headings, if a person has given them."""
     header, end = rows[at], at + 1
     texts = list(header.cells)
     while end < len(rows) and end - at <= _MOST_ROWS_BELOW:
         row = rows[end]
         if not is_rule(row):
-            if end - at > rows_below and not _is_unit_row(row, header):
+            if end not in (told or ()) and not _is_unit_row(row, header):
                 break
             texts += [""] * (len(row.cells) - len(texts))
             texts = [_with_line_below(text, row[i]) for i, text in enumerate(texts)]
         end += 1
-    above = _rows_above(rows, at)
+    above = _rows_above(rows, at)[: at - told.start if told else None]
     joined = []
     if above:
         nearest = list(above[0].cells)

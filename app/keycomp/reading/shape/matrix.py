@@ -51,11 +51,13 @@ def coefficient(text: str) -> Decimal | None:
 
 
 def is_matrix(grid: Grid) -> bool:
-    """Whether the same names stand across the top and down the left."""
+    """Whether coefficients stand under names that also run down the left."""
     try:
-        return _under_names(grid) is not None
-    except InputError:  # It is one, with a fault.
-        return True
+        found = _under_names(grid)
+    except InputError:
+        return False
+    entries = (coefficient(entry.text) for entry in found.entries) if found else ()
+    return bool(found) and all(r is not None and abs(r) <= 1 for r in entries)
 
 
 def entries_in(grid: Grid) -> Found:
@@ -99,7 +101,9 @@ def _under_names(grid: Grid) -> Found | None:
             del top[corner]
         keys = [squeezed(name) for name in top.values()]
         # Half a matrix without its diagonal lacks one name at each side.
-        if len(set(keys)) == len(keys) > 1 and len(set(keys) - labels.keys()) <= (len(keys) > 2):
+        if len(set(keys)) == len(keys) > 1 and len(set(keys) - labels.keys()) <= (
+            len(keys) > 2 or not header[0]
+        ):
             names = {n: labels.get(squeezed(name), single_spaced(name)) for n, name in top.items()}
             rows = [row for row in body if squeezed(row.filled[0]) in keys or _has_coefficient(row)]
             if all(

@@ -5,7 +5,12 @@ from dataclasses import replace
 from keycomp.reading.files.text import GAPS
 from keycomp.reading.grid import Grid, Row, refusal
 from keycomp.reading.shape.layout import SEARCHED_ROWS, header_position
-from keycomp.reading.spelling.headings import UNCERTAINTIES, heads_deviations, parse_heading
+from keycomp.reading.spelling.headings import (
+    UNCERTAINTIES,
+    heads_deviations,
+    heads_reading,
+    parse_heading,
+)
 
 
 def runs_down(grid: Grid) -> bool:
@@ -33,7 +38,8 @@ def _essentials(texts: list[str]) -> set[str]:
     """Which of laboratory, value and uncertainty these headings name."""
     headings = [parse_heading(text) for text in texts]
     found = {"u" if heading.kind in UNCERTAINTIES else heading.kind for heading in headings}
-    if {"mean", "sd", "n"} <= {heading.hint for heading in headings}:
+    readings = sum(heads_reading(text) and not text[0].isdigit() for text in texts)
+    if {"mean", "sd", "n"} <= {h.hint for h in headings} or ("lab" in found and readings > 1):
         found |= {"value", "u"}
     if "u" in found and any(map(heads_deviations, texts)):
         found.add("value")

@@ -143,7 +143,14 @@ class Heading:
 
 def recognised(text: str) -> bool:
     heading = parse_heading(text)
-    return bool(heading.kind or heading.hint)
+    return bool(heading.kind or heading.hint) or (text[:1].isalpha() and heads_reading(text))
+
+
+def heads_figures(text: str) -> bool:
+    """Whether the heading alone shows that its column holds part of a result, in its unit."""
+    heading = parse_heading(text)
+    is_known = heading.kind in ("value", "U-pos", *UNCERTAINTIES) or heading.hint in ("mean", "sd")
+    return is_known or heads_deviations(text) or heads_reading(text) or bool(as_part(text))
 
 
 def is_phrase(text: str) -> bool:
@@ -261,6 +268,8 @@ def _kind_and_name(text: str) -> tuple[str, str]:
     """Also for headings such as "Pb value" and "u_Pb"."""
     if kind := _kind(text):
         return kind, ""
+    if "".join(_words(text)) in _HINTED and " " in text:  # A "Nominal value" is not the value.
+        return "", text
     gaps = list(re.finditer(r"[\s_:]+", text))
     splits = [(text[: gap.start()], text[gap.end() :]) for gap in gaps]
     splits += [(after, before) for before, after in splits]

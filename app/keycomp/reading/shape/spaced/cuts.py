@@ -109,10 +109,9 @@ def cuts_of(
 
 
 def _ends_early(cut: Cut, columns: Sequence[str]) -> bool:
-    """After "not measured" nothing need follow, unless another value could."""
-    is_last_value = VALUE in columns[len(cut.cells) - 1 : len(cut.cells)]
-    is_last_value = is_last_value and VALUE not in columns[len(cut.cells) :]
-    return is_last_value and words.is_absent(cut.cells[-1])
+    """After "not measured" in the place of the first value, nothing need follow."""
+    is_at_value = VALUE in columns and columns.index(VALUE) == len(cut.cells) - 1
+    return is_at_value and words.is_absent(cut.cells[-1])
 
 
 def _next_cells(tokens: Sequence[str], at: int, holds: str) -> Iterator[tuple[int, bool, bool]]:

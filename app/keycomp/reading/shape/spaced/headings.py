@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from keycomp.reading.grid import Row, refusal
 from keycomp.reading.spelling import units
 from keycomp.reading.spelling.headings import (
     UNCERTAINTIES,
     Heading,
     heads_deviations,
+    heads_figures,
     is_phrase,
     parse_heading,
     recognised,
@@ -23,7 +25,9 @@ def heading_cuts(tokens: Sequence[str]) -> list[list[str]]:
     """The ways to read a line of words as headings, the likeliest first."""
     least = _with_units(tokens)
     phrases = _with_phrases(least)
-    ways = [phrases, least, _with_unknown(phrases, before_known=False)]
+    # "n u" also spells nu. Only a word that means nothing alone shows that there is a phrase.
+    first = [least, phrases] if all(map(is_known, least)) else [phrases, least]
+    ways = [*first, _with_unknown(phrases, before_known=False)]
     ways.append(_with_unknown(phrases, before_known=True))
     return [way for n, way in enumerate(ways) if way not in ways[:n]]
 
@@ -61,6 +65,8 @@ def _is_one_heading(texts: Sequence[str]) -> bool:
         return False
     whole = " ".join(texts)
     heading = parse_heading(whole)
+    if texts[-1] == "s" or heading.kind == "u-unit":  # "NMI s" and "u unit" are two headings.
+        return False
     if len(texts) == 2 and starts_as_number(texts[0]) and units.is_common(texts[1]):
         return True
     return is_phrase(re.split(r" ?[/(\[]", whole)[0]) or (heading.relative and not heading.name)
@@ -70,12 +76,16 @@ def _with_unknown(texts: Sequence[str], *, before_known: bool) -> list[str]:
     """As in "Mass fraction", and with `before_known` as in "Pb value"."""
     found: list[str] = []
     for text in texts:
-        after_unknown = found and not recognised(found[-1]) and not parse_heading(found[-1]).unit
-        if after_unknown and (before_known or not recognised(text)):
+        after_unknown = found and not is_known(found[-1]) and not parse_heading(found[-1]).unit
+        if after_unknown and (before_known or not is_known(text)):
             found[-1] += f" {text}"
         else:
             found.append(text)
     return found
+
+
+def is_known(text: str) -> bool:
+    return recognised(text) or heads_figures(text)
 
 
 def whole_lengths(headings: Sequence[Heading]) -> set[int]:
@@ -99,25 +109,48 @@ def _may_be_left_out(last: Heading, before: Sequence[Heading]) -> bool:
     return last.kind in ("U-pos", "reason") or bool(_REMARKS.fullmatch(fold(last.name)))
 
 
-def aligned(cells: Sequence[str], headings: Sequence[str], *, above: bool) -> list[str] | None:
-    """A short row of units under the headings, or of names above them, in its columns."""
-    texts = _with_phrases(list(_after_slashes(cells)))
+def names_aligned(cells: Sequence[str], headings: Sequence[str]) -> list[str] | None:
+    """A row of as many names as there are value columns below it, each above its own."""
+    texts = _with_phrases(_with_units(cells))
     parsed = [parse_heading(text) for text in headings]
     values = [n for n, h in enumerate(parsed) if h.kind == "value" or heads_deviations(headings[n])]
-    if above:
-        is_repeated = len(values) > 1 and len({headings[n] for n in values}) == 1
-        places = [values] if is_repeated and parsed.count(parsed[0]) == 1 else []
-    elif all(text[0] in "/([" or units.is_common(text) for text in texts):
-        figures = [n for n, h in enumerate(parsed) if h.kind in ("", "U-pos", *UNCERTAINTIES)]
-        with_units = sorted({*values, *figures})
-        places = [with_units, [n for n in with_units if n]]
-    else:
-        places = []
-    for columns in places:
+    is_repeated = len(values) > 1 and len({headings[n] for n in values}) == 1
+    # Above blocks that each have their laboratories, a title of two words would fit as well.
+    if not is_repeated or parsed.count(parsed[0]) > 1 or len(values) != len(texts):
+        return None
+    return _placed(texts, values, len(headings))
+
+
+def units_aligned(row: Row, headings: Sequence[str]) -> list[str] | None:
+    """A row of units, each under its heading. None for any other row."""
+    texts = list(_after_slashes(row.cells))
+    are_units = [text[0] in "/([" or units.is_common(text) for text in texts]
+    if not all(are_units) or any(starts_as_number(text.strip("()")) for text in texts):
+        return None
+    if len(texts) == len(headings):
+        return texts
+    parsed = [parse_heading(text) for text in headings]
+    figures = {n for n, text in enumerate(headings) if n and heads_figures(text)}
+    figures |= {
+        n - 1
+        for n in figures
+        if n > 1 and not recognised(headings[n - 1]) and parsed[n].kind in UNCERTAINTIES
+    }
+    points = {n for n, heading in enumerate(parsed) if heading.hint in ("range", "condition")}
+    for columns in (figures, figures | points):
         if len(columns) == len(texts):
-            by_column = dict(zip(columns, texts, strict=True))
-            return [by_column.get(n, "") for n in range(len(headings))]
-    return None
+            return _placed(texts, sorted(columns), len(headings))
+    if len(texts) == 1 and texts[0][0] not in "/([":  # It may be a name.
+        return None
+    raise refusal(
+        f"has units in row {row.number}, and nothing shows under which headings they stand. Put "
+        "tabs or semicolons between the cells"
+    )
+
+
+def _placed(texts: Sequence[str], columns: Sequence[int], width: int) -> list[str]:
+    by_column = dict(zip(columns, texts, strict=True))
+    return [by_column.get(n, "") for n in range(width)]
 
 
 def _after_slashes(cells: Sequence[str]) -> Iterator[str]:
