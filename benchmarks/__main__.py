@@ -3,7 +3,7 @@
 import platform
 import sys
 
-from benchmarks import endurance, fuzzing, ratios, readers, times
+from benchmarks import endurance, fuzzing, ratios, readers, tables, times
 from keycomp.engine.numerics.threads import cores
 from keycomp.workflow.evaluations.computing import versions
 
@@ -11,6 +11,7 @@ SPEED = {
     "ratios": ratios.main,
     "engine": times.engine,
     "growth": times.growth,
+    "tables": tables.main,
     "stored": times.stored,
     "reports": times.reports,
 }

@@ -21,7 +21,7 @@ def coefficients(content):
         "\tAA\tLab 2\tCC\nAA\t1\nLab 2\t0.25\t1\nCC\t0\t-0.4\t1",
         "A title\nr;AA;Lab 2;CC\nAA;1,000;0,250;0\nLab 2;;1,000;−0,400\nCC;;;1,000",
         ",CC,aa,Lab2\nAA,0,1,0.25\nLab 2,-0.4,0.25,1\nCC,1,0,-0.4",
-        ",AA,Lab 2\nLab 2,25 %\nCC,0,-40 %",
+        ";AA;Lab 2\nLab 2;25 %\nCC;0;-40 %",
         "AA Lab 2 CC\nAA 1 0.25 0\nLab 2 1 -0.4\nCC 1",
         "       AA    Lab 2  CC\nAA     1\nLab 2  0.25  1\nCC     0     -0.4   1",
         "||AA|Lab 2|CC|\n|-|-|-|-|\n|AA|–|0.25||\n|Lab 2||–|-0.4|\n|CC|||–|",

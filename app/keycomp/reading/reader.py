@@ -118,7 +118,7 @@ def _find_shape(table: Table, grid: Grid, options: ReadOptions) -> Layout:
         table.is_matrix = True
         raise refusal(
             "is a matrix of correlations, and holds no results. Give a table of results, and this "
-            "one as the option “correlations”"
+            "one under Correlations or as the option “correlations”"
         )
     spans = row_spans(options.skip or "", "skip")
     skipped = {row.number: row for row in grid.rows if any(row.number in s for s in spans)}
@@ -128,7 +128,7 @@ def _find_shape(table: Table, grid: Grid, options: ReadOptions) -> Layout:
     if options.skip:
         passed = counted(len(skipped), "row is", "rows are")
         table.notes.append(f"As asked ({options.skip}), {passed} passed over.")
-    if options.orientation != "rows" and not options.headings and orientation.runs_down(grid):
+    if not options.headings and orientation.runs_down(grid, options.orientation):
         grid, text = orientation.turned(grid)
         for row in text:
             table.mark_row(row, TITLE)

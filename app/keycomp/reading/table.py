@@ -177,7 +177,7 @@ class Table:
                 return replace(problem, place="Correlations")
             case ("measurands", int(number), *_):
                 name = self.measurands[number].name
-                return replace(problem, place=f"Measurand “{name}”" if name else "The table")
+                return replace(problem, place=f"Measurand “{name}”" if name else "The results")
         return problem
 
     def at(self, origin: Origin, name: str, message: str) -> Problem:

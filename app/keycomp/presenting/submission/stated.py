@@ -86,7 +86,12 @@ def _change(key: str, was: Any) -> str:
 
 def understood_table(table: Table) -> TextTable:
     """What the reader made of a file's rows."""
-    columns = {"row": "Row", "lab": "Laboratory", **entry.RESULT_COLUMNS, "included": "Included"}
+    columns = {
+        "row": "Column" if table.grid.turned_from else "Row",
+        "lab": "Laboratory",
+        **entry.RESULT_COLUMNS,
+        "included": "Included",
+    }
     found = [
         (origin.row, measurand, result)
         for measurand in table.measurands

@@ -221,9 +221,7 @@ class Kinds:
         has_results = bool(own or self._of("readings")) or any(
             map(self._carries_uncertainties, values)
         )
-        is_named_doe = all(
-            len(column.heading.name + column.text.split()[0]) > 1 for column in deviations
-        )
+        is_named_doe = not any(re.match(r"[dD]\b", column.text) for column in deviations)
         if values and has_results:
             for column in theirs:
                 kind = "U-d-pos" if column.heading.kind == "U-pos" else "U-d"
@@ -247,7 +245,8 @@ class Kinds:
             return
         [spread] = spreads
         word = spread.heading.name
-        is_worded = len(word) > 3 and re.match(rf"{re.escape(word)}\W+[uU](?!\w)", spread.text)
+        is_word = len(word) > 3 and word.isalpha() and units.fraction_exponent(word) is None
+        is_worded = is_word and re.match(rf"{re.escape(word)}\W+[uU](?!\w)", spread.text)
         of_another = fold(word) in {fold(column.heading.name) for column in self._of("", "value")}
         if is_worded and not of_another and not re.search("ref|crv", fold(word)):
             self._set(spread, name="")

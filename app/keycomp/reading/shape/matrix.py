@@ -206,7 +206,12 @@ def _without_top_names(grid: Grid) -> Found | None:
             if c >= margin and not is_absent(cell)
         }
         # Without names across the top, only the diagonal shows that the cells are in their places.
-        if n not in cells or max(cells) >= len(rows) or _first(row) < margin - named:
+        if (
+            n not in cells
+            or min(cells) < 0
+            or max(cells) >= len(rows)
+            or _first(row) < margin - named
+        ):
             return None
         entries += [
             Entry(names[n], names[m], cell, row.number, c, n > m) for m, (c, cell) in cells.items()

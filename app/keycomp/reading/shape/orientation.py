@@ -11,14 +11,20 @@ from keycomp.reading.spelling.headings import (
     heads_reading,
     parse_heading,
 )
+from keycomp.reading.spelling.numbers import starts_as_number
 
 
-def runs_down(grid: Grid) -> bool:
+def runs_down(grid: Grid, told: str | None) -> bool:
+    """`told` is the option "orientation"."""
     rows = grid.rows[:SEARCHED_ROWS]
     at = header_position(rows)
-    if at is not None and _essentials(rows[at].filled) - {"lab"}:
+    across = set() if at is None else _essentials(rows[at].filled)
+    left = [row.filled[0] for row in rows if len(row.filled) > 1]
+    down = _essentials(left)
+    if told == "rows" or (across - {"lab"} and (len(down) < 3 or len(across) == 3)):
         return False
-    return len(_essentials([row.filled[0] for row in rows if len(row.filled) > 1])) > 1
+    is_told = told == "columns" and len(left) > 1 and not any(map(starts_as_number, left))
+    return len(down) > 1 or is_told
 
 
 def turned(grid: Grid) -> tuple[Grid, list[Row]]:

@@ -34,6 +34,8 @@ def name_without_mark(cell: str) -> tuple[str, str]:
 
 
 def number_without_mark(cell: str) -> tuple[str, str]:
+    if cell[:1] in "-0123456789" and cell[-1:] in "0123456789":
+        return cell, ""
     bare, mark = without_signs(cell)
     if bare[-1:] in "0123456789" or len(bare) > _LONGEST:
         return bare, mark

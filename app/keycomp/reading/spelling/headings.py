@@ -106,7 +106,7 @@ _LEVEL = re.compile(r"[,;]?\s*(?:p\s*=\s*)?(?<![0-9.])(?:95(?:[.,]45)?|99)\s*%|(
 _RELATIVE = re.compile(
     r"(?<![a-z])rel(?:ativ[eao]?|atif)?(?![a-z])\.?"  # rel., relative
     r"|(?<=\bu)_?(?:c,?)?r(?:el)?(?![a-z])"  # u_r, u_c,rel
-    r"|(?<=[u)])\s?/\s?x\b",  # u/x, u(x)/x
+    r"|(?:(?<=[u)])|(?<=\bui))\s?/\s?x_?i?\b",  # u/x, u(x)/x, ui/xi
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")

@@ -25,6 +25,8 @@ _CELL = re.compile(
     r"(?:(?:[ ]+|(?=[%‰°]))(?P<unit>(?:[^\W\d]|[%‰°])[^±]*))?"
 )
 _LONGEST = 120
+# Most cells are like this, and need none of the rest.
+_SIMPLEST = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _PLUS_MINUS = re.compile(r"\s*(?:±|\+/-)\s*")
 # The name that may follow a part of an uncertainty, as in 1.2 (stat).
 _PART_NAME = re.compile(
@@ -90,7 +92,7 @@ def looks_numeric(text: str) -> bool:
 
 def starts_as_number(text: str) -> bool:
     """A number, perhaps with a unit."""
-    return all(map(_match, _pieces(text)))
+    return bool(_SIMPLEST.fullmatch(text)) or all(map(_match, _pieces(text)))
 
 
 def carries_uncertainty(text: str) -> bool:
@@ -123,9 +125,8 @@ class NumberReader:
             return cls(frozenset(decimal), frozenset(group))
         decimals = set()
         groups = set()
-        for cell in cells:
-            pieces = () if isinstance(cell, Exact) else _pieces(cell)
-            for found in filter(None, map(_match, pieces)):
+        for cell in {cell for cell in cells if not isinstance(cell, Exact)}:
+            for found in filter(None, map(_match, _pieces(cell))):
                 for digits in filter(None, found.group("digits", "bracket", "plus_minus")):
                     if not _EITHER.fullmatch(digits):
                         decimal, group = _marks(digits)
@@ -148,6 +149,8 @@ class NumberReader:
         return quantity.value
 
     def quantity(self, text: str) -> Quantity:
+        if _SIMPLEST.fullmatch(text) and ("." in self.decimal_marks or text[-4:-3] != "."):
+            return Quantity(Decimal(text))
         check_not_an_error(text)
         pieces = _pieces(text)
         matches = [found for found in map(_match, pieces) if found]

@@ -48,7 +48,7 @@ class Effort:
     """Bounds the work on a table, in proportion to its size."""
 
     def __init__(self, words: int) -> None:
-        self._left = 200_000 + 12 * words
+        self._left = min(200_000 + 12 * words, 3_000_000)
 
     def spend(self) -> None:
         self._left -= 1
