@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import subprocess
+import zipfile
 from math import sqrt
 from pathlib import Path
 from types import SimpleNamespace
@@ -99,6 +100,16 @@ def test_every_file_says_so(upgraded, path):
     *pages, _ = pdf.stdout.decode().split("\f")
     assert NOTICE in " ".join(pages[0].split())
     assert all("ERRATUM" in page for page in pages)
+
+
+def test_an_archive_says_so_and_so_does_its_twin(upgraded):
+    archive = ok(upgraded.pilot.api.get(f"{WRONG['path']}/archive")).content
+    with zipfile.ZipFile(io.BytesIO(archive)) as files:
+        for name in ("evaluations/1.json", "releases/final-1.json", "releases/final-1-doe.csv"):
+            assert NOTICE in files.read(name).decode()
+    api = Cast(upgraded.server).pilot.api
+    twin = f"/comparisons/{ok(api.post('/comparisons/archives', files={'file': archive}))['id']}"
+    assert NOTICE in ok_text(api.get(f"{twin}/evaluations"))
 
 
 def test_under_codes_a_participant_is_told_and_learns_no_name(upgraded):

@@ -3,7 +3,7 @@
 from fastapi import Response, UploadFile
 
 from keycomp.api.support.dependencies import Acronym, Member, new_router
-from keycomp.api.support.uploads import TableUpload
+from keycomp.api.support.uploads import ImportUpload, TableUpload
 from keycomp.engine import limits
 from keycomp.reading import read_table
 from keycomp.web import download_response
@@ -85,8 +85,15 @@ def discard_attachment(visit: Member, acronym: Acronym, attachment_id: str) -> N
     attachments.discard(visit, acronym, attachment_id)
 
 
+@router.post(f"{_OWN}/attachments/{{attachment_id}}/retraction", status_code=204)
+def retract_attachment(visit: Member, acronym: Acronym, attachment_id: str) -> None:
+    """Erase a file that a revision lists. Its name and hash stay."""
+    attachments.retract(visit, acronym, attachment_id)
+
+
 @router.post("/imports")
-def import_table(visit: Member, table: TableUpload, preview: bool = False) -> imports.ImportReport:
+def import_table(visit: Member, table: ImportUpload, preview: bool = False) -> imports.ImportReport:
     """The pilot's table of many laboratories' results. Unknown laboratories and measurands are
     added. With `preview` nothing is stored."""
-    return imports.import_table(visit, imports.read(visit, table.content, table), store=not preview)
+    found = imports.read(visit, table.content, table)
+    return imports.import_table(visit, found, mode=table.mode, store=not preview)

@@ -19,6 +19,9 @@ class Problem:
     place: str = ""
     # Row and column, counted from 1, where the input was a table.
     cell: tuple[int, int] | None = None
+    # The names along the path, where `place` is only the path with those added.
+    measurand: str = ""
+    lab: str = ""
 
     @property
     def field(self) -> str:

@@ -14,6 +14,7 @@ from keycomp.engine.errors import InputError, Problem, problems_in
 from keycomp.engine.request.evaluation import with_names
 from keycomp.pages.support.dependencies import DetourError
 from keycomp.pages.support.problems import error_page
+from keycomp.presenting.problems import all_in_words
 from keycomp.store.database import DatabaseError
 from keycomp.workflow.errors import NotFoundError, RefusedError, TooManyError
 
@@ -41,6 +42,8 @@ def respond(request: Request, error: Exception) -> Response:
     status, detail, headers = _explained(error)
     if request.url.path.startswith((api.PREFIX, "/healthz")):
         return problem_response(status, detail, error, headers)
+    if isinstance(error, InputError):
+        detail = all_in_words(error)
     phrase = HTTPStatus(status).phrase.capitalize()
     title = error.title if isinstance(error, RefusedError) else phrase
     response = error_page(request, status, title, detail)

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import TYPE_CHECKING
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import JSON, ForeignKey, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from keycomp.store.base import Base, Created, Id, Json
@@ -46,6 +46,11 @@ class Comparison(Base):
     releases: Mapped[list["Release"]] = relationship()
     proposals: Mapped[list["Proposal"]] = relationship(order_by="Proposal.created_at")
 
+    def acronym_of(self, institute: Institute) -> str:
+        """As this comparison calls it."""
+        labs = (each for each in self.participants if each.institute_id == institute.id)
+        return next(labs, institute).acronym
+
 
 class Measurand(Base):
     __tablename__ = "measurands"
@@ -59,6 +64,8 @@ class Measurand(Base):
     point: Mapped[str] = mapped_column(default="")
     # Where it lies in a range: the name, value and unit of the axis.
     axis: Mapped[Json | None]
+    # Its results are kept, but not evaluated.
+    retired: Mapped[bool] = mapped_column(default=False, server_default=false())
     # The pilot's exclusions, correlations and settings. Participants see them only in a release.
     treatment: Mapped[Json | None]
     # Its link to earlier comparisons, with a copy of what those have published.
@@ -76,6 +83,10 @@ class Participant(Base):
     institute_id: Mapped[str] = mapped_column(ForeignKey("institutes.id"))
     # As in this comparison, whatever the institute is called later.
     acronym: Mapped[str]
+    # What this comparison called it before, the first one first. None if it was never renamed.
+    former_acronyms: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
+    # The pilot's wording of its name, which stands for the institute's.
+    own_name: Mapped[str | None]
     # Stands for the acronym in releases under codes.
     code: Mapped[str | None]
     # The number of the latest submission; 0 before the first.
@@ -86,6 +97,15 @@ class Participant(Base):
     pilot_lab: Mapped[bool] = mapped_column(default=False)
 
     institute: Mapped[Institute] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def name(self) -> str:
+        return self.own_name or self.institute.name
+
+    @property
+    def acronyms(self) -> list[str]:
+        """All that it has had here, the present one last."""
+        return [*(self.former_acronyms or ()), self.acronym]
 
     @property
     def outstanding(self) -> bool:

@@ -55,6 +55,8 @@ class Attachment(Base):
     lodged: Mapped[bool] = mapped_column(default=False)
     uploaded_by: Mapped[str]
     created_at: Mapped[Created]
+    # Its content is erased. Its name and hash stay, since a receipt holds them.
+    retracted_at: Mapped[datetime | None]
 
 
 class Query(Base):

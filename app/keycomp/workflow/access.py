@@ -9,7 +9,7 @@ from typing import TypeVar
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from keycomp.store.tables import Base, Comparison, Institute, Member, Participant
+from keycomp.store.tables import Base, Comparison, Member, Participant
 from keycomp.store.terms import Role, Stage
 from keycomp.workflow.errors import ConflictError, ForbiddenError, NotFoundError, RefusedError
 from keycomp.workflow.institutes import find_institute, key_of, sort_key
@@ -116,11 +116,6 @@ class Access:
     @property
     def participants(self) -> list[Participant]:
         return sorted(self.comparison.participants, key=lambda p: sort_key(p.acronym))
-
-    def acronym_of(self, institute: Institute) -> str:
-        """As this comparison calls it."""
-        labs = (p for p in self.comparison.participants if p.institute_id == institute.id)
-        return next(labs, institute).acronym
 
     def as_member(self, member: Member) -> "Access":
         """To ask what another member may."""

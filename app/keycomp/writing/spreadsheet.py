@@ -1,7 +1,7 @@
 """Writing .xlsx files in which text stays text and no digit is lost."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +11,7 @@ from keycomp.engine.fields import decimal_text
 from keycomp.writing.cells import Cell
 
 _EXCEL_DIGITS = 15
+_EXCEL_CHARACTERS = 32_000
 _EXCEL_ROWS = 1_048_576
 
 
@@ -45,6 +46,9 @@ class Spreadsheet:
         return sheet
 
     def write_row(self, sheet: Any, number: int, row: Sequence[Cell], style: Any = None) -> None:
+        """Text at the end of the row that is too long for a cell runs on into the next ones."""
+        if row and isinstance(last := row[-1], str):
+            row = [*row[:-1], *_pieces(last)]
         for column, cell in enumerate(row):
             if isinstance(cell, bool):
                 sheet.write_string(number, column, "yes" if cell else "no", style)
@@ -58,6 +62,15 @@ class Spreadsheet:
     def content(self) -> bytes:
         self.book.close()
         return self._content.getvalue()
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Cut after a semicolon where there is one, so that no reading is parted."""
+    while len(text) > _EXCEL_CHARACTERS:
+        end = text.rfind("; ", 1, _EXCEL_CHARACTERS) + 1 or _EXCEL_CHARACTERS
+        yield text[:end]
+        text = text[end:]
+    yield text
 
 
 def _fits_excel(number: Decimal) -> bool:

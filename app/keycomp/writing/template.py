@@ -18,6 +18,7 @@ _HELP = (
     "Write dates as 2024-03-31.",
     "For two results of one measurand, copy its row and give each an Id.",
     "The sheet Budget takes one row for each component, in the unit of the measurand.",
+    "A component that is the same for every measurand needs one row, with the measurand All.",
     "Components that several laboratories give the same Shared as label are fully correlated.",
 )
 

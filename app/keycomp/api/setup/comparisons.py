@@ -87,6 +87,17 @@ def remove_measurand(visit: Member, measurand_id: str) -> None:
     measurands.remove(visit, measurand_id)
 
 
+@router.put("/{comparison_id}/measurands/{measurand_id}/retirement")
+def retire_measurand(visit: Member, measurand_id: str) -> measurands.MeasurandView:
+    """Its results are kept, but no longer evaluated."""
+    return measurands.retire(visit, measurand_id, retired=True)
+
+
+@router.delete("/{comparison_id}/measurands/{measurand_id}/retirement")
+def bring_back_measurand(visit: Member, measurand_id: str) -> measurands.MeasurandView:
+    return measurands.retire(visit, measurand_id, retired=False)
+
+
 @router.get("/{comparison_id}/measurands/{measurand_id}/treatment")
 def show_treatment(visit: Member, measurand_id: str) -> treatments.TreatmentView:
     """Every result for the measurand, with the pilot's exclusions and correlations."""

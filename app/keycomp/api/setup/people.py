@@ -4,6 +4,7 @@ from pydantic import BaseModel
 
 from keycomp.api.support.dependencies import Acronym, Anyone, Member, new_router
 from keycomp.workflow.accounts import tokens
+from keycomp.workflow.comparisons import renaming
 from keycomp.workflow.mail import inviting, reminders, undelivered
 from keycomp.workflow.setup import invitations, laboratory_members, members, participants
 from keycomp.workflow.site import Caller
@@ -24,6 +25,14 @@ def add_participant(
     visit: Member, new: participants.NewParticipant
 ) -> participants.ParticipantView:
     return participants.add(visit, new)
+
+
+@router.patch(f"{_COMPARISON}/participants/{{acronym}}")
+def rename_participant(
+    visit: Member, acronym: Acronym, naming: renaming.Naming
+) -> participants.ParticipantView:
+    """How this comparison names the laboratory. The pilot's decisions follow the new acronym."""
+    return renaming.rename(visit, acronym, naming)
 
 
 @router.delete(f"{_COMPARISON}/participants/{{acronym}}", status_code=204)

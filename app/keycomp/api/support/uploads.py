@@ -7,6 +7,7 @@ from pydantic import Field
 
 from keycomp.engine import limits
 from keycomp.reading import ReadOptions, bundle
+from keycomp.workflow.comparisons.imports import Mode
 
 
 class TableForm(ReadOptions):
@@ -18,6 +19,12 @@ class TableForm(ReadOptions):
     def content(self) -> bytes:
         files = self.file if isinstance(self.file, list) else [self.file]
         return bundle([(each.filename or "", content_of(each)) for each in files])
+
+
+class ImportForm(TableForm):
+    mode: Mode = Field(
+        "replace", description="`add` keeps a laboratory's results of other dates and artefacts."
+    )
 
 
 class CorrelatedTableForm(TableForm):
@@ -33,3 +40,4 @@ def content_of(upload: UploadFile) -> bytes:
 
 TableUpload = Annotated[TableForm, Form(media_type="multipart/form-data")]
 CorrelatedTableUpload = Annotated[CorrelatedTableForm, Form(media_type="multipart/form-data")]
+ImportUpload = Annotated[ImportForm, Form(media_type="multipart/form-data")]

@@ -54,15 +54,25 @@ def naming_places(request: object) -> Iterator[None]:
 
 def with_names(problem: Problem, request: object) -> Problem:
     names: list[str] = []
+    whose: dict[str, str] = {}
     node = request
+    before: str | int = ""
     for step in problem.path:
         node = _child(node, step)
         if isinstance(step, int):
             labels = (_child(node, key) for key in ("lab", "measurand", "name"))
             names += [quote(label) for label in labels if isinstance(label, str)][:1]
+            name = _child(node, "name" if before == "measurands" else "measurand")
+            for key, label in (("measurand", name), ("lab", _child(node, "lab"))):
+                if isinstance(label, str):
+                    whose[key] = label
+        before = step
     if problem.place or not names:
         return problem
-    return replace(problem, place=f"{problem.field} ({', '.join(names)})")
+    place = f"{problem.field} ({', '.join(names)})"
+    return replace(
+        problem, place=place, measurand=whose.get("measurand", ""), lab=whose.get("lab", "")
+    )
 
 
 def _child(node: object, step: str | int) -> object:

@@ -156,8 +156,10 @@ def change_measurand(here: MemberPage, measurand_id: str) -> Response:
     def action() -> None:
         if "remove" in here.form:
             measurands.remove(here.visit, measurand_id)
+        elif "retire" in here.form:
+            measurands.retire(here.visit, measurand_id, retired=here.form.flag("retire"))
         else:
-            given = here.form.filled(*_MEASURAND_COLUMNS, "version")
+            given = here.form.filled(*_MEASURAND_COLUMNS, "same_unit", "version")
             measurands.change(here.visit, measurand_id, measurands.MeasurandChange.parse(given))
 
     return here.do(

@@ -11,7 +11,9 @@ from keycomp.pages.support.dependencies import MemberPage
 from keycomp.pages.support.forms import split_names
 from keycomp.pages.support.page import ComparisonPage
 from keycomp.store.terms import Role
-from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.access import Permission
+from keycomp.workflow.comparisons import comparisons, renaming
+from keycomp.workflow.errors import NotFoundError
 from keycomp.workflow.institutes import from_slug
 from keycomp.workflow.mail import inviting, reminders, undelivered
 from keycomp.workflow.setup import laboratory_members, members, participants
@@ -106,6 +108,25 @@ def add_participants(here: MemberPage) -> Response:
             participants.add(here.visit, new)
 
     return here.do(action, overview, to="#participants")
+
+
+@router.get("/participants/{slug}/name")
+def name_form(here: MemberPage, slug: str) -> Response:
+    here.visit.check(Permission.EDIT)
+    labs = comparisons.show(here.visit).participants
+    if not (lab := next((each for each in labs if each.acronym == from_slug(slug)), None)):
+        raise NotFoundError("No laboratory of that name takes part.")
+    return here.render("participant.html", lab=lab)
+
+
+@router.post("/participants/{slug}/name")
+def rename(here: MemberPage, slug: str) -> Response:
+    def action() -> None:
+        naming = renaming.Naming.parse({name: here.form[name] for name in ("acronym", "name")})
+        renaming.rename(here.visit, from_slug(slug), naming)
+
+    notice = "The name is saved."
+    return here.do(action, lambda here: name_form(here, slug), to="#participants", notice=notice)
 
 
 @router.post("/participants/{slug}/remove")

@@ -21,7 +21,7 @@ from keycomp.workflow.changes import proposing
 from keycomp.workflow.comparisons import imports
 from keycomp.workflow.institutes import from_slug, slug_of
 from keycomp.workflow.outputs import downloads
-from keycomp.workflow.submissions import attachments, receipts, submitting
+from keycomp.workflow.submissions import adding, attachments, receipts, submitting
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/submissions/{slug}")
 
@@ -145,7 +145,16 @@ class _Entry:
             preview=preview,
             tables=stated_tables(preview.results, self.opening.results),
             carried=json.dumps(preview.results),
+            dropped=[
+                f"{each['measurand']}: {adding.described(each)}"
+                for each in adding.others(self.opening.results, preview.results)
+            ],
         )
+
+    def with_stored(self) -> Response:
+        """The preview again, with the stored results that it would have dropped."""
+        new = self.preview(self.carried()).results
+        return self.preview_page([*adding.others(self.opening.results, new), *new])
 
     def store(self) -> Response:
         given = {"results": self.carried(), "attachments": self.kept}
@@ -184,7 +193,14 @@ def store(here: MemberPage, slug: str) -> Response:
     step = _Entry(here, slug)
     if "back" in here.form:
         return step.grid_page(step.preview(step.carried()).results)
-    return here.page.attempt(step.store, lambda: step.preview_page(step.carried()))
+    action = step.with_stored if "add" in here.form else step.store
+    return here.page.attempt(action, lambda: step.preview_page(step.carried()))
+
+
+@router.post("/attachments/{attachment_id}/retract")
+def retract_attachment(here: MemberPage, slug: str, attachment_id: str) -> Response:
+    attachments.retract(here.visit, from_slug(slug), attachment_id)
+    return here.go(f"/submissions/{quote(slug, safe='')}", "The file is erased.")
 
 
 @router.get("/template")

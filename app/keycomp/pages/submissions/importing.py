@@ -44,7 +44,10 @@ def import_table(here: MemberPage) -> Response:
         previewed = version_of([table.request(), dict(report)])
         if here.form["store"] != previewed:
             return _render(here, sent, table, report=report, previewed=previewed)
-        report = imports.import_table(here.visit, table)
+        if report.dropped and not here.form["mode"]:
+            return _render(here, sent, table, report=report, previewed=previewed, status=422)
+        mode: imports.Mode = "add" if here.form["mode"] == "add" else "replace"
+        report = imports.import_table(here.visit, table, mode=mode)
         return here.go(notice=f"{counted(report.results, 'result is', 'results are')} imported.")
 
     return here.attempt(action, lambda here: _render(here, sent, table))

@@ -20,21 +20,14 @@ from keycomp.presenting.charts import plotly
 from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.display import typeset
 from keycomp.presenting.evaluation.tables import method_title
+from keycomp.presenting.problems import in_words
 from keycomp.presenting.submission.source import marked_source
 from keycomp.presenting.submission.stated import stated_tables, understood_table
 from keycomp.reading.options import ROLE_TITLES
 from keycomp.version import __version__
+from keycomp.workflow.comparisons.comparisons import ComparisonView
 from keycomp.workflow.institutes import slug_of
 from keycomp.writing.reports import FILES
-
-# Where a field's label is not its name.
-_LABELS = {
-    "email": "e-mail address",
-    "headings": "rows of the headings",
-    "holds": "what the table holds",
-    "repeated": "the password again",
-    "skip": "rows to pass over",
-}
 
 
 def _moment(at: datetime | None) -> str:
@@ -55,17 +48,19 @@ def _matrix_cells(cells: Sequence[MatrixCell | None]) -> Markup:
     return Markup("".join(html(cell) if cell else "<td></td>" for cell in cells))
 
 
-def _in_words(problem: Problem) -> str:
-    """A form's fields have labels, not paths."""
-    if problem.place or not problem.path:
-        return str(problem)
-    rows = [f"row {step + 1}" for step in problem.path if isinstance(step, int)]
-    name = next((step for step in reversed(problem.path) if isinstance(step, str)), "")
-    label = _LABELS.get(name, name.replace("_", " "))
-    where = ", ".join([*rows, label])
-    if len(where) > 2:  # A symbol such as u keeps its letter case.
-        where = where[0].upper() + where[1:]
-    return f"{where}: {problem.message}"
+def _mended_at(problem: Problem, comparison: object) -> str:
+    """Where a fault in the stored input can be put right, below the path of the comparison."""
+    if not isinstance(comparison, ComparisonView) or problem.path[:1] != ("measurands",):
+        return ""
+    for number, measurand in enumerate(comparison.measurands, 1):
+        if measurand.name == problem.measurand and len(problem.path) > 2:
+            if problem.path[2] == "link":
+                return f"/links/{measurand.id}"
+            if problem.lab:
+                return f"/submissions/{quote(slug_of(problem.lab), safe='')}/edit"
+            if problem.path[2] != "settings":
+                return f"/results?measurand={number}"
+    return ""
 
 
 @cache
@@ -88,7 +83,8 @@ def environment() -> Environment:
     jinja.filters.update(
         counted=counted,
         figure=_figure,
-        in_words=_in_words,
+        in_words=in_words,
+        mended_at=_mended_at,
         kind=lambda block: type(block).__name__,
         marked=marked_source,
         matrix_cells=_matrix_cells,

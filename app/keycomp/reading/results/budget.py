@@ -14,6 +14,7 @@ from keycomp.reading.spelling.numbers import NumberReader, OpenDecimalMarkError
 from keycomp.reading.table import Table
 
 _KINDS = ("measurand", "component", "u", "dof", "shared", "id")
+_EVERY = {squeezed(word) for word in ("All", "All measurands", "*")}
 # The lines of each budget, by measurand and result id.
 Budgets = dict[tuple[str, str], list[dict[str, Any]]]
 
@@ -52,6 +53,14 @@ class Budget:
         key = squeezed(measurand), words.single_spaced(result_id)
         self._untaken.pop(key, None)
         return self.lines.get(key)
+
+    def for_all(self, measurand: str) -> list[dict[str, Any]]:
+        """The lines that are given once for every measurand, unless that is this one's name."""
+        keys = [key for key in self.lines if key[0] in _EVERY]
+        keys = [key for key in keys if key[0] != squeezed(measurand) and not key[1]]
+        for key in keys:
+            self._untaken.pop(key, None)
+        return [line for key in keys for line in self.lines[key]]
 
     def check_all_used(self) -> None:
         """Budget lines that match no result would otherwise vanish."""

@@ -87,8 +87,8 @@ class Figures:
                 with cells.field("readings", column):
                     if column.heading.unit not in ("", cells.units.get("value heading")):
                         raise ValueError("is in another unit than the other readings")
-                    is_alone = len(cells.block.readings) == 1
-                    found = map(self._numbers.number, split_readings(text) if is_alone else [text])
+                    is_list = len(cells.block.readings) == 1 or ";" in text
+                    found = map(self._numbers.number, split_readings(text) if is_list else [text])
                     self.fields.setdefault("readings", []).extend(found)
 
     def _number(self, key: str) -> Decimal | None:

@@ -59,7 +59,7 @@ class MeasurandsReader:
         numeric = [number_without_mark(cell)[0] for cell in self._cells(*_NUMERIC)]
         in_one_cell = all(len(block.readings) < 2 for block in self._blocks)
         for cell in self._cells("readings"):
-            numeric += split_readings(cell) if in_one_cell else [cell]
+            numeric += split_readings(cell) if in_one_cell or ";" in cell else [cell]
         self._readers = Readers(
             table,
             NumberReader.for_cells(numeric, told=options.decimal, delimiter=table.grid.delimiter),
@@ -222,7 +222,8 @@ class MeasurandsReader:
         if any(each.is_marked_out for each in rows):
             given["included"] = False
         if self._budget:
-            given["components"] = self._budget.take(entry.subject.name, cells.text("id"))
+            own = self._budget.take(entry.subject.name, cells.text("id")) or []
+            given["components"] = [*own, *self._budget.for_all(entry.subject.name)] or None
         if "included" in cells.block.columns and not cells.text("included"):
             self._check_blank_flag(cells)
         found: Result | None

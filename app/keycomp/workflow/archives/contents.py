@@ -5,7 +5,7 @@ Nothing in it is an id of the database, so it means the same on any installation
 
 import re
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, ConfigDict, Field
 
@@ -26,6 +26,11 @@ MAIN_FILE = "comparison.json"
 Hex = Annotated[str, Field(pattern="^[0-9a-f]{1,64}$")]
 # Hashed, so it is taken exactly as it is. PostgreSQL cannot store a NUL.
 Verbatim = Annotated[str, Field(pattern=r"^[^\x00]*$")]
+
+
+def _added(default: Any) -> Any:
+    """A field that is left out while unused, so that earlier versions can open such an archive."""
+    return Field(default, exclude_if=lambda value: not value)
 
 
 class Record(Model):
@@ -56,8 +61,8 @@ class StoredTreatment(Model):
 
 
 class Measurand(Record, MeasurandDetails):
-    # Left out where there is none, so that the archive stays one that 0.1.0 can open.
-    axis: Axis | None = Field(None, exclude_if=lambda axis: axis is None)
+    axis: Axis | None = _added(None)
+    retired: bool = _added(False)
     treatment: Json | None
     link: Json | None
 
@@ -66,6 +71,8 @@ class Attachment(Record):
     name: Line
     sha256: Hex
     created_at: AwareDatetime
+    # The archive then has no file for it.
+    retracted_at: AwareDatetime | None = _added(None)
 
 
 class Submission(Record):
@@ -93,6 +100,8 @@ class Query(Record):
 class Participant(Record):
     acronym: AcronymText
     name: Line
+    former_acronyms: list[AcronymText] | None = _added(None)
+    own_name: Line | None = _added(None)
     code: Annotated[str, Field(pattern=r"^Lab [0-9]{2,4}$")] | None
     withdrawn_at: AwareDatetime | None
     reminded_at: AwareDatetime | None
@@ -146,6 +155,12 @@ class Comment(Record):
     participant: Label | None
     text: Prose
     at: AwareDatetime
+    edited_at: AwareDatetime | None = _added(None)
+
+
+class Corrigendum(Record):
+    text: Prose
+    at: AwareDatetime
 
 
 class Approval(Record):
@@ -167,6 +182,7 @@ class Release(Record):
     created_at: AwareDatetime
     comments: list[Comment]
     approvals: list[Approval]
+    corrigenda: list[Corrigendum] = _added([])
 
 
 class Consent(Record):

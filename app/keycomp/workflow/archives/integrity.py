@@ -103,9 +103,9 @@ def _history_faults(db: Session, comparison: Comparison) -> Iterator[str]:
 
 def _attachment_hashes(db: Session, participant: Participant) -> dict[str, str]:
     """By id. The files are loaded one at a time, since each can be large."""
-    ids = db.scalars(select(Attachment.id).filter_by(participant_id=participant.id)).all()
-    hashes = {}
-    for attachment_id in ids:
+    rows = db.scalars(select(Attachment).filter_by(participant_id=participant.id)).all()
+    hashes = {row.id: row.sha256 for row in rows if row.retracted_at}
+    for attachment_id in (row.id for row in rows if not row.retracted_at):
         content = db.scalars(select(Attachment.content).filter_by(id=attachment_id)).one()
         hashes[attachment_id] = hashlib.sha256(content).hexdigest()
     return hashes

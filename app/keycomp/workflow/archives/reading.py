@@ -194,8 +194,10 @@ class _Reader:
     ) -> str:
         """Returns its id."""
         name = contents.attachment_file(record)
-        content = _member(self._archive, name, limits.ATTACHMENT_BYTES)
-        if hashlib.sha256(content).hexdigest() != record.sha256:
+        content = (
+            b"" if record.retracted_at else _member(self._archive, name, limits.ATTACHMENT_BYTES)
+        )
+        if not record.retracted_at and hashlib.sha256(content).hexdigest() != record.sha256:
             raise _refusal(f"has been altered or damaged: {name} differs from its hash")
         row = tables.Attachment(
             **record.columns(),
@@ -243,7 +245,7 @@ class _Reader:
 
     def _release(self, record: contents.Release) -> None:
         _ = contents.Front.parse(record.front).versions["keycomp"]
-        columns = record.columns("evaluation", "comments", "approvals")
+        columns = record.columns("evaluation", "comments", "approvals", "corrigenda")
         evaluation_id = self._evaluation_ids[record.evaluation]
         row = tables.Release(**columns, comparison_id=self._id, evaluation_id=evaluation_id)
         self._add(row)
@@ -252,6 +254,9 @@ class _Reader:
         self._db.add_all(
             self._of_participant(tables.Comment, each, release_id=row.id)
             for each in record.comments
+        )
+        self._db.add_all(
+            tables.Corrigendum(**each.columns(), release_id=row.id) for each in record.corrigenda
         )
         for approval in record.approvals:
             giver = self._participant_ids[approval.participant] or new_id()

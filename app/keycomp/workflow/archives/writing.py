@@ -16,12 +16,12 @@ from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.archives import contents
 from keycomp.workflow.changes import proposals
-from keycomp.workflow.evaluations import stored_answers, treatments
+from keycomp.workflow.evaluations import errata, stored_answers, treatments
 from keycomp.workflow.releases import releases
 from keycomp.workflow.submissions import revisions
 from keycomp.writing.cells import Cell, Rows
 from keycomp.writing.download import Download
-from keycomp.writing.reports.csv_tables import doe_rows, write_csv
+from keycomp.writing.reports.csv_tables import doe_rows, with_errata, write_csv
 
 _README = """This is the archive of one comparison, written by keycomp. Treat it as confidential.
 
@@ -134,7 +134,8 @@ class _Writer:
 
     def _attachment(self, row: tables.Attachment) -> contents.Attachment:
         record = _record(contents.Attachment, row)
-        if (name := contents.attachment_file(record)) not in self._archive.NameToInfo:
+        name = contents.attachment_file(record)
+        if not row.retracted_at and name not in self._archive.NameToInfo:
             self._archive.writestr(name, row.content)
             self._db.expire(row, ["content"])
         return record
@@ -144,10 +145,15 @@ class _Writer:
         attachments = [self._attachment_positions[each] for each in row.attachment_ids]
         return _record(contents.Submission, row, measurands=measurands, attachments=attachments)
 
+    def _errata(self, row: tables.Evaluation) -> dict[str, list[str]]:
+        notices = errata.notices(self._db, row)
+        return {"errata": notices} if notices else {}
+
     def _evaluation(self, row: tables.Evaluation) -> contents.Evaluation:
         record = _record(contents.Evaluation, row)
         result = answer_of(stored_answers.load_all(self._db, row.id), record.versions["keycomp"])
-        self._write_json(contents.evaluation_file(row.number), {**row.snapshot, "result": result})
+        content = {**self._errata(row), **row.snapshot, "result": result}
+        self._write_json(contents.evaluation_file(row.number), content)
         return record
 
     def _release(self, row: tables.Release) -> contents.Release:
@@ -155,14 +161,17 @@ class _Writer:
             stored_answers.load_all(self._db, row.id), row.front["versions"]["keycomp"]
         )
         name = contents.release_file(row.stage, row.version)
-        self._write_json(name, {"result": result})
-        self._archive.writestr(name.removesuffix(".json") + "-doe.csv", write_csv(doe_rows(result)))
+        wrong = self._errata(row.evaluation)
+        self._write_json(name, {**wrong, "result": result})
+        doe = with_errata(doe_rows(result), wrong.get("errata", ()))
+        self._archive.writestr(name.removesuffix(".json") + "-doe.csv", write_csv(doe))
         comments = self._rows(tables.Comment, tables.Comment.at, release_id=row.id)
         approvals = self._rows(tables.Approval, tables.Approval.at, release_id=row.id)
         return _record(
             contents.Release,
             row,
             evaluation=row.evaluation.number,
+            corrigenda=self._rows(tables.Corrigendum, tables.Corrigendum.at, release_id=row.id),
             comments=[self._of_participant(contents.Comment, each) for each in comments],
             approvals=[
                 _record(contents.Approval, a, participant=self._acronyms.get(a.giver_id))

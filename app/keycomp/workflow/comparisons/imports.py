@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -22,13 +22,15 @@ from keycomp.workflow.institutes import key_of
 from keycomp.workflow.setup import measurands, participants
 from keycomp.workflow.setup.measurands import MeasurandDetails
 from keycomp.workflow.setup.participants import NewParticipant
-from keycomp.workflow.submissions import revisions
+from keycomp.workflow.submissions import adding, revisions
 from keycomp.workflow.submissions.receipts import SubmittedResult
 from keycomp.workflow.submissions.revisions import Revision
 from keycomp.workflow.submissions.submitting import Results
 from keycomp.workflow.views import View
 
 _DEFAULT_REASON = "So marked in the imported table"
+
+Mode = Literal["replace", "add"]
 
 
 class ImportReport(View):
@@ -39,6 +41,9 @@ class ImportReport(View):
     withdrawn: list[str] = Field(description="Laboratories in the table that are passed over.")
     new_participants: list[str]
     new_measurands: list[str]
+    dropped: list[str] = Field(
+        description="Stored results of other dates or artefacts, which the mode “add” would keep."
+    )
     warnings: list[str]
 
 
@@ -68,9 +73,7 @@ def _context(access: Access, lab: str | None) -> Context:
         units={m.name: m.unit for m in known},
         axes={m.name: Axis.parse(m.axis) for m in known if m.axis},
         labs={
-            p.acronym: p.institute.name
-            for p in access.comparison.participants
-            if lab in (None, p.acronym)
+            p.acronym: p.name for p in access.comparison.participants if lab in (None, p.acronym)
         },
     )
 
@@ -127,11 +130,16 @@ def _unit_problem(table: Table, each: TableMeasurand, name: str, unit: str) -> P
     return table.at(each.origins[0], "value", message)
 
 
-def import_table(visit: Visit, table: Table, *, store: bool = True) -> ImportReport:
-    """Each laboratory's results for the table's measurands replace its earlier ones for those."""
+def import_table(
+    visit: Visit, table: Table, *, mode: Mode = "replace", store: bool = True
+) -> ImportReport:
+    """Each laboratory's results for the table's measurands replace its earlier ones for those.
+
+    To `add` them keeps the earlier ones of other dates and artefacts.
+    """
     try:
         with visit.writing(Permission.IMPORT) as access:
-            report = _Import(access, table.checked()).run()
+            report = _Import(access, table.checked(), mode).run()
             if not store:
                 raise _TrialRunError(report)
             return report
@@ -143,6 +151,8 @@ def import_table(visit: Visit, table: Table, *, store: bool = True) -> ImportRep
 class _Import:
     access: Access
     table: Table
+    mode: Mode
+    dropped: list[str] = field(default_factory=list)
 
     def run(self) -> ImportReport:
         access = self.access
@@ -170,6 +180,7 @@ class _Import:
             withdrawn=withdrawn,
             new_participants=[p.acronym for p in by_lab if p.id not in known],
             new_measurands=[measurand.name for measurand in added],
+            dropped=self.dropped,
             warnings=self.table.notes,
         )
 
@@ -181,16 +192,26 @@ class _Import:
     ) -> bool:
         """Whether the table has anything new, so that a revision is stored."""
         old = revisions.content_of(latest)
-        new = {}
+        new, kept = {}, {}
         for measurand, rows in by_measurand.items():
             stated = [revisions.measurement_json(row) for row in rows]
-            if not _repeats(stated, old.results.get(measurand.id, [])):
-                new[measurand.id] = stated
+            stored = old.results.get(measurand.id, [])
+            others = adding.others(stored, stated)
+            if self.mode == "replace":
+                whose = f"{participant.acronym}, {measurand.name}"
+                self.dropped += [f"{whose}: {adding.described(each)}" for each in others]
+                others = []
+            kept[measurand] = others
+            if not _repeats(stated, [each for each in stored if each not in others]):
+                new[measurand.id] = [*others, *stated]
         results = old.results | new
         if new:
             revisions.store(self.access, participant, Revision(results, old.attachment_ids))
         for measurand, rows in by_measurand.items():
-            self._take_flags(measurand, participant, rows, results[measurand.id])
+            stored = results[measurand.id]
+            own = zip(treatments.own_results(participant, stored), stored, strict=True)
+            imported = [result for result, each in own if each not in kept[measurand]]
+            self._take_flags(measurand, participant, rows, imported)
         return bool(new)
 
     def _match_measurands(self) -> tuple[list[Measurand], list[Measurand]]:
@@ -251,9 +272,6 @@ class _Import:
 
     def _participant(self, lab: str) -> Participant:
         acronym = NewParticipant.parse({"institute": lab}).institute
-        for participant in self.access.comparison.participants:
-            if key_of(participant.acronym) == key_of(acronym):
-                return participant
         return participants.enrol(self.access, acronym)
 
     def _take_flags(
@@ -261,7 +279,7 @@ class _Import:
         measurand: Measurand,
         participant: Participant,
         rows: Sequence[Result],
-        stored: Sequence[dict[str, Any]],
+        imported: Sequence[Result],
     ) -> None:
         """A table without such columns or marks leaves the pilot's decisions as they are."""
         if not self.table.states_inclusion:
@@ -269,7 +287,9 @@ class _Import:
         old = treatments.stored_exclusions(measurand)
         reasons = {each["id"]: each["reason"] for each in old}
         exclusions = [each for each in old if each["lab"] != participant.acronym]
-        for row, own in zip(rows, treatments.own_results(participant, stored), strict=True):
+        if self.mode == "add":
+            exclusions = [each for each in old if all(each["id"] != own.id for own in imported)]
+        for row, own in zip(rows, imported, strict=True):
             if not (row.included and row.has_doe):
                 reason = row.reason or reasons.get(own.id, _DEFAULT_REASON)
                 decision = treatments.Inclusion(

@@ -15,6 +15,7 @@ from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
 from keycomp.engine.evaluation import Plan
 from keycomp.engine.request.evaluation import EvaluationRequest, naming_places
+from keycomp.presenting.problems import all_in_words
 from keycomp.store.base import Json, now
 from keycomp.store.database import Database, DatabaseError
 from keycomp.store.tables import Evaluation
@@ -118,7 +119,7 @@ def finish(db: Session, evaluation_id: str, status: Status, **values: object) ->
 
 def _explained(error: Exception) -> str:
     if isinstance(error, InputError):
-        return str(error)
+        return all_in_words(error)
     if isinstance(error, MemoryError):
         return "The server ran out of memory. Try fewer trials or measurands."
     log_fault("An evaluation failed", error)

@@ -13,6 +13,7 @@ from keycomp.engine.fields import Label, Model
 from keycomp.engine.inputs.results import Result, result_ids
 from keycomp.engine.request.evaluation import EvaluationRequest
 from keycomp.engine.request.link import Anchor, Chain, Link, Linkage, Root, Successor
+from keycomp.presenting.problems import all_in_words
 from keycomp.store.base import STORED_SCHEMA, Json
 from keycomp.store.tables import Comparison, Measurand
 from keycomp.store.terms import Audience
@@ -93,7 +94,7 @@ def show(visit: Visit, measurand_id: str) -> LinkView:
     try:
         preview = None if problem else _preview(trial)
     except InputError as error:
-        problem = str(error)
+        problem = all_in_words(error)
     return LinkView(
         plan=plan, candidates=candidates, preview=preview, problem=problem, version=version
     )
@@ -279,7 +280,8 @@ def _candidates(
 ) -> Iterator[Anchor]:
     """By institute, so that a former acronym matches. Those from the root come first."""
     own = {p.institute_id: p.acronym for p in access.participants}
-    renamed = {key_of(name): lab for lab, name in called.items()}
+    renamed = {key_of(p.acronym): p.acronym for p in access.participants}
+    renamed |= {key_of(name): lab for lab, name in called.items()}
     before = root.results or [
         Result.parse({"lab": row.lab, "id": row.id, "value": 0, "u": 1, "included": row.included})
         for row in root.doe

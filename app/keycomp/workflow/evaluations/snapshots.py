@@ -16,6 +16,7 @@ from keycomp.workflow.access import Access
 from keycomp.workflow.digests import digest
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.evaluations import links, treatments
+from keycomp.workflow.institutes import sort_key
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,21 @@ class Snapshot:
 
 
 def results_digest(access: Access) -> str:
-    return digest([[p.acronym, p.revision] for p in access.participants if p.lodged])
+    """By the acronyms that the laboratories began with, since a new name changes no result."""
+    lodged = [(p.acronyms[0], p.revision) for p in access.participants if p.lodged]
+    return digest(sorted(lodged, key=lambda each: sort_key(each[0])))
 
 
 def inputs_digest(access: Access) -> str:
     """Changes whenever evaluating again could give something else."""
     comparison = access.comparison
+    # What later versions added counts only where it is used, so that earlier digests still hold.
     measurands = [
-        # The axis counts only where there is one, so that digests from before it stay the same.
-        [m.name, m.unit, m.group, m.point, m.treatment, m.link, *filter(None, [m.axis])]
+        [m.name, m.unit, m.group, m.point, m.treatment, m.link, *filter(None, [m.axis, m.retired])]
         for m in comparison.measurands
     ]
-    return digest([results_digest(access), measurands, comparison.settings])
+    renamed = [p.acronym for p in access.participants if p.acronym != p.acronyms[0]]
+    return digest([results_digest(access), measurands, comparison.settings, *renamed])
 
 
 def take(access: Access, settings: Method) -> Snapshot:
@@ -48,12 +52,14 @@ def take(access: Access, settings: Method) -> Snapshot:
     agreed = parse_settings(comparison.settings) if comparison.settings else None
     measurands, too_few, departing = [], [], []
     lapsed: list[str] = []
-    for measurand in comparison.measurands:
+    retired = [quote(m.name) for m in comparison.measurands if m.retired]
+    for measurand in (m for m in comparison.measurands if not m.retired):
         results = treatments.treated_results(measurand, reported)
         lapsed += treatments.lapsed_decisions(measurand, results)
         own = treatments.stored_settings(measurand)
         method = parse_settings(own) if own else settings
-        if not results or sum(result.included for result in results) < method.fewest_included:
+        included = sum(result.included for result in results)
+        if not results or included < method.fewest_among(len(results)):
             too_few.append(quote(measurand.name))
             continue
         if agreed and method != agreed:
@@ -69,7 +75,7 @@ def take(access: Access, settings: Method) -> Snapshot:
     request = {"measurands": measurands, "settings": settings.as_json()}
     with naming_places(request):
         Plan(EvaluationRequest.parse(request))
-    notes = []
+    notes = [f"Not evaluated, since the pilot retired them: {listed(retired)}."] if retired else []
     if too_few:
         notes.append(f"Not evaluated, for want of included results: {listed(too_few)}.")
     if agreed and departing:

@@ -82,22 +82,29 @@ def reports(access: Access) -> Reports:
     return [(p, revisions.content_of(latest[p.id]).results) for p in lodged]
 
 
-def own_results(participant: Participant, stated: Sequence[Mapping[str, Any]]) -> list[Result]:
-    """A laboratory's results for one measurand, with ids that cannot pass for another's."""
-    lab = participant.acronym
-    results = [
-        Result.parse({**each, "lab": lab, "id": _own_id(lab, each.get("id"))}) for each in stated
-    ]
+def own_results(
+    participant: Participant, stated: Sequence[Mapping[str, Any]], called: str | None = None
+) -> list[Result]:
+    """A laboratory's results for one measurand, with ids that cannot pass for another's.
+
+    With `called`, as they were under that acronym.
+    """
+    lab = called or participant.acronym
+    ids = (_own_id(lab, participant.acronyms, each.get("id")) for each in stated)
+    given = zip(stated, ids, strict=True)
+    results = [Result.parse({**each, "lab": lab, "id": name}) for each, name in given]
     named = zip(results, result_ids(results), strict=True)
     return [result.model_copy(update={"id": name}) for result, name in named]
 
 
-def _own_id(lab: str, given: str | None) -> str | None:
-    """The id that a laboratory gave, with its acronym in front unless it is there already."""
+def _own_id(lab: str, acronyms: Sequence[str], given: str | None) -> str | None:
+    """The id that a laboratory gave, with its acronym in front, in place of any that it had."""
     if not given:
         return given
-    has_acronym = given.startswith(lab) and not given.removeprefix(lab)[:1].isalpha()
-    return given if has_acronym else f"{lab} {given}"[:200]
+    for acronym in sorted(acronyms, key=len, reverse=True):
+        if given.startswith(acronym) and not (rest := given.removeprefix(acronym))[:1].isalpha():
+            return f"{lab}{rest}"[:200]
+    return f"{lab} {given}"[:200]
 
 
 def exclusion(result: Result, decision: Inclusion) -> dict[str, Any]:
@@ -174,7 +181,7 @@ def _problems(measurand: Measurand, results: Sequence[Result]) -> list[str]:
 def to_review(visit: Visit) -> dict[str, list[str]]:
     """The problems of each measurand's treatment, by its id. Only for who can mend them."""
     with visit.reading() as access:
-        treated = [m for m in access.comparison.measurands if m.treatment]
+        treated = [m for m in access.comparison.measurands if m.treatment and not m.retired]
         if not treated or not access.may(Permission.TREAT):
             return {}
         reported = reports(access)

@@ -5,10 +5,17 @@ from sqlalchemy import select
 from keycomp.store.base import Json
 from keycomp.store.tables import Evaluation
 from keycomp.workflow.access import Access
+from keycomp.workflow.evaluations.new_names import NewNames
 
 
 def settings(access: Access) -> Json | None:
     """The protocol's, or else those of the last evaluation."""
     query = select(Evaluation.settings).filter_by(comparison_id=access.comparison.id)
     last = query.order_by(Evaluation.number.desc()).limit(1)
-    return access.comparison.settings or access.db.scalar(last)
+    if access.comparison.settings:
+        return access.comparison.settings
+    found = access.db.scalar(last)
+    for lab in access.participants:  # An evaluation keeps the names that it was made with.
+        for old in lab.former_acronyms or ():
+            found = NewNames.of(access, lab, old).settings(found) if found else None
+    return found

@@ -198,7 +198,7 @@ def _front(access: Access, evaluation: Evaluation, text: str, codes: dict[str, s
         participants = [{"acronym": code, "name": ""} for code in in_order]
         pilots = []
     else:
-        participants = [{"acronym": p.acronym, "name": p.institute.name} for p in lodged]
+        participants = [{"acronym": p.acronym, "name": p.name} for p in lodged]
         pilots = members.pilot_institutes(access)
     return {
         "schema": STORED_SCHEMA,

@@ -93,7 +93,10 @@ def find(access: Access, release_id: str) -> Release:
 
 
 def label_in(release: Release, participant: Participant) -> str:
-    return (participant.code or "A laboratory") if release.coded else participant.acronym
+    if release.coded:
+        return participant.code or "A laboratory"
+    named = {each["acronym"] for each in release.front["participants"]}
+    return next((each for each in participant.acronyms[::-1] if each in named), participant.acronym)
 
 
 def name_of(release: Release) -> str:

@@ -76,7 +76,7 @@ def show(caller: Caller, secret: str) -> InvitationView:
             title=comparison.title,
             email=invitation.email,
             role=invitation.role,
-            institute=invitation.institute.acronym if invitation.institute else None,
+            institute=comparison.acronym_of(invitation.institute) if invitation.institute else None,
             needs=_need(caller, invitation, credentials.user_by_email(db, invitation.email)),
         )
 

@@ -55,7 +55,7 @@ def prospect(visit: Visit, candidate: Candidate) -> Prospect:
             warnings.insert(0, f"Their account belongs to {own.acronym}, and not to {lab.acronym}.")
         return Prospect(
             acronym=lab.acronym,
-            name=lab.institute.name,
+            name=lab.name,
             takes_part=True,
             has_results=bool(lab.revision),
             members=[f"{each.user.name} ({each.user.email})" for each in theirs],

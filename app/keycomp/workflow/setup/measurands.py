@@ -9,9 +9,10 @@ from keycomp.engine import limits
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Label, Line, Model, decimal_text
 from keycomp.engine.request.measurand import Axis
+from keycomp.engine.wording import same_unit
 from keycomp.store.tables import Measurand, Submission
-from keycomp.store.terms import Audience, Decision
-from keycomp.workflow import events
+from keycomp.store.terms import Audience, Decision, Role
+from keycomp.workflow import events, notices
 from keycomp.workflow.access import BEFORE_DRAFTS, Access, Permission, Visit
 from keycomp.workflow.digests import check_version, version_of
 from keycomp.workflow.errors import ConflictError
@@ -31,6 +32,9 @@ class MeasurandDetails(Model):
 
 
 class MeasurandChange(MeasurandDetails):
+    same_unit: bool = Field(
+        False, description="The unit is only spelt differently, so reported figures stay right."
+    )
     version: str | None = None
 
 
@@ -41,6 +45,7 @@ class MeasurandView(View):
     group: str
     point: str
     axis: dict[str, str] | None
+    retired: bool
     version: str
 
 
@@ -55,7 +60,12 @@ def stored_axis(axis: Axis | None) -> dict[str, Any] | None:
 
 def view(measurand: Measurand) -> MeasurandView:
     state = _state(measurand)
-    return MeasurandView(id=measurand.id, **{"axis": None, **state}, version=version_of(state))
+    return MeasurandView(
+        id=measurand.id,
+        retired=measurand.retired,
+        **{"axis": None, **state},
+        version=version_of(state),
+    )
 
 
 def show(visit: Visit, measurand_id: str) -> MeasurandView:
@@ -99,8 +109,21 @@ def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> Measuran
         others = (m for m in access.comparison.measurands if m is not measurand)
         if any(key_of(other.name) == key_of(change.name) for other in others):
             raise InputError.at("name", message=f"{quote(change.name)} is taken")
+        respelt = change.same_unit or same_unit(change.unit, measurand.unit)
         if change.unit != measurand.unit and _unit_is_fixed(access, measurand):
-            raise ConflictError("The unit cannot change, since laboratories have reported in it.")
+            if not respelt:
+                raise ConflictError(
+                    "The unit cannot change, since laboratories have reported in it. If it is the "
+                    "same unit in another spelling, say so."
+                )
+            news = (
+                f"The unit of “{change.name}” is now written “{change.unit or '1'}” instead of "
+                f"“{measurand.unit or '1'}”. No figure was converted."
+            )
+            labs = (each for each in access.comparison.members if each.role is not Role.REVIEWER)
+            notices.tell(access, labs, "a unit is respelt", news)
+        if respelt and change.unit != measurand.unit and measurand.link:
+            measurand.link = _respelt(measurand.link, measurand.unit, change.unit)
         old_name = measurand.name
         for name in _FIELDS:
             setattr(measurand, name, getattr(change, name))
@@ -108,6 +131,29 @@ def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> Measuran
             measurand.axis = stored_axis(change.axis)
         text = f"The measurand “{old_name}” is now “{change.name}”, in “{change.unit or '1'}”."
         events.record(access, "measurand.changed", text, Audience.MEMBERS)
+        return view(measurand)
+
+
+def _respelt(node: Any, old: str, new: str) -> Any:
+    """A stored link, whose copies of earlier comparisons must be in the measurand's unit."""
+    if isinstance(node, list):
+        return [_respelt(each, old, new) for each in node]
+    if not isinstance(node, dict):
+        return node
+    unit = {"unit": new} if same_unit(node.get("unit") or "\0", old) else {}
+    return {key: _respelt(child, old, new) for key, child in node.items()} | unit
+
+
+def retire(visit: Visit, measurand_id: str, *, retired: bool) -> MeasurandView:
+    """Evaluations pass over it, and its results are kept."""
+    with visit.writing(Permission.EDIT) as access:
+        measurand = access.get(Measurand, measurand_id)
+        if measurand.retired != retired:
+            measurand.retired = retired
+            text = (
+                f"The measurand “{measurand.name}” was {'retired' if retired else 'brought back'}."
+            )
+            events.record(access, "measurand.retired", text, Audience.MEMBERS)
         return view(measurand)
 
 
@@ -125,7 +171,9 @@ def remove(visit: Visit, measurand_id: str) -> None:
     with visit.writing(Permission.EDIT) as access:
         measurand = access.get(Measurand, measurand_id)
         if _reports(access, measurand) or _has_proposed_results(access, measurand):
-            raise ConflictError(f"“{measurand.name}” has results, so it cannot be removed.")
+            raise ConflictError(
+                f"“{measurand.name}” has results, so it cannot be removed. Retire it."
+            )
         access.comparison.measurands.remove(measurand)
         text = f"The measurand “{measurand.name}” was removed."
         events.record(access, "measurand.removed", text, Audience.MEMBERS)

@@ -75,7 +75,9 @@ def may_object(access: Access, each: Member | Invitation) -> bool:
 def pilot_institutes(access: Access) -> list[str]:
     pilots = (member for member in access.comparison.members if member.role is Role.PILOT)
     return list(
-        dict.fromkeys(access.acronym_of(pilot.institute) for pilot in pilots if pilot.institute)
+        dict.fromkeys(
+            access.comparison.acronym_of(pilot.institute) for pilot in pilots if pilot.institute
+        )
     )
 
 
@@ -89,7 +91,7 @@ def _is_visible(access: Access, each: Member | Invitation) -> bool:
 
 
 def _view(access: Access, each: Member | Invitation) -> MemberView:
-    acronym = access.acronym_of(each.institute) if each.institute else None
+    acronym = access.comparison.acronym_of(each.institute) if each.institute else None
     if isinstance(each, Member):
         user = each.user
         return MemberView(

@@ -14,7 +14,7 @@ from keycomp.store.terms import Audience, Reply, Role
 from keycomp.workflow import drafts, events, notices
 from keycomp.workflow.access import OPEN, Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError
-from keycomp.workflow.institutes import AcronymText, institute_called
+from keycomp.workflow.institutes import AcronymText, institute_called, key_of
 from keycomp.workflow.submissions import check_requests, revisions
 from keycomp.workflow.submissions.check_requests import QueryView
 from keycomp.workflow.views import View
@@ -49,7 +49,7 @@ def views(access: Access) -> list[ParticipantView]:
     known = access.participants if access.may(Permission.OVERSEE) else [access.lab]
     standings = {p.id: _standing(access, p, latest.get(p.id), asked.get(p.id)) for p in known if p}
     return [
-        ParticipantView(acronym=p.acronym, name=p.institute.name, standing=standings.get(p.id))
+        ParticipantView(acronym=p.acronym, name=p.name, standing=standings.get(p.id))
         for p in access.participants
     ]
 
@@ -82,6 +82,9 @@ def _standing(
 def enrol(access: Access, acronym: str, *, record: bool = True) -> Participant:
     """The participant of that name, added if it is none yet."""
     comparison = access.comparison
+    for participant in comparison.participants:
+        if key_of(participant.acronym) == key_of(acronym):
+            return participant
     institute = institute_called(access.db, acronym)
     for participant in comparison.participants:
         if participant.institute_id == institute.id:

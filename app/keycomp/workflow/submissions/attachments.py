@@ -3,13 +3,16 @@
 import hashlib
 import re
 from collections.abc import Sequence
+from datetime import datetime
 
+from pydantic import Field
 from sqlalchemy import delete, select
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError
+from keycomp.store.base import now
 from keycomp.store.tables import Attachment, Participant
-from keycomp.workflow import events
+from keycomp.workflow import events, notices
 from keycomp.workflow.access import Access, Permission, Visit, find_row
 from keycomp.workflow.errors import ConflictError, NotFoundError
 from keycomp.workflow.submissions import readers, revisions
@@ -24,6 +27,7 @@ class AttachmentView(View):
     name: str
     size: int
     sha256: str
+    retracted_at: datetime | None = Field(description="Since then its content is erased.")
 
 
 def upload(visit: Visit, acronym: str, name: str, content: bytes) -> AttachmentView:
@@ -56,16 +60,37 @@ def discard(visit: Visit, acronym: str, attachment_id: str) -> None:
     with visit.writing(Permission.SUBMIT) as access:
         participant = access.participant(acronym, Permission.SEE_RESULTS)
         if _visible(access, participant, attachment_id).lodged:
-            raise ConflictError("A revision lists this file. Leave it out of the next one instead.")
+            raise ConflictError(
+                "A revision lists this file. Take it back, or leave it out of the next one."
+            )
         access.db.execute(delete(Attachment).filter_by(id=attachment_id))
         text = f"An upload for {participant.acronym} was taken back."
         events.record(access, "attachment.discarded", text, participant)
+
+
+def retract(visit: Visit, acronym: str, attachment_id: str) -> None:
+    """Erase a file that should not have been handed in. No revision or hash changes."""
+    with visit.writing(Permission.VIEW) as access:
+        participant = access.participant(acronym, Permission.SEE_RESULTS)
+        attachment = _visible(access, participant, attachment_id)
+        if not attachment.lodged:
+            raise ConflictError("No revision lists this file yet, so it can simply be discarded.")
+        if not attachment.retracted_at:
+            attachment.content, attachment.retracted_at = b"", now()
+            text = (
+                f"The attachment {attachment.sha256[:8]} of {participant.acronym} was taken back."
+            )
+            events.record(access, "attachment.retracted", text, participant)
+            told = {*notices.members_of(access, participant), *notices.pilots_of(access.comparison)}
+            notices.tell(access, told, "an attachment was taken back", text)
 
 
 def download(visit: Visit, acronym: str, attachment_id: str) -> Download:
     with readers.reading(visit) as (access, note):
         participant = access.participant(acronym, Permission.SEE_RESULTS)
         attachment = _visible(access, participant, attachment_id)
+        if attachment.retracted_at:
+            raise NotFoundError("This file has been taken back.")
         if attachment.uploaded_by != access.user.id:
             # A file's name can hold a result, and the history must hold none.
             note(participant, f"the attachment {attachment.sha256[:8]} of {participant.acronym}")
@@ -78,7 +103,8 @@ def available(access: Access, participant: Participant) -> list[str]:
         participant_id=participant.id, lodged=False, uploaded_by=access.user.id
     )
     uploads = access.db.scalars(waiting.order_by(Attachment.created_at)).all()
-    return [*revisions.current(access, participant).attachment_ids, *uploads]
+    lodged = views(access, revisions.current(access, participant).attachment_ids)
+    return [*(each.id for each in lodged if not each.retracted_at), *uploads]
 
 
 def chosen(access: Access, participant: Participant, ids: Sequence[str] | None) -> list[str]:

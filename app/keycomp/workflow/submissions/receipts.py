@@ -128,7 +128,9 @@ def _warnings(access: Access, rows: Sequence[dict[str, Any]]) -> Iterator[str]:
         return listed(shown if len(shown) <= 6 else [*shown[:5], f"{len(shown) - 5} more"])
 
     counts = Counter(row["measurand"] for row in rows)
-    if missing := [m.name for m in access.comparison.measurands if not counts[m.name]]:
+    if missing := [
+        m.name for m in access.comparison.measurands if not counts[m.name] and not m.retired
+    ]:
         yield f"There is no result for {some(missing)}."
     if repeated := [name for name, count in counts.items() if count > 1]:
         yield f"There is more than one result for {some(repeated)}."

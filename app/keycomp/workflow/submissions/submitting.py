@@ -5,8 +5,9 @@ from typing import Any
 from pydantic import Field
 
 from keycomp.engine import limits
-from keycomp.engine.errors import InputError, Problem, quote
+from keycomp.engine.errors import InputError, Problem, quote, within
 from keycomp.engine.fields import Count, Label, Model
+from keycomp.engine.inputs.results import Component
 from keycomp.engine.wording import same_unit
 from keycomp.store.base import now
 from keycomp.store.tables import Participant
@@ -30,6 +31,9 @@ _UNSEALED = "The seal has opened, so releases will state that the pilot’s resu
 
 class Results(Model):
     results: list[SubmittedResult] = Field(min_length=1, max_length=limits.RESULTS)
+    components: list[Component] = Field(
+        [], max_length=limits.COMPONENTS, description="Added to the budget of every result."
+    )
     attachments: list[Label] | None = Field(
         None,
         max_length=attachments.MOST,
@@ -122,6 +126,10 @@ def revision_from(access: Access, participant: Participant, given: Results) -> R
         if result.id and (measurand.id, result.id) in ids:
             problems.append(Problem(f"{quote(result.id)} is used twice", ("results", row, "id")))
         ids.add((measurand.id, result.id))
+        if given.components:
+            with within("results", row):
+                budget = [*result.components, *given.components]
+                result = SubmittedResult.parse({**result.as_given(), "components": budget})
         results.setdefault(measurand.id, []).append(revisions.measurement_json(result))
     if any(len(each) > limits.RESULTS_PER_MEASURAND for each in results.values()):
         message = f"are more than the limit of {limits.RESULTS_PER_MEASURAND} for one measurand"

@@ -1,4 +1,4 @@
-"""Add letters, drafts and corrigenda"""
+"""Add letters, drafts of forms, and what is needed to put slips right."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -66,9 +66,21 @@ def upgrade() -> None:
     with op.batch_alter_table("corrigenda", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_corrigenda_release_id"), ["release_id"], unique=False)
 
+    with op.batch_alter_table("attachments", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("retracted_at", sa.DateTime(), nullable=True))
+
     with op.batch_alter_table("comments", schema=None) as batch_op:
         batch_op.add_column(sa.Column("author_id", sa.Text(), nullable=True))
         batch_op.add_column(sa.Column("edited_at", sa.DateTime(), nullable=True))
+
+    with op.batch_alter_table("measurands", schema=None) as batch_op:
+        batch_op.add_column(
+            sa.Column("retired", sa.Boolean(), server_default=sa.false(), nullable=False)
+        )
+
+    with op.batch_alter_table("participants", schema=None) as batch_op:
+        batch_op.add_column(sa.Column("former_acronyms", sa.JSON(none_as_null=True), nullable=True))
+        batch_op.add_column(sa.Column("own_name", sa.Text(), nullable=True))
 
     with op.batch_alter_table("users", schema=None) as batch_op:
         batch_op.add_column(

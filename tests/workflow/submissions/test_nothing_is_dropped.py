@@ -1,0 +1,59 @@
+"""A second upload, a long list of readings, and a component for every measurand."""
+
+import random
+
+from tests.support.responses import ok
+
+JANUARY = "measurand,lab,value,u,date\nPb,PIL,10.1,0.1,2026-01-15"
+FEBRUARY = "measurand,lab,value,u,date\nPb,PIL,10.2,0.1,2026-02-15"
+
+
+def upload(comparison, table, query="", **form):
+    files = {"file": ("t.csv", table)}
+    return ok(comparison.call("POST", f"/imports{query}", files=files, data=form))
+
+
+def values(comparison):
+    return [each["value"] for each in ok(comparison.get("/submissions/PIL"))["results"]]
+
+
+def test_an_upload_adds_or_replaces_and_the_preview_says_what_would_go(cast):
+    comparison = cast.comparison()
+    upload(comparison, JANUARY)
+    assert upload(comparison, FEBRUARY, "?preview=true")["dropped"] == [
+        "PIL, Pb: 10.1 on 2026-01-15"
+    ]
+    assert upload(comparison, FEBRUARY, mode="add")["dropped"] == []
+    assert values(comparison) == ["10.1", "10.2"]
+    assert upload(comparison, JANUARY, mode="add")["unchanged"] == ["PIL"]
+    upload(comparison, FEBRUARY.replace("10.2", "10.3"), mode="add")
+    assert values(comparison) == ["10.1", "10.3"]
+    upload(comparison, FEBRUARY)
+    assert values(comparison) == ["10.2"]
+
+
+def test_the_template_holds_every_reading(cast):
+    comparison = cast.comparison("measuring", measurands=[{"name": "Pb"}, {"name": "Cd"}])
+    draws = random.Random(1)
+    readings = [f"{draws.gauss(10, 1):.8f}" for _ in range(10_000)]
+    results = [
+        {"measurand": "Pb", "readings": readings},
+        {"measurand": "Cd", "readings": ["1.5", "2.5"]},
+    ]
+    stored = ok(comparison.put("/submissions/ALPHA", cast.alpha, results=results))
+    template = ok(comparison.get("/submissions/ALPHA/template", cast.alpha)).content
+    read = ok(comparison.post_file("/submissions/ALPHA/read", cast.alpha, ("t.xlsx", template)))
+    assert read["results"] == stored["results"]
+
+
+def test_a_component_is_given_once_for_all_measurands(cast):
+    comparison = cast.comparison("measuring", measurands=[{"name": "Pb"}, {"name": "Cd"}])
+    own = [{"name": "Blank", "u": "0.3"}]
+    results = [
+        {"measurand": name, "value": 1, "u": 0.5, "components": own} for name in ("Pb", "Cd")
+    ]
+    common = [{"name": "Balance", "u": "0.4"}]
+    stored = ok(
+        comparison.put("/submissions/ALPHA", cast.alpha, results=results, components=common)
+    )
+    assert [each["components"] for each in stored["results"]] == [own + common] * 2
