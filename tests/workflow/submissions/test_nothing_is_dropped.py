@@ -32,6 +32,16 @@ def test_an_upload_adds_or_replaces_and_the_preview_says_what_would_go(cast):
     assert values(comparison) == ["10.2"]
 
 
+def test_a_result_without_a_date_does_not_pass_for_a_dated_one(cast):
+    comparison = cast.comparison()
+    upload(comparison, JANUARY)
+    undated = "measurand,lab,value,u\nPb,PIL,10.2,0.1"
+    assert len(upload(comparison, undated, "?preview=true")["dropped"]) == 1
+    assert upload(comparison, undated.replace("10.2", "10.1"), "?preview=true")["dropped"] == []
+    upload(comparison, undated, mode="add")
+    assert values(comparison) == ["10.1", "10.2"]
+
+
 def test_the_template_holds_every_reading(cast):
     comparison = cast.comparison("measuring", measurands=[{"name": "Pb"}, {"name": "Cd"}])
     draws = random.Random(1)

@@ -7,9 +7,15 @@ Stated = TypeVar("Stated", bound=Mapping[str, Any])
 
 
 def is_repeat(new: Mapping[str, Any], old: Mapping[str, Any]) -> bool:
-    """Whether the two are one measurement. What either leaves out cannot tell them apart."""
+    """Whether the two are one measurement, perhaps corrected.
+
+    Where only one has a date or an artefact they are two, unless their values are the same.
+    """
     keys = ("measurand", "id", "date", "artefact")
-    return all(new[key] == old[key] for key in keys if new.get(key) and old.get(key))
+    if any(new[key] != old[key] for key in keys if new.get(key) and old.get(key)):
+        return False
+    same_occasion = all(new.get(key) == old.get(key) for key in ("date", "artefact"))
+    return same_occasion or all(new.get(key) == old.get(key) for key in ("value", "readings"))
 
 
 def others(old: Sequence[Stated], new: Sequence[Mapping[str, Any]]) -> list[Stated]:
