@@ -91,7 +91,7 @@ class Plan:
     def __init__(self, request: EvaluationRequest) -> None:
         self.tasks: list[_Task] = []
         problems: list[Problem] = []
-        for number, measurand in enumerate(request.measurands):
+        for number, measurand in enumerate(request.designed()):
             settings = measurand.settings or request.settings
             try:
                 with within("measurands", number):

@@ -3,17 +3,19 @@
 No stage reaches back past the one before it. Only the answer may quote them all.
 """
 
-from keycomp.engine import design
+from dataclasses import replace
+
 from keycomp.engine.answer.link import successor_answer
 from keycomp.engine.answer.measurand import measurand_answer
 from keycomp.engine.answer.schema import MeasurandAnswer, Successor
 from keycomp.engine.answer.solved import Solved
-from keycomp.engine.checking.case import Case, results_of
+from keycomp.engine.checking.case import Case, values_of
 from keycomp.engine.checking.chain import ChainCase
 from keycomp.engine.deviations.own import OwnDeviations, deviations_of
 from keycomp.engine.deviations.values import Values
 from keycomp.engine.errors import within
 from keycomp.engine.linking.chain import Chain
+from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.screening import screen
 from keycomp.engine.numerics.progress import Progress, no_progress, part_of
 from keycomp.engine.published import as_published
@@ -21,12 +23,13 @@ from keycomp.engine.verdicts.judging import compatible, judge
 
 
 def solve(case: Case, progress: Progress = no_progress) -> Solved:
-    results = results_of(case.measurand, case.settings)
-    data = design.values_of(results)
+    data, reduced = values_of(case.measurand, case.settings)
     outcome = case.method.compute(data, progress)
+    if reduced and not data.reduction:  # The check need not take them as independent.
+        outcome = replace(outcome, check=chi_squared(reduced.values, case.method.significance))
     if case.published:
         outcome = as_published(case.published, data, outcome)
-    return Solved(case, data, outcome, deviations_of(data, case.method, outcome))
+    return Solved(case, reduced, data, outcome, deviations_of(data, case.method, outcome))
 
 
 def link(case: ChainCase, root: OwnDeviations, last: Values | None, progress: Progress) -> Chain:
@@ -49,7 +52,12 @@ def link(case: ChainCase, root: OwnDeviations, last: Values | None, progress: Pr
 
 def answer(solved: Solved) -> MeasurandAnswer:
     method, deviations = solved.case.method, solved.deviations
-    screening = screen(solved.data, method, solved.outcome, consistent=deviations.check.passed)
+    screening = screen(
+        solved.reduced.values if solved.reduced else solved.data,
+        method,
+        solved.outcome,
+        consistent=deviations.check.passed,
+    )
     verdicts = judge(deviations, method.probability)
     return measurand_answer(solved, screening, verdicts, compatible(deviations, method.kappa))
 

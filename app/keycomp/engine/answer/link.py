@@ -31,7 +31,7 @@ def successor_answer(
         "name": linked.successor.name,
         "method": linked.successor.method,
         "ratio": linked.relative,
-        "of_deviations": linked.values.are_deviations,
+        "of_deviations": linked.values.are_deviations or linked.values.are_reduced,
         "offset": _offset(linked.shift),
         "anchors": [
             {

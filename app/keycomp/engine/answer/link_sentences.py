@@ -77,8 +77,13 @@ def _taken_over(values: Values) -> Iterator[str]:
             "Each result here stands for its deviation from its own reference value, with the "
             "uncertainty of that."
         )
+    if values.are_reduced:
+        yield (
+            "Each laboratory enters with the one value that the design gives it. The anchors are "
+            "weighted as if those were independent, and their covariance is then propagated."
+        )
     parts = {
-        "the transfer uncertainty": errors.transfer_u,
+        "the transfer uncertainty": errors.has_transfer,
         "τ": errors.dark_variance,
         "the width of the distributions that the method assigns": (
             errors.taken_u != errors.u
@@ -135,7 +140,8 @@ def _about_successor(linked: Linked) -> Iterator[str]:
     if linked.values.are_fitted and len({result.artefact for result in successor.results}) > 1:
         yield (
             "Each artefact's value comes from all who measured it, so a link across the loops "
-            f"assumes that the mean of each loop is unbiased. {Guidance.ANCHOR_IN_EVERY_LOOP}"
+            f"assumes that the mean of each loop is unbiased. {Guidance.ANCHOR_IN_EVERY_LOOP} "
+            f"{Guidance.DESIGN_TIES_LOOPS}"
         )
 
 

@@ -1,23 +1,23 @@
 """The answer for one measurand."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
 
 from keycomp.engine import rounding, sources
 from keycomp.engine.answer import rows, sentences
+from keycomp.engine.answer.design import design_answer
 from keycomp.engine.answer.schema import (
     Additions,
     Correlated,
     HistogramBins,
     MeasurandAnswer,
     Reference,
-    Reported,
 )
 from keycomp.engine.answer.solved import Solved
+from keycomp.engine.design import words
 from keycomp.engine.fields import decimal_text
-from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.outcome import Outcome
 from keycomp.engine.methods.screening import Screening
 from keycomp.engine.numerics.estimates import Histogram
 from keycomp.engine.verdicts.judging import Compatible, Verdicts
@@ -29,9 +29,10 @@ def measurand_answer(
     case, data, outcome, deviations = solved.case, solved.data, solved.outcome, solved.deviations
     check = deviations.check
     cited = {*outcome.sources, sources.BICH, sources.KESSEL, sources.WOOD_DOUGLAS}
-    dates = sorted(result.date.isoformat() for result in data.results if result.date)
+    results, reduced = case.measurand.results, solved.reduced
+    dates = sorted(result.date.isoformat() for result in results if result.date)
     pairs = list(rows.pairs(deviations, verdicts))
-    if data.transfer_u or deviations.values.are_deviations:
+    if reduced or data.has_transfer or deviations.values.are_deviations:
         for pair, u in zip(pairs, deviations.stated.agreement_u * deviations.unit, strict=True):
             pair["agreement_u"] = float(u)
     return {
@@ -43,7 +44,7 @@ def measurand_answer(
         "settings": case.settings.as_json(),
         "verdict": sentences.verdict(solved, verdicts),
         "description": sentences.description(solved),
-        "formulae": list(outcome.formulae),
+        "formulae": [*(words.formulae(reduced) if reduced else ()), *outcome.formulae],
         "sources": sorted(cited),
         "coverage": outcome.coverage,
         "relative": deviations.relative,
@@ -63,13 +64,20 @@ def measurand_answer(
             "pairwise": compatible.pairwise,
             "with_reference": compatible.with_reference,
         },
-        "results": _reported(data, outcome),
-        "correlations": _correlations(data),
+        "results": rows.reported(results, None if reduced else outcome.weights),
+        "correlations": _correlations(solved),
         "doe": rows.doe(deviations, verdicts),
         "pairs": pairs,
-        "warnings": [*case.choice.warnings, *outcome.warnings, *screening.warnings],
+        "warnings": list(_warnings(solved, screening)),
         **_additions(solved, screening),
     }
+
+
+def _warnings(solved: Solved, screening: Screening) -> Iterator[str]:
+    if reduced := solved.reduced:
+        significance = solved.case.method.significance
+        yield from words.warnings(reduced, significance, taken_apart=not solved.data.reduction)
+    yield from (*solved.case.choice.warnings, *solved.outcome.warnings, *screening.warnings)
 
 
 def _additions(solved: Solved, screening: Screening) -> Additions:
@@ -77,6 +85,8 @@ def _additions(solved: Solved, screening: Screening) -> Additions:
     found: Additions = {}
     if axis := solved.case.measurand.axis:
         found["axis"] = {"name": axis.name, "value": decimal_text(axis.value), "unit": axis.unit}
+    if solved.reduced:
+        found["design"] = design_answer(solved.reduced, solved.outcome)
     if outcome.convergence:
         found["convergence"] = outcome.convergence
     if outcome.fit:
@@ -95,6 +105,8 @@ def _additions(solved: Solved, screening: Screening) -> Additions:
 def reference(solved: Solved) -> Reference:
     outcome, scale = solved.outcome, float(solved.data.scale)
     centre, u, expanded, lower, upper, _ = outcome.reference.figures[:, 0].tolist()
+    if solved.reduced:
+        centre, lower, upper = 0.0, lower - centre, upper - centre
     value, low, high = (solved.data.text(x, u) for x in (centre, lower, upper))
     k = float(rounding.as_decimal(expanded / u)) if u else getattr(solved.case.method, "k", 0.0)
     answer: Reference = {
@@ -111,7 +123,7 @@ def reference(solved: Solved) -> Reference:
     if outcome.reference.numerical:
         answer["numerical"] = rows.numerical(outcome.reference.numerical, scale, "value")[0]
     if outcome.histogram:
-        answer["histogram"] = _bins(outcome.histogram, centre, scale)
+        answer["histogram"] = _bins(outcome.histogram, outcome.reference.value[0], scale)
     if outcome.tau_histogram:
         answer["tau_histogram"] = _bins(outcome.tau_histogram, 0, scale)
     return answer
@@ -122,28 +134,10 @@ def _bins(histogram: Histogram, origin: float, scale: float) -> HistogramBins:
     return {"edges": edges.tolist(), "probabilities": histogram.probabilities.tolist()}
 
 
-def _reported(data: Data, outcome: Outcome) -> list[Reported]:
-    return [
-        {
-            "id": data.ids[row],
-            "lab": result.lab,
-            "value": decimal_text(result.estimate),
-            "u": decimal_text(result.standard_u),
-            "dof": result.effective_dof,
-            "included": result.included,
-            "has_doe": result.has_doe,
-            "reason": result.reason,
-            "distribution": result.distribution,
-            "date": result.date.isoformat() if result.date else None,
-            "artefact": result.artefact,
-            "weight": None if outcome.weights is None else float(outcome.weights[row]),
-        }
-        for row, result in enumerate(data.results)
-    ]
-
-
-def _correlations(data: Data) -> list[Correlated]:
-    matrix = data.stated.correlation
+def _correlations(solved: Solved) -> list[Correlated]:
+    data, matrix = solved.data, solved.data.stated.correlation
+    if solved.reduced:
+        data, matrix = solved.reduced.seen.data, solved.reduced.seen.across
     if matrix is None:
         return []
     a, b = np.nonzero(np.triu(matrix, 1))

@@ -1,12 +1,14 @@
 """Deviations and their verdicts as the rows of an answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import cast
 
 import numpy as np
 
-from keycomp.engine.answer.schema import Between, Difference, Doe, Named, Numerical, Pair
+from keycomp.engine.answer.schema import Between, Difference, Doe, Named, Numerical, Pair, Reported
 from keycomp.engine.deviations.model import Deviations, Pairs, Roster
+from keycomp.engine.fields import decimal_text
+from keycomp.engine.inputs.results import Result, result_ids
 from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.verdicts.judging import Verdicts
@@ -79,3 +81,28 @@ def pairs(deviations: Deviations, verdicts: Verdicts) -> Iterator[Pair]:
         pair = cast(Pair, row)  # Filled in place, since there can be a million.
         pair["zeta"], pair["agreement"], pair["dof"] = z, width, dof
         yield pair
+
+
+def reported(results: Sequence[Result], weights: Floats | None) -> list[Reported]:
+    found = []
+    for row, (name, result) in enumerate(zip(result_ids(results), results, strict=True)):
+        each: Reported = {
+            "id": name,
+            "lab": result.lab,
+            "value": decimal_text(result.estimate),
+            "u": decimal_text(result.standard_u),
+            "dof": result.effective_dof,
+            "included": result.included,
+            "has_doe": result.has_doe,
+            "reason": result.reason,
+            "distribution": result.distribution,
+            "date": result.date.isoformat() if result.date else None,
+            "artefact": result.artefact,
+            "weight": None if weights is None else float(weights[row]),
+        }
+        if result.u_random:
+            each["u_random"] = decimal_text(result.u_random)
+        if result.transfer_u:
+            each["transfer_u"] = decimal_text(result.transfer_u)
+        found.append(each)
+    return found

@@ -88,6 +88,8 @@ class Reported(TypedDict):
     date: str | None
     artefact: str | None
     weight: float | None
+    u_random: NotRequired[str]
+    transfer_u: NotRequired[str]
 
 
 class Correlated(TypedDict):
@@ -235,8 +237,65 @@ class OnAxis(TypedDict):
     unit: str
 
 
+class ArtefactValue(TypedDict):
+    """On the scale of the reference value. `value` is decimal text."""
+
+    date: str | None
+    value: str
+    u: float
+
+
+class ArtefactCourse(TypedDict):
+    """One artefact, from its jump on `since` to the next."""
+
+    artefact: str | None
+    since: str | None
+    values: list[ArtefactValue]
+
+
+class Step(TypedDict):
+    """One result on its way into its laboratory's value. `artefact_value` is decimal text.
+
+    `deviation` is the result less that, or the logarithm of their ratio. `share` is its weight in
+    the laboratory's mean, and `transfer_u` its whole transfer uncertainty, relative under ratios.
+    """
+
+    id: str
+    lab: str
+    artefact_value: str
+    deviation: float
+    transfer_u: float
+    share: float
+
+
+class Parts(TypedDict):
+    """Of a laboratory's own uncertainty, in quadrature."""
+
+    lab: str
+    common: float
+    random: float
+    transfer: float
+
+
+class Designed(TypedDict):
+    """`laboratories` are the values that the method took, from the reference value, with their
+    own uncertainties without transfer. Under ratios they are logarithms.
+
+    Under codes they are all that is left.
+    """
+
+    ratio: bool
+    laboratories: list[Reported]
+    settings: NotRequired[dict[str, Any]]
+    instability_u: NotRequired[float | None]
+    artefacts: NotRequired[list[ArtefactCourse]]
+    steps: NotRequired[list[Step]]
+    parts: NotRequired[list[Parts]]
+
+
 class Additions(TypedDict, total=False):
     axis: OnAxis
+    design: Designed
     advice: Advice
     alternative: AlternativeDoe
     convergence: Convergence

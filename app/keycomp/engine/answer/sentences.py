@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from keycomp.engine.answer.solved import Solved
+from keycomp.engine.design import words
 from keycomp.engine.verdicts.judging import Verdicts
 from keycomp.engine.wording import counted, percent
 
@@ -31,8 +32,9 @@ def _verdict(solved: Solved, verdicts: Verdicts) -> Iterator[str]:
 
 
 def description(solved: Solved) -> str:
-    words = [solved.outcome.description, *_common_words(solved), solved.case.choice.reason]
-    return " ".join(filter(None, words))
+    first = words.sentences(solved.reduced) if solved.reduced else ()
+    parts = [*first, solved.outcome.description, *_common_words(solved), solved.case.choice.reason]
+    return " ".join(filter(None, parts))
 
 
 def _common_words(solved: Solved) -> Iterator[str]:
@@ -43,12 +45,16 @@ def _common_words(solved: Solved) -> Iterator[str]:
             "result's, also for ζ and the intervals of agreement. Where it is more than twice the "
             "laboratory's own, a pass is called inconclusive."
         )
-    if method.relative:
+    if any(result.transfer_u for result in solved.case.measurand.results):
+        yield "A result's own transfer uncertainty was added to its u in quadrature."
+    if method.relative and not solved.reduced:
         yield "Deviations and their uncertainties are divided by the size of the reference value."
     if check.dof:
         about = "about the fit" if solved.outcome.check else "about their weighted mean"
         if solved.outcome.references and not solved.outcome.check:
             about = "about the weighted mean of their deviations"
+        if solved.reduced:
+            about = "with the design's covariance"
         yield (
             f"The chi-squared check of the included results {about} gives {check}, and a Birge "
             f"ratio of {check.birge_ratio:#.3g}; it {'passes' if check.passed else 'fails'} at the "

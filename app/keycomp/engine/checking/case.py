@@ -1,12 +1,16 @@
 """One measurand that is known to be computable."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
-from keycomp.engine import design, limits
-from keycomp.engine.errors import InputError
-from keycomp.engine.inputs.data import Data, prepare
-from keycomp.engine.inputs.distributions import shaped_pairs
+import numpy as np
+
+from keycomp.engine import limits
+from keycomp.engine.design.reducing import Reduced, at_places, reduce
+from keycomp.engine.errors import InputError, quote
+from keycomp.engine.inputs.data import Data, prepare, require_included, transfers
+from keycomp.engine.inputs.distributions import check_samplable, shaped_pairs
 from keycomp.engine.methods.base import Choice, Method, Work
 from keycomp.engine.request.link import Root
 from keycomp.engine.request.measurand import Measurand, Results
@@ -28,12 +32,16 @@ class Case:
 
     @classmethod
     def checked(cls, measurand: Measurand, settings: Method) -> "Case":
-        data = design.values_of(results_of(measurand, settings))
+        data, reduced = values_of(measurand, settings)
         choice = settings.choose(data)
         method = choice.method
         idle = [without_effect(*each) for each in method.idle(data) if method.is_set(each[0])]
         choice = replace(choice, warnings=(*choice.warnings, *idle))
-        work = method.check(data).plus(_cost_of_agreement(data, settings))
+        if reduced and method.method == "procedure-b":
+            with at_places(reduced.seen.places):
+                check_samplable(reduced.seen.data)
+        with at_places(reduced.first_places) if reduced else nullcontext():
+            work = method.check(data).plus(_cost_of_agreement(data, settings))
         return cls(measurand, settings, choice, work)
 
     @property
@@ -45,13 +53,36 @@ class Case:
         return 10_000 * len(self.measurand.results) + self.work.draws + self.work.extra_draws
 
 
-def results_of(measurand: Results, settings: Method) -> Data:
-    """Made afresh when needed: kept for every measurand, the matrices could fill memory."""
-    fewest = settings.fewest_among(len(measurand.results))
+def values_of(measurand: Results, settings: Method) -> tuple[Data, Reduced | None]:
+    """What the method takes, and how a design has made it.
+
+    Made afresh when needed: kept for every measurand, the matrices could fill memory.
+    """
+    if not measurand.design:
+        fewest = settings.fewest_among(len(measurand.results))
+        return results_of(measurand, fewest, settings.transfer_u), None
+    if not settings.takes_design:
+        message = (
+            f"{quote(settings.method)} does not go with a design. Choose another, or no design"
+        )
+        raise InputError.at("settings", "method", message=message)
+    if settings.relative and not measurand.design.ratio:
+        message = "needs a design by ratios, since a design's reference value is zero"
+        raise InputError.at("settings", "relative", message=message)
+    reduced = reduce(
+        measurand.results, measurand.correlations, measurand.design, settings.transfer_u
+    )
+    data = reduced.values
+    require_included(
+        data.included, settings.fewest_among(len(data.x)), "laboratory", "laboratories"
+    )
+    return data.apart if settings.needs_independent else data, reduced
+
+
+def results_of(measurand: Results, fewest: int, transfer_u: float) -> Data:
     data = prepare(measurand.results, measurand.correlations, fewest)
-    if not settings.transfer_u:
-        return data
-    return data.with_transfer(data.size(settings.transfer_u, "transfer_u"))
+    added = transfers(data, transfer_u)
+    return data.with_transfer(added) if np.any(added) else data
 
 
 def _cost_of_agreement(data: Data, settings: Method) -> int:

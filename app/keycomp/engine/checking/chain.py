@@ -5,16 +5,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
-from keycomp.engine.checking.case import Case
+from keycomp.engine.checking.case import Case, results_of
 from keycomp.engine.checking.root import RootCase
+from keycomp.engine.design.reducing import reduce
 from keycomp.engine.errors import InputError, Problem, quote, within
-from keycomp.engine.inputs.data import Data, prepare
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.linking.units import BY_RATIOS
 from keycomp.engine.methods import sampling
 from keycomp.engine.methods.auto import Auto
 from keycomp.engine.methods.base import Method, Work
 from keycomp.engine.request.link import Chain, Link, Linkage, LinkRequest, Successor
-from keycomp.engine.request.measurand import Measurand
+from keycomp.engine.request.measurand import Measurand, Results
 from keycomp.engine.wording import same_unit
 
 _MOST_RESULTS = 1000
@@ -30,15 +31,20 @@ class ChainCase:
         if request.by_ratios and not request.root.has_value:
             raise InputError.at("root", "reference", "value", message=f"is required {BY_RATIOS}")
         with within("root"):
+            self._check_design(request.root)
             self.root = RootCase.checked(request.root, request.settings)
         # The results alone, for one that has no settings.
         self.successors: list[Case | Data] = []
         for number, successor in enumerate(request.successors):
             with within("successors", number):
                 self._check_unit(successor.unit)
+                self._check_design(successor)
                 self.successors.append(_successor(successor))
         comparisons = (self.root.shown.measurand, *request.successors)
-        self._count = sum(len(each.results) for each in comparisons)
+        self._count = sum(
+            len({r.lab for r in each.results} if each.design else each.results)
+            for each in comparisons
+        )
         self._check_size()
 
     @classmethod
@@ -50,6 +56,7 @@ class ChainCase:
             "unit": measurand.unit,
             "results": measurand.results,
             "correlations": measurand.correlations,
+            "design": measurand.design,
         }
         request = {
             **{name: getattr(link, name) for name in Chain.model_fields},
@@ -65,6 +72,10 @@ class ChainCase:
         if unit and root_unit and not self.request.by_ratios and not same_unit(unit, root_unit):
             message = f"is {quote(unit)}, but the root's is {quote(root_unit)}"
             raise InputError.at("unit", message=message)
+
+    def _check_design(self, comparison: Results) -> None:
+        if comparison.design and self.request.by_ratios and not comparison.design.ratio:
+            raise InputError.at("design", "ratio", message=f"must be switched on {BY_RATIOS}")
 
     def _check_size(self) -> None:
         request = self.request
@@ -87,9 +98,14 @@ class ChainCase:
 
 
 def _successor(successor: Successor) -> Case | Data:
+    results, correlations, design = successor.results, successor.correlations, successor.design
     if successor.settings is None:
-        return prepare(successor.results, successor.correlations, 0)
-    measurand = Measurand(results=successor.results, correlations=successor.correlations)
+        return (
+            reduce(results, correlations, design, 0).values
+            if design
+            else results_of(successor, 0, 0)
+        )
+    measurand = Measurand(results=results, correlations=correlations, design=design)
     settings = successor.settings.model_copy(update={"pairs": False, "relative": False})
     return Case.checked(measurand, settings)
 
@@ -102,6 +118,8 @@ def under_link(earlier: int) -> Iterator[None]:
         match problem.path:
             case ("successors", int(number), "results", int(row), *rest) if number == earlier:
                 path = ["results", row, *rest]
+            case ("successors", int(number), "design", *rest) if number == earlier:
+                path = ["design", *rest]
             case ("successors", int(number), *rest):
                 path = ["link", *rest] if number == earlier else ["link", "earlier", number, *rest]
             case other:

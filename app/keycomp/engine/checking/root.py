@@ -54,13 +54,17 @@ def _case(root: Root, settings: Method) -> Case:
     value = _published_value(root)
     u = root.reference.u if root.reference else 0.0
     method: Method = External.like(settings, value=value, u=u, values=[])
-    if root.settings and root.results:
-        method = root.settings
+    if (root.settings or root.design) and root.results:
+        method = root.settings or settings
     elif root.settings and root.settings.transfer_u:
         method = method.model_copy(update={"transfer_u": root.settings.transfer_u})
     results = root.results or published_table.results(root, value, u, method.transfer_u)
     measurand = Measurand(
-        name=root.name, unit=root.unit, results=results, correlations=root.correlations
+        name=root.name,
+        unit=root.unit,
+        results=results,
+        correlations=root.correlations,
+        design=root.design,
     )
     return replace(Case.checked(measurand, method), published=root)
 
@@ -79,7 +83,7 @@ def _published_value(root: Root) -> Decimal:
 
 
 def _assumption(root: Root) -> str:
-    if not root.is_published or (root.results and root.settings):
+    if not root.is_published or (root.results and (root.settings or root.design)):
         return ""
     if published_table.is_of_weighted_mean(root):
         return _WEIGHTED

@@ -18,6 +18,8 @@ class Roster:
     has_doe: Flags
     # The transfer uncertainty is more than twice the laboratory's own.
     swamped: Flags
+    # Under a design, the id of a result stands for its laboratory.
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,12 @@ from keycomp.engine.deviations.laboratories import Laboratories, by_laboratory
 from keycomp.engine.deviations.model import Deviations, Pairs
 from keycomp.engine.deviations.values import Values
 from keycomp.engine.errors import InputError
-from keycomp.engine.inputs.data import Data
+from keycomp.engine.inputs.data import Data, Instability
+from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import Method
+from keycomp.engine.methods.estimators import least_squares_weights
 from keycomp.engine.methods.outcome import Alternative, Joint, Outcome
-from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.arrays import Floats, Indices
 from keycomp.engine.numerics.chi_squared import ChiSquared
 from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.numerics.frame import Frame
@@ -50,11 +52,12 @@ def deviations_of(data: Data, method: Method, outcome: Outcome) -> OwnDeviations
     own = outcome.references
     references = own.value if own else np.full_like(data.x, outcome.reference.value[0])
     unit, factors = float(data.scale), np.ones_like(data.x)
-    if method.relative:
+    is_divided = method.relative and not data.in_logarithms
+    if is_divided:
         sizes = _sizes(data, outcome, references)
         unit, factors = 1 / sizes.max(), sizes.max() / sizes
-    values = Values(data, outcome.spread, own)
-    shown = values.times(factors) if method.relative else values
+    values = Values(data, outcome.spread, own, zero=float(outcome.reference.value[0]))
+    shown = values.times(factors) if is_divided else values
 
     a, b = data.pairs(wanted=method.pairs)
     stated = shown.stated(a, b, data.size(method.vertex_u, "vertex_u"))
@@ -66,7 +69,7 @@ def deviations_of(data: Data, method: Method, outcome: Outcome) -> OwnDeviations
     rows = np.flatnonzero(data.included)
     i, j = (rows[side] for side in np.triu_indices(len(rows), 1))
     other = outcome.alternative
-    return OwnDeviations(
+    deviations = OwnDeviations(
         roster=values.roster,
         relative=method.relative,
         unit=unit,
@@ -87,6 +90,66 @@ def deviations_of(data: Data, method: Method, outcome: Outcome) -> OwnDeviations
         among_included=shown.differences(i, j),
         alternative=replace(other, doe=other.doe.scaled(factors)) if other else None,
         laboratories=by_laboratory(data, outcome, factors, pairs=method.pairs),
+    )
+    if data.instability:
+        deviations = _with_few_repeats(deviations, data, data.instability, outcome, (a, b))
+    return _as_fractions(deviations) if data.in_logarithms else deviations
+
+
+def _with_few_repeats(
+    found: OwnDeviations,
+    data: Data,
+    instability: Instability,
+    outcome: Outcome,
+    pairs: tuple[Indices, Indices],
+) -> OwnDeviations:
+    """Welch–Satterthwaite, by the share of each variance that was estimated from the repeats."""
+    rows = linear.contrasts(reference_weights(data, outcome))
+    of_doe = np.sum(rows @ instability.covariance * rows, axis=1)
+    if data.reduction:  # Leaving one out scales a deviation, and leaves the share as it is.
+        whole = linear.propagated(rows, data, outcome.spread.dark_variance)
+    else:
+        whole = found.doe.u**2
+
+    def widened(estimates: Estimates, part: Floats, whole: Floats) -> Estimates:
+        share = np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
+        return estimates.widened(np.clip(share, 0, 1) ** 2 / instability.dof)
+
+    between, other = found.pairs.estimates, found.alternative
+    of_pairs = linear.difference_u(instability.covariance, *pairs) ** 2
+    return replace(
+        found,
+        doe=widened(found.doe, of_doe, whole),
+        pairs=replace(found.pairs, estimates=widened(between, of_pairs, between.u**2)),
+        alternative=other and replace(other, doe=widened(other.doe, of_doe, other.doe.u**2)),
+    )
+
+
+def reference_weights(data: Data, outcome: Outcome) -> Floats:
+    """For a reference value that is no weighted sum, those of the weighted mean stand in."""
+    return least_squares_weights(data) if outcome.weights is None else outcome.weights
+
+
+def _as_fractions(found: OwnDeviations) -> OwnDeviations:
+    """Of deviations that are logarithms. They keep their unit."""
+    unit = found.unit
+
+    def fractions(estimates: Estimates) -> Estimates:
+        there = np.full_like(estimates.u, unit)
+        if np.abs(estimates.scaled(there).figures[:5]).max(initial=0) > 100:
+            raise InputError.at("results", message="differ by too large a ratio. Check the unit")
+        return estimates.scaled(there).as_fractions().scaled(1 / there)
+
+    doe, pairs = fractions(found.doe), fractions(found.pairs.estimates)
+    stated, other = found.stated, found.alternative
+    sizes = np.exp(found.pairs.estimates.value * unit)
+    return replace(
+        found,
+        relative=True,
+        doe=doe,
+        pairs=replace(found.pairs, estimates=pairs),
+        stated=replace(stated, u=stated.u * sizes, agreement_u=stated.agreement_u * sizes),
+        alternative=other and replace(other, doe=fractions(other.doe)),
     )
 
 

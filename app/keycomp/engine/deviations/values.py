@@ -11,7 +11,7 @@ import numpy as np
 from keycomp.engine.deviations.model import Roster, Stated
 from keycomp.engine.fields import ROUNDED
 from keycomp.engine.inputs import distributions, freedom
-from keycomp.engine.inputs.data import Data
+from keycomp.engine.inputs.data import Data, Instability, Reduction
 from keycomp.engine.methods import linear
 from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.outcome import OwnReferences, Spread
@@ -30,11 +30,22 @@ class Errors:
     # The laboratory's own, as stated. None where they are independent.
     u: Floats
     correlation: Floats | None
-    transfer_u: float
+    transfer_u: Floats | float
     # As the method takes the laboratory's own.
     taken_u: Floats
     taken_correlation: Floats | None
     dark_variance: float
+    # Under a design a value's error is more than the laboratory's own and the transfer.
+    reduction: Reduction | None = None
+    instability: Instability | None = None
+
+    @property
+    def has_transfer(self) -> bool:
+        return bool(np.any(self.transfer_u))
+
+    @property
+    def own_covariance(self) -> Floats:
+        return _covariance(self.u, self.correlation, 0)
 
     @property
     def are_as_stated(self) -> bool:
@@ -43,15 +54,20 @@ class Errors:
 
     @property
     def stated_covariance(self) -> Floats:
+        if self.reduction:
+            return self.reduction.covariance
         return _covariance(self.u, self.correlation, self.transfer_u**2)
 
     @property
     def taken_covariance(self) -> Floats:
+        if self.reduction:
+            added = self.taken_u**2 - self.u**2 + self.dark_variance
+            return self.reduction.covariance + np.diag(added)
         added = self.transfer_u**2 + self.dark_variance
         return _covariance(self.taken_u, self.taken_correlation, added)
 
 
-def _covariance(u: Floats, correlation: Floats | None, added: float) -> Floats:
+def _covariance(u: Floats, correlation: Floats | None, added: Floats | float) -> Floats:
     each = np.eye(len(u))
     return np.asarray(
         (each if correlation is None else correlation) * np.outer(u, u) + added * each
@@ -89,8 +105,13 @@ class Values:
         spread: Spread | None = None,
         references: OwnReferences | None = None,
         factors: Floats | None = None,
+        zero: float | None = None,
     ) -> None:
-        """Deviations are multiplied by `factors`, which makes them relative."""
+        """Deviations are multiplied by `factors`, which makes them relative.
+
+        A design's values are reported from `zero`, by default their weighted mean.
+        """
+        self.zero = float(np.average(data.x, weights=data.u**-2)) if zero is None else zero
         self._data = data
         self._spread = spread or Spread()
         self._references = references
@@ -112,24 +133,41 @@ class Values:
             included=data.included,
             has_doe=data.has_doe,
             swamped=data.transfer_u > 2 * data.stated.u * (1 + 1e-12),
+            aliases=data.made_from,
         )
 
     @cached_property
     def errors(self) -> Errors:
         stated, spread = self._data.stated, self._spread
+        correlation = stated.correlation
+        if reduction := self._data.reduction:
+            correlation = reduction.own_covariance / np.outer(stated.u, stated.u)
         return Errors(
+            reduction=reduction,
+            instability=self._data.instability,
             u=stated.u,
-            correlation=stated.correlation,
+            correlation=correlation,
             transfer_u=self._data.transfer_u,
             taken_u=stated.u if spread.widening is None else stated.u * spread.widening,
-            taken_correlation=stated.correlation if spread.heeds_correlations else None,
+            taken_correlation=correlation if spread.heeds_correlations else None,
             dark_variance=spread.dark_variance,
         )
 
     @property
     def are_the_results(self) -> bool:
         """Whether the stated results alone give the same values and covariance."""
-        return self.errors.are_as_stated and not (self.are_deviations or self.errors.transfer_u)
+        return self.errors.are_as_stated and not (
+            self.are_deviations or self.errors.has_transfer or self.are_reduced
+        )
+
+    @property
+    def are_reduced(self) -> bool:
+        """Whether a design has made them."""
+        return bool(self._data.made_from)
+
+    @property
+    def in_logarithms(self) -> bool:
+        return self._data.in_logarithms
 
     @property
     def are_fitted(self) -> bool:
@@ -138,7 +176,7 @@ class Values:
 
     @property
     def typical_result(self) -> Decimal:
-        return self._data.origin
+        return Decimal(1) if self.in_logarithms else self._data.origin
 
     @cached_property
     def linear(self) -> Linear:
@@ -154,6 +192,8 @@ class Values:
         None unless all of those are above zero.
         """
         data, references = self._data, self._references
+        if self.in_logarithms:
+            return self.linear.times(float(data.scale))
         results = [result.estimate for result in data.results]
         bases = [data.origin] * len(results)
         if references:
@@ -209,6 +249,10 @@ class Values:
             dof = self._dof(a, b, agreement_u**2)
         else:
             dof = freedom.of_pairs(self._data, a, b, vertex_u)
+        if instability := self._data.instability:
+            share = linear.difference_u(instability.covariance, a, b) ** 2 / agreement_u**2
+            inverse = 1 / dof + np.minimum(share, 1) ** 2 / instability.dof
+            dof = np.divide(1, inverse, out=dof, where=inverse > 1e-9)
         shaped = np.flatnonzero(distributions.shaped_pairs(self._data, a, b) & (u > 0)).tolist()
         shapes = {n: self._shape(a[n], b[n], agreement_u[n]) for n in shaped}
         known = {n: shape for n, shape in shapes.items() if shape}
@@ -232,12 +276,14 @@ class Values:
             return None
         r = 0.0 if stated.correlation is None else stated.correlation[a, b]
         # Independent results take up their transfer one by one, which is much quicker.
-        transfer_u = 0.0 if r else self._data.transfer_u
-        u_a, u_b = np.hypot(stated.u[[a, b]], transfer_u) * (of_a, of_b)
+        transfer_u = np.broadcast_to(0.0 if r else self._data.transfer_u, len(stated.u))
+        u_a, u_b = np.hypot(stated.u, transfer_u)[[a, b]] * (of_a, of_b)
         rest = u**2 - (u_a - u_b) ** 2 - 2 * (1 - r) * u_a * u_b
+        if self.are_reduced and rest < -1e-6 * u**2:  # What they share has cancelled.
+            return None
         return lambda **options: Difference(
-            of_a * self._curve(a, transfer_u),
-            of_b * self._curve(b, transfer_u),
+            of_a * self._curve(a, transfer_u[a]),
+            of_b * self._curve(b, transfer_u[b]),
             r=r,
             vertex_u=sqrt(rest / 2) if rest > 1e-10 * u**2 else 0,
             **options,

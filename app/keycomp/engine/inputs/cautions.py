@@ -9,6 +9,7 @@ from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.inputs.distributions import gaussian_results
 from keycomp.engine.numerics.arrays import Flags
+from keycomp.engine.wording import without_effect
 
 # Beyond this many standard uncertainties from the rest, a float no longer resolves u.
 _RESOLVED_RATIO = 1e12
@@ -16,15 +17,10 @@ _RESOLVED_RATIO = 1e12
 
 def about_results(data: Data) -> Iterator[str]:
     """What looks amiss, whatever the method."""
+    yield from about_budgets(data)
     results = data.results
-    if any(over := [r.budget_u > r.standard_u and not r.budget_adds_up for r in results]):
-        yield f"The budget exceeds the stated u for {data.names(over)}. The stated u is used."
-    labels = Counter(label for result in results for label in result.shared_u)
-    if any(alone := [any(labels[label] == 1 for label in r.shared_u) for r in results]):
-        yield (
-            f"A shared component of {data.names(alone)} has a label that no other result uses, "
-            "so it correlates nothing. Check its spelling."
-        )
+    if any(result.u_random for result in results):
+        yield without_effect("u_random", "it applies only under a design")
     if data.doubly_correlated.any():
         yield (
             f"{data.names(data.doubly_correlated)} have both a stated correlation and a shared "
@@ -44,6 +40,18 @@ def about_results(data: Data) -> Iterator[str]:
         )
 
 
+def about_budgets(data: Data) -> Iterator[str]:
+    results = data.results
+    if any(over := [r.budget_u > r.standard_u and not r.budget_adds_up for r in results]):
+        yield f"The budget exceeds the stated u for {data.names(over)}. The stated u is used."
+    labels = Counter(label for result in results for label in result.shared_u)
+    if any(alone := [any(labels[label] == 1 for label in r.shared_u) for r in results]):
+        yield (
+            f"A shared component of {data.names(alone)} has a label that no other result uses, "
+            "so it correlates nothing. Check its spelling."
+        )
+
+
 def _correlated(data: Data) -> Flags:
     if data.correlation is None:
         return np.zeros(len(data.x), dtype=bool)
@@ -54,7 +62,7 @@ def one_artefact(data: Data) -> Iterator[str]:
     if len({result.artefact for result in data.results} - {None}) > 1:
         yield (
             "The results name more than one artefact, but are evaluated as if of the same one. "
-            f"{Guidance.SEVERAL_ARTEFACTS}"
+            f"{Guidance.SEVERAL_ARTEFACTS} {Guidance.USE_A_DESIGN}"
         )
 
 

@@ -1,7 +1,7 @@
 """The one input of every method: a measurand's results as arrays of moderate floats."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median_low
 
@@ -14,6 +14,29 @@ from keycomp.engine.inputs.results import Correlation, Result, result_ids
 from keycomp.engine.numerics.arrays import Flags, Floats, Indices
 from keycomp.engine.numerics.frame import OUT_OF_SCALE, WIDEST_RATIO, Frame
 from keycomp.engine.wording import counted, name_list
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduction:
+    """How a design has made one value of each laboratory's results."""
+
+    results: "Data"
+    # A row for each value, of its coefficients on the errors of those results.
+    rows: Floats
+    # Of the values. Only their contrasts mean anything.
+    covariance: Floats
+    # The laboratories' own errors are those of their means, without transfer. These are their
+    # covariance, and that of each value with each of them.
+    own_covariance: Floats
+    cross_covariance: Floats
+
+
+@dataclass(frozen=True)
+class Instability:
+    """The part of the values' covariance that was estimated from few repeats."""
+
+    covariance: Floats
+    dof: int
 
 
 @dataclass(frozen=True)
@@ -36,8 +59,43 @@ class Data(Frame):
     # Results whose stated correlation comes on top of a shared component.
     doubly_correlated: Flags
     # Already part of `u`, `dof` and `correlation`.
-    transfer_u: float = 0.0
+    transfer_u: Floats | float = 0.0
     _without_transfer: "Data | None" = None
+    # Under a design, each result here stands for a laboratory, and `u` is its own uncertainty.
+    reduction: Reduction | None = None
+    instability: Instability | None = None
+    # The laboratory of each result that it was made from, by the id of that.
+    made_from: Mapping[str, str] = field(default_factory=dict)
+    # Whether x is the logarithm of a ratio.
+    in_logarithms: bool = False
+
+    @property
+    def has_transfer(self) -> bool:
+        return bool(np.any(self.transfer_u))
+
+    @property
+    def apart(self) -> "Data":
+        """A design's values as if they were independent, each with its own uncertainty."""
+        return replace(self, reduction=None) if self.reduction else self
+
+    @property
+    def joined(self) -> "Data":
+        """A design's values as correlated results with the same contrasts.
+
+        An error that is common to all changes no contrast, and makes their covariance regular.
+        """
+        if not self.reduction:
+            return self
+        whole = self.covariance + self.u.min() ** 2
+        u = np.sqrt(np.diag(whole))
+        return replace(self, u=u, correlation=whole / np.outer(u, u), reduction=None)
+
+    def contrasts(self) -> tuple[Floats, Floats]:
+        """Uncorrelated orthonormal contrasts of the included values, and their variances."""
+        rows = self.included_rows
+        basis = np.linalg.svd(np.ones((1, len(rows))))[2][1:]
+        variances, turn = np.linalg.eigh(basis @ self.covariance[np.ix_(rows, rows)] @ basis.T)
+        return turn.T @ basis @ self.x[rows], variances
 
     @property
     def stated(self) -> "Data":
@@ -46,6 +104,8 @@ class Data(Frame):
 
     @property
     def covariance(self) -> Floats:
+        if self.reduction:
+            return self.reduction.covariance
         if self.correlation is None:
             return np.diag(self.u**2)
         return self.correlation * np.outer(self.u, self.u)
@@ -76,7 +136,7 @@ class Data(Frame):
         included = self.included & (np.arange(len(self.x)) != row)
         return replace(self, included=included)
 
-    def with_transfer(self, transfer_u: float) -> "Data":
+    def with_transfer(self, transfer_u: Floats | float) -> "Data":
         u = np.hypot(self.u, transfer_u)
         correlation = None
         if self.correlation is not None:
@@ -100,6 +160,8 @@ class Data(Frame):
 
     def difference_u(self, a: Indices, b: Indices) -> Floats:
         """u(x_a − x_b), in a form that stays accurate as r approaches 1."""
+        if self.reduction:
+            return self.joined.difference_u(a, b)
         r = 0.0 if self.correlation is None else self.correlation[a, b]
         variance = (self.u[a] - self.u[b]) ** 2 + 2 * (1 - r) * self.u[a] * self.u[b]
         return np.sqrt(np.maximum(variance, 0))
@@ -112,18 +174,14 @@ class Data(Frame):
 def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewest: int) -> Data:
     ids = result_ids(results)
     included = np.array([result.included for result in results], dtype=bool)
-    if (count := int(included.sum())) < fewest or not results:
-        needed = counted(fewest, "included result") if fewest else "one result"
-        there = {0: "are none", 1: "is only 1"}.get(count, f"are only {count}")
-        message = f"the method needs at least {needed}, and there {there}"
-        raise InputError.at("results", message=message)
+    require_included(included, fewest, "result")
     typical = [result for result in results if result.included] or results
     origin = median_low(result.estimate for result in typical)
     scale = median_low(result.standard_u for result in typical)
     offsets = (EXACT.subtract(result.estimate, origin) for result in results)
     x = np.array([float(ROUNDED.divide(offset, scale)) for offset in offsets])
     u = np.array([float(ROUNDED.divide(r.standard_u, scale)) for r in results])
-    _check_range(x, u)
+    check_range(x, u)
 
     stated = covariance.stated_correlations(ids, correlations)
     shared = covariance.shared_correlations(results)
@@ -146,14 +204,36 @@ def prepare(results: Sequence[Result], correlations: Sequence[Correlation], fewe
     )
 
 
-def _check_range(x: Floats, u: Floats) -> None:
+def require_included(included: Flags, fewest: int, *words: str) -> None:
+    """`words` say what is counted, as for `counted`."""
+    if (count := int(included.sum())) < fewest or not len(included):
+        needed = counted(fewest, *(f"included {word}" for word in words))
+        there = {0: "are none", 1: "is only 1"}.get(count, f"are only {count}")
+        message = (
+            f"the method needs at least {needed if fewest else 'one result'}, and there {there}"
+        )
+        raise InputError.at("results", message=message)
+
+
+def transfers(data: Data, setting: float) -> Floats | float:
+    """Each result's transfer uncertainty, from the setting and its own."""
+    common = data.size(setting, "transfer_u")
+    if not any(result.transfer_u for result in data.results):
+        return common
+    own = np.array([ROUNDED.divide(r.transfer_u or 0, data.scale) for r in data.results], float)
+    if (own > WIDEST_RATIO).any():
+        raise InputError.at("results", int(own.argmax()), "transfer_u", message=OUT_OF_SCALE)
+    return np.hypot(own, common)
+
+
+def check_range(x: Floats, u: Floats) -> None:
     faults = {
         "value": np.abs(x) > WIDEST_RATIO,
         "u": (u > WIDEST_RATIO) | (u < 1 / WIDEST_RATIO),
     }
     problems = [
-        Problem(OUT_OF_SCALE, ("results", int(row), field))
-        for field, faulty in faults.items()
+        Problem(OUT_OF_SCALE, ("results", int(row), name))
+        for name, faulty in faults.items()
         for row in np.flatnonzero(faulty)
     ]
     if problems:

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.fields import EXACT, ROUNDED
 from keycomp.engine.inputs.covariance import lower_factor
-from keycomp.engine.inputs.data import Data
+from keycomp.engine.inputs.data import Data, Reduction
 from keycomp.engine.inputs.results import Result
 from keycomp.engine.numerics.agreement import SCORES
 from keycomp.engine.numerics.arrays import Flags, Floats, Indices
@@ -138,7 +138,7 @@ class Sampler:
         """With `by_dof`, a Gaussian result follows a t-distribution of standard deviation u."""
         order, stated = data.order, data.stated
         self._x, self._u = data.x[order], stated.u[order]
-        self._transfer_u = data.transfer_u
+        self._transfer_u = np.broadcast_to(data.transfer_u, len(order))[order]
         self._shapes = []
         for place, row in enumerate(order):
             result, dof = data.results[row], stated.dof[row]
@@ -170,8 +170,36 @@ class Sampler:
                 generator.standard_normal(out=draws)
             draws *= self._u[row]
             draws += self._x[row]
-            if self._transfer_u:
-                draws += self._transfer_u * generator.standard_normal(len(draws))
+            if self._transfer_u[row]:
+                draws += self._transfer_u[row] * generator.standard_normal(len(draws))
+
+
+class ReducedSampler:
+    """Draws the results under a design, and makes each laboratory's value of them."""
+
+    # Results × trials that are held at a time.
+    _BLOCK_VALUES = 4_000_000
+
+    def __init__(self, data: Data, reduction: Reduction) -> None:
+        results = reduction.results
+        self._sampler = Sampler(results)
+        self._rows = reduction.rows[np.ix_(data.order, results.order)]
+        self._centres = results.x[results.order, np.newaxis]
+        self._x = data.x[data.order, np.newaxis]
+
+    def fill(self, out: Floats, generator: Generator) -> None:
+        step = self._BLOCK_VALUES // len(self._centres)
+        for start in range(0, out.shape[1], step):
+            block = out[:, start : start + step]
+            draws = np.empty((len(self._centres), block.shape[1]))
+            self._sampler.fill(draws, generator)
+            # A matrix product would round differently with each number of threads.
+            block[:] = self._x + np.einsum("ij,jt->it", self._rows, draws - self._centres)
+
+
+def drawn(data: Data) -> Data:
+    """The results whose distributions stand behind the values."""
+    return data.reduction.results if data.reduction else data
 
 
 def resampled_readings(data: Data) -> int:

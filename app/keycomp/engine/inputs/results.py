@@ -56,6 +56,14 @@ class Measurement(Model):
     components: list[Component] = Field([], max_length=limits.COMPONENTS)
     date: Date | None = None
     artefact: Label | None = Field(None, description="Which travelling standard was measured.")
+    u_random: NotNegative | None = Field(
+        None,
+        description="The part of u that varies among this laboratory's results. Under a design, "
+        "the rest is common to them.",
+    )
+    transfer_u: NotNegative | None = Field(
+        None, description="This result's own transfer uncertainty. It adds to the setting's."
+    )
 
     @cached_property
     def estimate(self) -> Decimal:
@@ -146,6 +154,8 @@ class Measurement(Model):
                 source = "budget gives" if self.components else "readings give"
                 return Problem(f"is required, since the {source} zero", ("u",))
             return Problem("is required: give u, or U with k", ("u",))
+        if self.u_random and self.u_random > self.standard_u * Decimal("1.000000001"):
+            return Problem("is a part of u, so it cannot be more than u", ("u_random",))
         shared = _in_quadrature(list(self.shared_u.values()))
         if shared > self.standard_u * Decimal("1.000000001"):
             message = f"the shared ones alone give {shared:.3g}, which is more than u"

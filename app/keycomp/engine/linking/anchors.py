@@ -57,6 +57,9 @@ def ties_of(
             if any(tie.row == row for tie in ties):
                 raise InputError.at("lab", message=f"{quote(anchor.lab)} is an anchor twice")
             source = placed[anchor.source or root.name]
+            if anchor.corrected and root.design:
+                message = "does not go with a design in the root. Correct the root's result itself"
+                raise InputError.at("corrected", message=message)
             if anchor.corrected and (source.name != root.name or not root.has_value):
                 message = "can stand only for a result of a root whose reference value is known"
                 raise InputError.at("corrected", message=message)
@@ -66,6 +69,7 @@ def ties_of(
 
 def _row(roster: Roster, comparison: str, lab: str, name: str | None, *, field: str) -> int:
     """Of the result with that id, or else of the laboratory's only one. `field` holds the id."""
+    name = name and roster.aliases.get(name, name)
     keys = roster.ids if name else roster.labs
     rows = [row for row, key in enumerate(keys) if key == (name or lab)]
     if not rows:

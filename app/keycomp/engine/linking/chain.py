@@ -69,9 +69,11 @@ class Chain:
         linear = units.values(values)
         u = linear.factors * errors.u
         ties = ties_of(successor, values.roster, u, self.request.root, units, self._placed)
-        vectors, own_errors = vectors_of(errors, linear, ties, space)
+        vectors, apart, own_errors = vectors_of(errors, linear, ties, space)
         covariance = linear.covariance(errors.taken_covariance)
-        anchors = Anchors(ties=ties, y=linear.y, vectors=vectors, covariance=covariance, u=u)
+        anchors = Anchors(
+            ties=ties, y=linear.y, vectors=vectors, apart=apart, covariance=covariance, u=u
+        )
         h, vector = offset(successor, anchors, space, units.reference_u)
         d, deviations = linear.y + h, vectors + vector
         if successor.leave_one_out and len(ties) > 1:

@@ -22,6 +22,9 @@ class Anchors:
     y: Floats
     vectors: Floats
     covariance: Floats
+    # The vectors as if no design correlated them. Weights from the true ones would depend on which
+    # value is taken for zero.
+    apart: Floats
     # Its results' stated uncertainties.
     u: Floats
 
@@ -40,14 +43,20 @@ class Anchors:
     def least_squares(self, space: Space) -> tuple[float, Floats, float]:
         """h, its vector, and the anchors' chi-squared about it."""
         z, vectors = self.each()
+        weights, covariance = self._weights(vectors, space)
+        residuals = z - weights @ z
+        chi2 = residuals @ np.linalg.solve(covariance, residuals)
+        if self.apart is not self.vectors:
+            weights, _ = self._weights(vectors + (self.vectors - self.apart)[self.rows], space)
+        return float(weights @ z), weights @ vectors, float(chi2)
+
+    def _weights(self, vectors: Floats, space: Space) -> tuple[Floats, Floats]:
+        """With the covariance that they come from."""
         covariance = space.covariance(vectors)
         # An anchor with r = 1 can make this singular.
         covariance += np.diag(1e-12 * (np.diag(covariance) + self.u[self.rows] ** 2))
-        weights = np.linalg.solve(covariance, np.ones(len(z)))
-        weights /= weights.sum()
-        residuals = z - weights @ z
-        chi2 = residuals @ np.linalg.solve(covariance, residuals)
-        return float(weights @ z), weights @ vectors, float(chi2)
+        weights = np.linalg.solve(covariance, np.ones(len(vectors)))
+        return weights / weights.sum(), covariance
 
     def earlier_covariance(self) -> Floats:
         """Of the ties' `offset`. As in the paper, different comparisons are independent."""

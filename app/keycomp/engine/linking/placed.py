@@ -1,6 +1,6 @@
 """A comparison on the root's scale, and how the root itself gets there."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
@@ -43,7 +43,11 @@ def place_root(root: Root, own: OwnDeviations, space: Space, units: Units) -> Pl
     offsets = distribution.x - distribution.references if root.results and one_reference else d
     covariance = given.stated_covariance
     own_errors = _own_part(errors, given, space)
-    if units.ratio:
+    if own.values.in_logarithms:
+        scale = float(units.frame.scale)
+        d, offsets, deviations, u = d * scale, offsets * scale, deviations * scale, u * scale
+        covariance = covariance * scale**2
+    elif units.ratio:
         references = units.references
         units.require_positive(references + np.minimum(d, offsets))
         sizes = references + d
@@ -85,11 +89,16 @@ def _vectors(distribution: Distribution, space: Space) -> tuple[Floats, Floats, 
 
 def _own_part(errors: Floats, given: Errors, space: Space) -> Floats:
     """Of errors that hold the transfer too, the laboratories' own, each of unit variance."""
-    if given.transfer_u:
+    if given.has_transfer or given.reduction:
+        own = given.own_covariance
+        cross = given.reduction.cross_covariance if given.reduction else own
         whole = given.stated_covariance
-        own = replace(given, transfer_u=0.0).stated_covariance
-        share = np.linalg.solve(whole, own).T
-        errors = share @ errors + space.with_covariance(own - share @ own)
+        share = (
+            np.linalg.lstsq(whole, cross)[0] if given.reduction else np.linalg.solve(whole, own)
+        ).T
+        rest = own - share @ cross
+        rest[np.abs(rest) < 1e-12 * np.outer(given.u, given.u)] = 0
+        errors = share @ errors + space.with_covariance(rest)
     # Draws can be wider than u.
     spread = np.where(given.taken_u == given.u, given.u, space.u(errors))
     return np.asarray(errors / spread[:, np.newaxis])

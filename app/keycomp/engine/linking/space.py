@@ -26,6 +26,8 @@ class Space:
         self.probability = probability
         self._used = 0
         self._unstated = np.zeros((0, size))
+        # Quantities whose variance was estimated, with its degrees of freedom.
+        self._estimated: list[tuple[Floats, int]] = []
 
     @property
     def coverage(self) -> str:
@@ -59,12 +61,16 @@ class Space:
     def covariance(self, vectors: Floats) -> Floats:
         return vectors[:, : self.size] @ vectors[:, : self.size].T
 
-    def with_covariance(self, covariance: Floats) -> Floats:
+    def with_covariance(self, covariance: Floats, dof: int = 0) -> Floats:
+        """`dof` is that of the covariance, if it was estimated."""
         spread = np.sqrt(np.maximum(np.diag(covariance), 0))
         inverse = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
         values, vectors = np.linalg.eigh(covariance * np.outer(inverse, inverse))
         loadings = spread[:, np.newaxis] * (vectors * np.sqrt(np.maximum(values, 0)))
-        return np.asarray(loadings @ self.fresh(len(values)))
+        factors = self.fresh(len(values))
+        if dof:
+            self._estimated.append((factors, dof))
+        return np.asarray(loadings @ factors)
 
     def matched(self, vectors: Floats, u: Floats) -> Floats:
         """With the standard uncertainties u: by an independent part if too small, else scaled."""
@@ -75,7 +81,16 @@ class Space:
         return np.asarray(vectors * shrink[:, np.newaxis] + independent)
 
     def estimates(self, values: Floats, vectors: Floats) -> Estimates:
-        return Estimates.symmetric(values, self.u(vectors), self.k)
+        return self._widened(Estimates.symmetric(values, self.u(vectors), self.k), vectors)
+
+    def _widened(self, found: Estimates, vectors: Floats) -> Estimates:
+        if not self._estimated:
+            return found
+        variances = np.where(found.u > 0, found.u**2, np.inf)
+        inverse_dof = np.zeros_like(variances)
+        for factors, dof in self._estimated:
+            inverse_dof += (np.sum((vectors @ factors.T) ** 2, axis=1) / variances) ** 2 / dof
+        return found.widened(inverse_dof)
 
 
 class SampledSpace(Space):
@@ -109,4 +124,5 @@ class SampledSpace(Space):
         draws = np.sort(self.trials(values, vectors))
         low, high = draws[:, :length], draws[:, -length:]
         figures = intervals.summarise(low, high, values, "central", "centred")
-        return Estimates.from_figures(np.array([values, draws.std(axis=1, ddof=1), *figures]))
+        found = Estimates.from_figures(np.array([values, draws.std(axis=1, ddof=1), *figures]))
+        return self._widened(found, vectors)

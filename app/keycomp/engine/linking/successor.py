@@ -15,14 +15,15 @@ from keycomp.engine.numerics.arrays import Floats
 def factors_needed(values: Values) -> int:
     """How many independent quantities `vectors_of` draws at most."""
     errors = values.errors
-    kinds = 1 + bool(errors.transfer_u) + 2 * (not errors.are_as_stated)
+    kinds = 1 + errors.has_transfer + 2 * (not errors.are_as_stated) + 2 * values.are_reduced
     return kinds * len(errors.u) + int(values.linear.outside.shape[1])
 
 
 def vectors_of(
     errors: Errors, values: Linear, ties: Sequence[Tie], space: Space
-) -> tuple[Floats, Floats]:
-    """Of the values, and of the results' own errors over their u."""
+) -> tuple[Floats, Floats, Floats]:
+    """Of the values; of the same as if no design correlated them; and of the results' own errors
+    over their u."""
     if np.isinf(errors.taken_u).any():
         message = (
             "must be above 2 in a link: with fewer, the t-distribution that this method draws has "
@@ -31,16 +32,33 @@ def vectors_of(
         raise InputError.at("results", int(errors.taken_u.argmax()), "dof", message=message)
     count = len(errors.u)
     own = _own_errors(errors.correlation, count, ties, space)
-    whole = errors.u[:, np.newaxis] * own
+    whole = stated = errors.u[:, np.newaxis] * own
     if not errors.are_as_stated:
         if errors.taken_correlation is not errors.correlation:
             own = _own_errors(errors.taken_correlation, count, ties, space)
         taken = errors.taken_u[:, np.newaxis] * own
         taken += np.sqrt(errors.dark_variance) * space.fresh(count)
         whole = whole + space.unstated(taken - whole)
-    if errors.transfer_u:
-        whole += errors.transfer_u * space.fresh(count)
-    return values.rows @ whole + values.outside @ space.fresh(values.outside.shape[1]), own
+    transfer, instability = 0 * whole, errors.instability
+    if instability and not errors.reduction:
+        estimated = np.minimum(np.diag(instability.covariance), errors.transfer_u**2)
+        transfer = space.with_covariance(np.diag(estimated), instability.dof)
+        transfer += space.with_covariance(np.diag(errors.transfer_u**2 - estimated))
+    elif errors.has_transfer:
+        transfer = np.reshape(errors.transfer_u, (-1, 1)) * space.fresh(count)
+    outside = values.outside @ space.fresh(values.outside.shape[1])
+    apart = values.rows @ (whole + transfer) + outside
+    if not (reduction := errors.reduction):
+        return apart, apart, own
+    # A value is its regression on the laboratories' own errors, and an independent rest.
+    slopes = np.linalg.lstsq(reduction.own_covariance, reduction.cross_covariance.T)[0].T
+    rest = reduction.covariance - slopes @ reduction.cross_covariance.T
+    joint = whole - stated + slopes @ stated
+    if instability:
+        rest -= instability.covariance
+        joint += space.with_covariance(instability.covariance, instability.dof)
+    rest[np.abs(rest) < 1e-12 * np.outer(errors.u, errors.u)] = 0
+    return values.rows @ (joint + space.with_covariance(rest)), apart, own
 
 
 def _own_errors(

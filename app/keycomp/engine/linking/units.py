@@ -1,6 +1,6 @@
 """The units of a link: those of its root, or logarithms for a link by ratios."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -36,7 +36,10 @@ class Units:
         # In units of the scale: the root's reference value, and that of each of its results.
         self._size = frame.from_zero(self.root.reference.value[0])
         self.references = np.array([frame.from_zero(x) for x in self.root.references])
-        if ratio:
+        self._in_logarithms = root.values.in_logarithms
+        if self._in_logarithms:  # Its reference value is a ratio of one.
+            self._size = 1 / float(frame.scale)
+        elif ratio:
             self.require_positive(np.append(self.references, self._size))
         # For Duewer (12). Where each result has a reference value of its own, (14) has it already.
         u = 0.0 if root.values.are_deviations else float(self.root.reference.u[0])
@@ -70,17 +73,19 @@ class Units:
         if np.abs(found.figures[:5]).max(initial=0) > 100:
             message = "differ from the anchors' by too large a ratio. Check the unit"
             raise InputError.at("results", message=message)
-        d, size = np.expm1(found.value), np.exp(found.value)
-        lower, upper = (d + size * (end - found.value) for end in (found.lower, found.upper))
-        return replace(found.scaled(size), value=d, lower=lower, upper=upper)
+        return found.as_fractions()
 
     @property
     def root_doe(self) -> Estimates:
         """As `reported` gives figures. They are no logarithms even in a link by ratios."""
+        if self._in_logarithms:
+            return self.root.doe.scaled(np.full_like(self.root.x, 1 / self._size)).as_fractions()
         return self.root.doe.scaled(1 / self.references) if self.ratio else self.root.doe
 
     def shift(self, values: Values, h: float, u: float) -> Shift:
         origin = values.frame.origin
+        if values.are_reduced:  # They are reported from their own reference value.
+            h += values.zero * float(values.frame.scale / (1 if self.ratio else self.frame.scale))
         if self.ratio:
             factor = ROUNDED.divide(ROUNDED.exp(Decimal(repr(float(h)))), origin or 1)
             return Shift(f"{factor:.20g}", u * float(factor))

@@ -25,6 +25,10 @@ class Auto(SettingsB, SettingsA):
     title = "Automatic"
     method: Literal["auto"] = "auto"
 
+    @property
+    def needs_independent(self) -> bool:
+        return False
+
     def compute(self, data: Data, progress: Progress) -> Outcome:
         return self.choose(data).method.compute(data, progress)
 

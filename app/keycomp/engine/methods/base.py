@@ -56,6 +56,8 @@ class Method(Model):
     # Under which heading the form lists it.
     family: ClassVar[str] = "The guideline’s procedures"
     fewest_to_fit: ClassVar[int] = 2
+    # Whether it can take one value for each laboratory from a design.
+    takes_design: ClassVar[bool] = True
 
     method: str
     probability: Probability = Field(
@@ -105,6 +107,11 @@ class Method(Model):
     def takes_one(self) -> bool:
         """Whether one included result can be the reference for the others, as in a bilateral."""
         return False
+
+    @property
+    def needs_independent(self) -> bool:
+        """Whether it takes a design's values with their own uncertainties, and no covariance."""
+        return True
 
     def fewest_among(self, results: int) -> int:
         """How many of so many results must be included."""

@@ -41,7 +41,7 @@ class Fit:
         """From the included results' weights in any scale, with the uncertainty propagated."""
         everyone = np.zeros_like(data.x)
         everyone[data.included] = weights / weights.sum()
-        variance = linear.propagated(everyone, data, dark_variance or 0.0)
+        variance = linear.propagated(everyone, data.apart, dark_variance or 0.0)
         return cls(everyone, float(everyone @ data.x), float(variance), dark_variance)
 
 
@@ -94,6 +94,10 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
         yield from ()
+
+    @property
+    def needs_independent(self) -> bool:
+        return False
 
     def coverage_factor(self, data: Data) -> float:
         return self.k
@@ -181,6 +185,11 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
         dark = fit.dark_variance is not None and self.recognises_dark
         yield "d_{i} = x_{i} − x_{ref}"
         own = "(u²(x_{i}) + τ²)" if dark else "u²(x_{i})"
+        if data.reduction:
+            note = ",   with τ² on the diagonal of C" if dark else ""
+            yield "u²(d_{i}) = C_{ii} − 2(Cw)_{i} + wᵀCw" + note
+            yield "u²(d_{ij}) = C_{ii} + C_{jj} − 2C_{ij}"
+            return
         if fit.weights is None or (self.leave_one_out and data.correlation is None):
             yield f"u²(d_{{i}}) = {own} + u²(x_{{ref}})"
         elif data.correlation is None and not deviations.falls_short:
@@ -216,7 +225,7 @@ class _Doe:
             for row, own in apart.items():
                 self._rows[row] = np.eye(1, len(fits), row) - weights[row]
                 self._d[row] = data.x[row] - own.value
-            self._excess = variances - linear.propagated(weights, data, self._dark)
+            self._excess = variances - linear.propagated(weights, data.apart, self._dark)
             self._excess[np.abs(self._excess) < 1e-10 * variances] = 0
         self.falls_short = bool((self._excess < 0).any()) and not may_fall_short
         self.enlarged = bool((self._excess > 0).any())

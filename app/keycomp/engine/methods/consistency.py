@@ -12,6 +12,7 @@ from keycomp.engine.numerics.chi_squared import ChiSquared, judged
 def chi_squared(data: Data, significance: float) -> ChiSquared:
     if not data.included.any():
         return judged(0.0, 0, significance)
+    data = data.joined
     return chi_squared_of(data, deviations(data.x, least_squares_weights(data)), 1, significance)
 
 

@@ -41,6 +41,7 @@ class External(WithCoverageFactor):
 
     title = "External reference value"
     family = "Other designs"
+    takes_design = False
     fewest_to_fit = 0
     method: Literal["external"] = "external"
     value: Number | None = Field(

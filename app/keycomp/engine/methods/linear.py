@@ -31,7 +31,7 @@ def deviations(x: Floats, weights: Floats) -> Floats:
 
 def propagated(rows: Floats, data: Data, dark_variance: float | Floats = 0.0) -> Floats:
     """The variance of each row's linear combination of the results."""
-    if data.correlation is None:
+    if data.correlation is None and not data.reduction:
         stated = rows**2 @ data.u**2
     else:
         stated = np.maximum(np.sum(rows @ data.covariance * rows, axis=-1), 0)

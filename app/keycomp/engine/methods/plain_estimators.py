@@ -75,6 +75,10 @@ class Median(ByFormula):
     cites = (sources.DUEWER,)
     method: Literal["median"] = "median"
 
+    @property
+    def needs_independent(self) -> bool:
+        return True
+
     def fit(self, data: Data) -> Fit:
         x = data.x[data.included]
         middle = float(median(x))

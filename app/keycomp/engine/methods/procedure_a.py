@@ -86,7 +86,8 @@ class ProcedureA(SettingsA, ByFormula):
         if data.correlation is None:
             yield "x_{ref} = Σ w_{i} x_{i},   w_{i} = u⁻²(x_{i}) / Σ u⁻²(x_{j})"
             yield f"u²(x_{{ref}}) = {factor} / Σ u⁻²(x_{{j}})"
-            yield "χ² = Σ (x_{i} − x_{ref})² / u²(x_{i})"
+            if not data.reduction:
+                yield "χ² = Σ (x_{i} − x_{ref})² / u²(x_{i})"
         else:
             yield "x_{ref} = wᵀx,   w = V⁻¹1 / (1ᵀV⁻¹1)"
             yield f"u²(x_{{ref}}) = {factor} / (1ᵀV⁻¹1)"

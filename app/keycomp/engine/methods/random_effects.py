@@ -24,9 +24,17 @@ class RandomEffects(WithDarkUncertainty, ByFormula):
     def dark_variance(self, x: Floats, variances: Floats) -> float:
         """τ², from the included results."""
 
+    @abstractmethod
+    def of_contrasts(self, z: Floats, variances: Floats) -> float:
+        """The same from `Data.contrasts`, for the values of a design."""
+
     def fit(self, data: Data) -> Fit:
         x, variances = data.x[data.included], data.u[data.included] ** 2
-        dark = self.dark_variance(x, variances)
+        dark = (
+            self.of_contrasts(*data.contrasts())
+            if data.reduction
+            else self.dark_variance(x, variances)
+        )
         return Fit.weighted(data, 1 / (variances + dark), dark)
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
@@ -41,7 +49,9 @@ class RandomEffects(WithDarkUncertainty, ByFormula):
 
     def reference_formulae(self, data: Data) -> Iterator[str]:
         yield "x_{ref} = Σ w_{i} x_{i},   w_{i} = W_{i} / Σ W_{j},   W_{i} = 1 / (u²(x_{i}) + τ²)"
-        yield self.rule[1]
+        yield (
+            "τ² comes from Dy, with the covariance D(C + τ²I)Dᵀ" if data.reduction else self.rule[1]
+        )
         yield self.variance_formula(data)
 
     def variance_formula(self, data: Data) -> str:
@@ -66,6 +76,9 @@ class MandelPaule(RandomEffects):
     def dark_variance(self, x: Floats, variances: Floats) -> float:
         return between_variance.mandel_paule(x, variances)
 
+    def of_contrasts(self, z: Floats, variances: Floats) -> float:
+        return between_variance.mandel_paule_of_contrasts(z, variances)
+
 
 class Reml(RandomEffects):
     """A weighted mean with the dark uncertainty of restricted maximum likelihood."""
@@ -80,6 +93,9 @@ class Reml(RandomEffects):
 
     def dark_variance(self, x: Floats, variances: Floats) -> float:
         return between_variance.reml(x, variances)
+
+    def of_contrasts(self, z: Floats, variances: Floats) -> float:
+        return between_variance.reml_of_contrasts(z, variances)
 
 
 class PowerModeratedMean(WithDarkUncertainty, ByFormula):
@@ -99,7 +115,7 @@ class PowerModeratedMean(WithDarkUncertainty, ByFormula):
 
     def fit(self, data: Data) -> Fit:
         x, variances = data.x[data.included], data.u[data.included] ** 2
-        dark = between_variance.mandel_paule(x, variances)
+        dark = MandelPaule().fit(data).dark_variance or 0.0
         alpha = 2 - 3 / len(x)
         enlarged = variances + dark
         typical = max(float(x.var(ddof=1)), len(x) / np.sum(1 / enlarged))

@@ -24,11 +24,13 @@ def screen(data: Data, method: Method, outcome: Outcome, *, consistent: bool) ->
     of_one_value = outcome.references is None
     largest = Subsets([])
     if not consistent:
-        largest = largest_consistent(data, method.significance) if of_one_value else Subsets(None)
+        largest = (
+            largest_consistent(data.joined, method.significance) if of_one_value else Subsets(None)
+        )
     warnings = [*cautions.about_results(data.stated), *largest.warnings]
     advice = None
     if method.advice and data.included.sum() > 1 and of_one_value:
-        advice = advise(data)
+        advice = advise(data.apart)
     elif method.advice:
         warnings.append(
             without_effect("advice", "it needs two included results of one and the same value")

@@ -80,3 +80,28 @@ def reml(x: Floats, variances: Floats) -> float:
     if descent(low) <= 0:  # Rounding has put the minimum on the flat stretch that leads to zero.
         return 0.0
     return last_above_zero(descent, low, high)
+
+
+# The same from uncorrelated orthonormal contrasts, to each of whose variances τ² adds.
+
+
+def dersimonian_laird_of_contrasts(z: Floats, variances: Floats) -> float:
+    return max(0.0, float((np.sum(z**2 / variances) - len(z)) / np.sum(1 / variances)))
+
+
+def mandel_paule_of_contrasts(z: Floats, variances: Floats) -> float:
+    def surplus(dark: float) -> float:
+        return float(np.sum(z**2 / (variances + dark))) - len(z)
+
+    return last_above_zero(surplus, 0, float(np.mean(z**2))) if surplus(0) > 1e-13 else 0.0
+
+
+def reml_of_contrasts(z: Floats, variances: Floats) -> float:
+    def descent(dark: float) -> float:
+        return float(np.sum((z**2 - variances - dark) / (variances + dark) ** 2))
+
+    grid = candidates(np.append(z, 0), variances, 10)
+    whole = np.add.outer(grid, variances)
+    best = int(np.argmin(np.sum(z**2 / whole + np.log(whole), axis=-1)))
+    low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    return last_above_zero(descent, low, high) if descent(low) > 0 else 0.0

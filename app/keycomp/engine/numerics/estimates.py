@@ -78,6 +78,24 @@ class Estimates:
         numerical = self.numerical.figures * factors if self.numerical else None
         return Estimates.from_figures(self.figures * factors, numerical)
 
+    def as_fractions(self) -> "Estimates":
+        """Of logarithms d: exp(d) − 1, with every width multiplied by exp(d)."""
+        d, size = np.expm1(self.value), np.exp(self.value)
+        lower, upper = (d + size * (end - self.value) for end in (self.lower, self.upper))
+        return replace(self.scaled(size), value=d, lower=lower, upper=upper)
+
+    def widened(self, inverse_dof: Floats) -> "Estimates":
+        """With Student's t in place of each interval's factor U/u, for the same probability."""
+        from scipy.special import ndtr, stdtrit
+
+        k = np.clip(np.divide(self.U, self.u, out=np.ones_like(self.u), where=self.u > 0), 1e-3, 8)
+        factors = -stdtrit(1 / np.maximum(inverse_dof, 1e-9), ndtr(-k)) / k
+        lower, upper = (
+            self.value + factors * (end - self.value) for end in (self.lower, self.upper)
+        )
+        reach = self.reach + (factors - 1) * self.U
+        return replace(self, U=factors * self.U, lower=lower, upper=upper, reach=reach)
+
     def take(self, rows: Indices | slice) -> "Estimates":
         numerical = self.numerical.figures[:, rows] if self.numerical else None
         return Estimates.from_figures(self.figures[:, rows], numerical)

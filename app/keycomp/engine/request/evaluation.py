@@ -8,6 +8,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from keycomp.engine import limits
+from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.fields import Model
 from keycomp.engine.methods import Settings
@@ -23,14 +24,22 @@ class LinkableMeasurand(Measurand):
 class EvaluationRequest(Model):
     measurands: list[LinkableMeasurand] = Field(min_length=1, max_length=limits.MEASURANDS)
     settings: Settings = Field(default_factory=Auto)
+    design: Design | None = Field(None, description="For each measurand that has none of its own.")
+
+    def designed(self) -> Iterator[LinkableMeasurand]:
+        """The measurands, each with the design that holds for it."""
+        for each in self.measurands:
+            inherits = self.design and not each.design
+            yield each.model_copy(update={"design": self.design}) if inherits else each
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         results = pairs = 0
-        for measurand in self.measurands:
+        for measurand in self.designed():
             results += len(measurand.results)
             if (measurand.settings or self.settings).pairs:
-                n = sum(result.has_doe for result in measurand.results)
+                labs = [result.lab for result in measurand.results if result.has_doe]
+                n = len(set(labs) if measurand.design else labs)
                 pairs += n * (n - 1) // 2
         if results > limits.RESULTS:
             message = f"{results:,} results are more than the limit of {limits.RESULTS:,}"

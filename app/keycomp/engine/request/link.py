@@ -60,6 +60,11 @@ class Root(Measurand):
         if not self.results and not self.doe:
             message = "are required, unless the published DoE are given"
             raise InputError.at("results", message=message)
+        if self.design and not self.results:
+            raise InputError.at("design", message="needs the root's results")
+        if self.design and (self.reference or (self.doe and self.design.ratio)):
+            message = "does not go with a design, which gives it from the results"
+            raise InputError.at("reference" if self.reference else "doe", message=message)
         if self.reference and self.reference.value is None and not self.doe:
             message = "is required, unless the published DoE are given"
             raise InputError.at("reference", "value", message=message)
@@ -164,6 +169,9 @@ class LinkRequest(Chain):
     @property
     def by_ratios(self) -> bool:
         settings = (self.settings, *(successor.settings for successor in self.successors))
+        designs = (each.design for each in (self.root, *self.successors))
+        if any(design and design.ratio for design in designs):
+            return True
         return self.ratio or any(each and each.relative for each in settings)
 
 

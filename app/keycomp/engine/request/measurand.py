@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from keycomp.engine import limits
+from keycomp.engine.design.settings import Design
 from keycomp.engine.fields import Label, Line, Model, Number
 from keycomp.engine.inputs.results import Correlation, Result
 from keycomp.engine.methods import Settings
@@ -15,6 +16,9 @@ class Results(Model):
     unit: Line = ""
     results: list[Result] = Field(max_length=limits.RESULTS_PER_MEASURAND)
     correlations: list[Correlation] = []
+    design: Design | None = Field(
+        None, description="With one, even {}, each laboratory's results become one value."
+    )
 
 
 class Axis(Model):

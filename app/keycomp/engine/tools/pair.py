@@ -8,7 +8,7 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from keycomp.engine import rounding
-from keycomp.engine.answer.reuse import has_own_references
+from keycomp.engine.answer.reuse import has_own_references, is_by_ratios, of_laboratories, turned
 from keycomp.engine.answer.rows import finite
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.deviations.model import Stated
@@ -177,7 +177,7 @@ def _data_for_curve(answer: MeasurandAnswer, a: str, b: str) -> Data:
 
 def _unit(answer: MeasurandAnswer, name: str) -> float:
     """What turns that result's u into the unit of the answer's deviations."""
-    if not answer["relative"]:
+    if not answer["relative"] or is_by_ratios(answer):
         return 1.0
     if has_own_references(answer):
         x = next(float(row["value"]) for row in answer["results"] if row["id"] == name)
@@ -199,9 +199,11 @@ def of_answer(
         message = f"there is no interval of agreement for {quote(a)} and {quote(b)}"
         raise InputError.at("b", message=message)
     settings = answer["settings"]
-    data = _data_for_curve(answer, a, b)
+    pair = pair if pair["a"] == a else turned(pair, answer)
+    assert pair["agreement"] is not None
+    data = _data_for_curve(of_laboratories(answer), a, b)
     scale, rows = float(data.scale), data.pairs(wanted=True)
-    d = pair["d"] if pair["a"] == a else 0.0 - pair["d"]
+    d = pair["d"]
     vertex_u = settings["vertex_u"] * _unit(answer, a) / scale
     stated = Values(data).stated(*rows, vertex_u)
     if "agreement_u" in pair:  # What the two results alone do not explain is Gaussian.

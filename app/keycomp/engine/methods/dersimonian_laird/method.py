@@ -55,8 +55,15 @@ class DerSimonianLaird(RandomEffects):
             sampling.check_enough(self.trials, self.probability)
         return self
 
+    @property
+    def needs_independent(self) -> bool:
+        return self.uncertainty == "bootstrap"
+
     def dark_variance(self, x: Floats, variances: Floats) -> float:
         return float(between_variance.dersimonian_laird(x, variances))
+
+    def of_contrasts(self, z: Floats, variances: Floats) -> float:
+        return between_variance.dersimonian_laird_of_contrasts(z, variances)
 
     def fit(self, data: Data) -> Fit:
         fit = super().fit(data)
@@ -65,6 +72,9 @@ class DerSimonianLaird(RandomEffects):
         x, variances = data.x[data.included], data.u[data.included] ** 2
         weights = 1 / (variances + (fit.dark_variance or 0))
         q = float(between_variance.weighted_squares(x, weights)) / (len(x) - 1)
+        if data.reduction:
+            z, stated = data.contrasts()
+            q = float(np.mean(z**2 / (stated + (fit.dark_variance or 0))))
         return replace(fit, variance=fit.variance * max(1, q))
 
     def coverage_factor(self, data: Data) -> float:

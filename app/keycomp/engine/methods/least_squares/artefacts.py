@@ -1,14 +1,12 @@
 """The linear model of a circulation: its artefacts, their drift and their jumps."""
 
 import datetime
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
-from pydantic import Field
 
-from keycomp.engine.errors import InputError, Problem, quote
-from keycomp.engine.fields import Date, Label, Model
+from keycomp.engine.design.stretches import Jump, artefact_name, check_complete, stretches
+from keycomp.engine.errors import InputError, quote
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.consistency import chi_squared_of
 from keycomp.engine.methods.outcome import Segment
@@ -16,44 +14,6 @@ from keycomp.engine.numerics.arrays import Flags, Floats
 from keycomp.engine.numerics.chi_squared import ChiSquared
 
 YEAR_DAYS = 365.25
-
-
-class Jump(Model):
-    date: Date = Field(description="The first day of the new value.")
-    artefact: Label | None = Field(None, description="If none is named, every artefact jumps.")
-
-
-@dataclass(frozen=True)
-class _Stretch:
-    """One artefact between two jumps."""
-
-    artefact: str | None
-    rows: Flags
-    since: datetime.date | None
-
-    def __str__(self) -> str:
-        name = _artefact_name(self.artefact)
-        return f"{name} after the jump of {self.since}" if self.since else name
-
-
-def _artefact_name(artefact: str | None) -> str:
-    return f"the artefact {quote(artefact)}" if artefact else "the artefact"
-
-
-def _check_complete(data: Data, *, dated: bool) -> None:
-    required = {}
-    if any(result.artefact for result in data.results):
-        required["artefact"] = "is required, since other results name one"
-    if dated:
-        required["date"] = "is required for drift and jumps"
-    missing = [
-        Problem(message, ("results", row, field))
-        for row, result in enumerate(data.results)
-        for field, message in required.items()
-        if getattr(result, field) is None
-    ]
-    if missing:
-        raise InputError(missing)
 
 
 class Circulation:
@@ -68,13 +28,13 @@ class Circulation:
         drift_from: str | None,
         significance: float,
     ) -> None:
-        _check_complete(data, dated=drifts or bool(jumps))
+        check_complete(data.results, dated=drifts or bool(jumps))
         self._data = data
         self._drift_from = drift_from
         self._significance = significance
         self._days = np.array([r.date.toordinal() if r.date else 0 for r in data.results])
         self._artefacts = sorted({result.artefact for result in data.results}, key=str)
-        self.segments = list(self._stretches(jumps))
+        self.segments = stretches(data.results, jumps, "settings")
         self._middles = [round(self._days[s.rows].mean()) for s in self.segments]
         self._drifting = self._artefacts if drifts else []
         centres = zip(self.segments, self._middles, strict=True)
@@ -84,18 +44,6 @@ class Circulation:
 
     def _rows_of(self, artefact: str | None) -> Flags:
         return np.array([result.artefact == artefact for result in self._data.results])
-
-    def _stretches(self, jumps: Sequence[Jump]) -> Iterator[_Stretch]:
-        for number, jump in enumerate(jumps):
-            if jump.artefact and jump.artefact not in self._artefacts:
-                message = f"no result is of the artefact {quote(jump.artefact)}"
-                raise InputError.at("settings", "jumps", number, message=message)
-        for artefact in self._artefacts:
-            dates = sorted({jump.date for jump in jumps if jump.artefact in (None, artefact)})
-            passed = np.searchsorted([date.toordinal() for date in dates], self._days, side="right")
-            for n, since in enumerate([None, *dates]):
-                if (rows := self._rows_of(artefact) & (passed == n)).any():
-                    yield _Stretch(artefact, rows, since)
 
     def _least_squares(self, rows: Flags, columns: Flags) -> Floats:
         """The matrix that takes all results to the chosen parameters."""
@@ -120,7 +68,7 @@ class Circulation:
             if all(len(each) < 2 for each in dates):
                 whose = f" of {quote(self._drift_from)}" if self._drift_from else ""
                 message = (
-                    f"the drift of {_artefact_name(artefact)} needs included "
+                    f"the drift of {artefact_name(artefact)} needs included "
                     f"results{whose} on two dates, with no jump between them"
                 )
                 raise InputError.at("results", message=message)

@@ -1,20 +1,21 @@
 """Several travelling standards, with drift and jumps, by generalised least squares."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from keycomp.engine.design.stretches import Jumps, idle_jumps
 from keycomp.engine.errors import InputError, quote
-from keycomp.engine.fields import Label, entries_of
+from keycomp.engine.fields import Label
 from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import PROMINENT, Work, only_when
 from keycomp.engine.methods.by_formula import WithCoverageFactor
-from keycomp.engine.methods.least_squares.artefacts import Circulation, Jump
+from keycomp.engine.methods.least_squares.artefacts import Circulation
 from keycomp.engine.methods.outcome import Joint, Outcome, OwnReferences
 from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.numerics.chi_squared import ChiSquared
@@ -23,23 +24,12 @@ from keycomp.engine.numerics.progress import Progress
 from keycomp.engine.wording import listed
 
 
-def _from_text(given: object) -> object:
-    """A jump may be written as "2024-05-01 X", and several with semicolons between them."""
-    entries = entries_of(given) if isinstance(given, str) else given
-    if not isinstance(entries, list):
-        return entries
-    return [_jump_fields(entry) if isinstance(entry, str) else entry for entry in entries]
-
-
-def _jump_fields(text: str) -> dict[str, str]:
-    return dict(zip(("date", "artefact"), text.split(maxsplit=1), strict=False))
-
-
 class LeastSquares(WithCoverageFactor):
     """One value for each travelling standard, which may drift, or jump at given dates."""
 
     title = "Least squares"
     family = "Other designs"
+    takes_design = False
     method: Literal["least-squares"] = "least-squares"
     drift: Literal["none", "linear"] = Field(
         "none",
@@ -54,7 +44,7 @@ class LeastSquares(WithCoverageFactor):
         "every result.",
         json_schema_extra=PROMINENT | only_when(drift=["linear"]),
     )
-    jumps: Annotated[list[Jump], BeforeValidator(_from_text)] = Field(
+    jumps: Jumps = Field(
         [],
         max_length=100,
         title="Jumps",
@@ -84,11 +74,7 @@ class LeastSquares(WithCoverageFactor):
 
     def idle(self, data: Data) -> Iterator[tuple[str, str]]:
         yield from super().idle(data)
-        for jump in self.jumps:
-            own = [r for r in data.results if jump.artefact in (None, r.artefact)]
-            sides = {(r.artefact, r.date < jump.date) for r in own if r.date}
-            if len(sides) == len({artefact for artefact, _ in sides}):
-                yield "jumps", f"each artefact’s results all lie on one side of {jump.date}"
+        yield from idle_jumps(data.results, self.jumps)
 
     def check(self, data: Data) -> Work:
         self._circulation(data).estimator()

@@ -88,6 +88,10 @@ class ProcedureB(SettingsB):
     title = "Procedure B"
     method: Literal["procedure-b"] = "procedure-b"
 
+    @property
+    def needs_independent(self) -> bool:
+        return False
+
     def check(self, data: Data) -> Work:
         distributions.check_samplable(data)
         n = len(data.results)
@@ -98,10 +102,13 @@ class ProcedureB(SettingsB):
                 raise InputError.at("settings", "integration", message=message)
             once = n**2 * 100_000 + n * 3_000_000
             return Work(extra_draws=(2 * once if self.leave_one_out else once) + pairs * 500_000)
-        extra = pairs + distributions.resampled_readings(data)
+        drawn = distributions.drawn(data)
+        extra = pairs + distributions.resampled_readings(drawn)
+        if data.reduction:
+            extra += n * len(drawn.x) // 20
         if self.leave_one_out:
             extra += n * n // 2
-        return Work(n * self.trials, extra * self.trials)
+        return Work(len(drawn.x) * self.trials, extra * self.trials)
 
     def compute(self, data: Data, progress: Progress) -> Outcome:
         exact = self.integration == "exact"
@@ -164,7 +171,7 @@ class ProcedureB(SettingsB):
         level = percent(self.probability)
         count = data.included.sum()
         yield "The results were evaluated by Procedure B of Bich et al. (2002)."
-        yield from _about_distributions(data)
+        yield from _about_distributions(distributions.drawn(data))
         if self.integration == "exact":
             yield (
                 f"The distribution of the median of the {count} included results was found by "
@@ -209,7 +216,7 @@ def _about_distributions(data: Data) -> Iterator[str]:
     else:
         names = sorted(_DISTRIBUTION_NAMES[shape] for shape in shapes)
         yield f"Each result was assigned the distribution stated for it ({listed(names)})."
-    if data.correlation is not None:
+    if np.count_nonzero(data.covariance) > len(data.x):
         how = "" if gaussian else ", through a Gaussian copula"
         yield f"Correlated results were drawn jointly{how}."
 
@@ -217,9 +224,12 @@ def _about_distributions(data: Data) -> Iterator[str]:
 def _obstacle_to_integration(data: Data) -> str | None:
     if data.correlation is not None:
         return "the results are correlated"
-    if any(result.distribution == "empirical" for result in data.results):
+    drawn = distributions.drawn(data)
+    if len(drawn.x) > len(data.x) or np.count_nonzero(drawn.covariance) > len(data.x):
+        return "the design correlates the laboratories' values"
+    if any(result.distribution == "empirical" for result in drawn.results):
         return "a result has an empirical distribution"
-    if data.transfer_u and not distributions.gaussian_results(data).all():
+    if data.has_transfer and not distributions.gaussian_results(data).all():
         return "a transfer uncertainty is added to a distribution that is not Gaussian"
     if data.included.sum() > limits.INTEGRATED_RESULTS:
         return f"more than {limits.INTEGRATED_RESULTS} results are included"

@@ -40,4 +40,6 @@ def non_gaussian_pairs(data: Data, *, wanted: bool) -> Indices:
     """Those of `data.pairs` whose difference is not Gaussian. The others need no sampling."""
     a, b = data.pairs(wanted=wanted)
     gaussian = gaussian_results(data)
+    if data.reduction:  # Any result can enter any pair.
+        gaussian = np.full_like(gaussian, gaussian_results(data.reduction.results).all())
     return np.flatnonzero(~(gaussian[a] & gaussian[b]))

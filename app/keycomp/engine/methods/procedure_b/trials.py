@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.inputs.distributions import Sampler
+from keycomp.engine.inputs.distributions import ReducedSampler, Sampler
 from keycomp.engine.methods.estimators import Estimator, estimator_for
 from keycomp.engine.methods.linear import gaussian_pairs
 from keycomp.engine.methods.procedure_b.rules import Propagated, Rules, non_gaussian_pairs
@@ -33,7 +33,7 @@ class _Trials:
         count = int(data.included.sum())
         self._rules = rules
         self._x = data.x[data.order]
-        self._sampler = Sampler(data)
+        self._sampler = ReducedSampler(data, data.reduction) if data.reduction else Sampler(data)
         self._step = max(256, _BLOCK_VALUES // count)
         self._sums: dict[int, Floats] = {}
         # Each with the rows that it takes.
