@@ -4,12 +4,16 @@
 
 const { user: author, method: loadedBy } = document.currentScript.dataset;
 // These say which stored version was being edited. Other hidden fields are the page's own.
-const VERSIONS = ["version", "based_on"];
+const VERSIONS = ["version", "based_on", "shape"];
+// Lists the choices that were made by hand. The others stay as the page has them.
+const CHOSEN = "(chosen)";
 
 const isKept = (field) =>
   field.name && !field.matches("button, [type=file], [type=password]") &&
   (field.type !== "hidden" || VERSIONS.includes(field.name));
 const isTick = (field) => field.type === "checkbox" || field.type === "radio";
+const isChoice = (field) => isTick(field) || field.matches("select");
+const choiceOf = (field) => (field.type === "checkbox" ? `${field.name}=${field.value}` : field.name);
 
 function fieldsOf(form) {
   const fields = [...form.elements].filter((field) => isKept(field) && (!isTick(field) || field.checked));
@@ -29,6 +33,7 @@ function fill(form, fields) {
     while (body.children.length < rows) addRow(body);
   }
   for (const field of [...form.elements].filter(isKept)) {
+    if (field.name === "shape" || (isChoice(field) && !values.get(CHOSEN)?.includes(choiceOf(field)))) continue;
     const own = values.get(field.name);
     const before = isTick(field) ? field.checked : field.value;
     if (isTick(field)) field.checked = own?.includes(field.value) ?? false;
@@ -54,6 +59,8 @@ function keepDraftsOf(form) {
   // While the server cannot be told, this tab alone holds the draft.
   const stash = `draft ${author} ${path}`;
   let timer, unsaved = false, sending = false, saving = Promise.resolve("saved");
+  // A page that answers a form has what was sent in it already.
+  const chosen = new Set(loadedBy === "GET" ? [] : [...form.elements].filter(isChoice).map(choiceOf));
 
   function post(to, more) {
     const body = new FormData();
@@ -62,7 +69,7 @@ function keepDraftsOf(form) {
   }
 
   async function send() {
-    const fields = fieldsOf(form);
+    const fields = [...fieldsOf(form), ...[...chosen].map((choice) => [CHOSEN, choice])];
     const response = await post("/drafts", { fields: JSON.stringify(fields) });
     if (response?.ok) return sessionStorage.removeItem(stash), "saved";
     unsaved = true;
@@ -97,10 +104,11 @@ function keepDraftsOf(form) {
     const response = await fetch(`/drafts?${new URLSearchParams({ form: path })}`, { redirect: "manual" }).catch(() => null);
     const draft = JSON.parse(sessionStorage.getItem(stash)) ?? (response?.ok ? await response.json() : null);
     const now = fieldsOf(form);
-    if (!draft || JSON.stringify(draft.fields) === JSON.stringify(now)) return;
+    if (!draft || JSON.stringify(draft.fields.filter(([name]) => name !== CHOSEN)) === JSON.stringify(now)) return;
     const when = new Date(draft.saved_at).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
     const restore = () => {
       fill(form, draft.fields);
+      for (const choice of valuesByName(draft.fields).get(CHOSEN) ?? []) chosen.add(choice);
       const files = form.querySelector("[type=file]") ? " Files must be chosen again." : "";
       say(form, `This is what you typed on ${when} and did not send.${files}`, { "Discard it": discard });
     };
@@ -109,7 +117,8 @@ function keepDraftsOf(form) {
     say(form, `You typed something here on ${when} and did not send it. The form has changed since.`, { "Bring it back": restore, "Discard it": discard });
   }
 
-  function changed() {
+  function changed({ target }) {
+    if (isChoice(target)) chosen.add(choiceOf(target));
     unsaved = true;
     clearTimeout(timer);
     timer = setTimeout(save, 300);
@@ -132,8 +141,10 @@ function keepDraftsOf(form) {
   for (const type of ["input", "paste"]) form.addEventListener(type, changed);
   form.addEventListener("submit", beforeSending);
   document.addEventListener("visibilitychange", save);
-  // A page that answers a form has what was sent in it already.
-  if (loadedBy === "GET") offer();
+  const isRevisited = performance.getEntriesByType("navigation")[0]?.type !== "navigate";
+  if (loadedBy === "GET" || isRevisited) offer();
+  // Back and reload then fetch the empty form and its draft, instead of sending old figures again.
+  else if (path.endsWith("/edit")) history.replaceState(null, "", path);
 }
 
 // A form that names a draft itself only confirms what was typed on the page before.

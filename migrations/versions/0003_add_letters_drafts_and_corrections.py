@@ -81,6 +81,7 @@ def upgrade() -> None:
     with op.batch_alter_table("participants", schema=None) as batch_op:
         batch_op.add_column(sa.Column("former_acronyms", sa.JSON(none_as_null=True), nullable=True))
         batch_op.add_column(sa.Column("own_name", sa.Text(), nullable=True))
+        batch_op.add_column(sa.Column("former_names", sa.JSON(none_as_null=True), nullable=True))
 
     with op.batch_alter_table("users", schema=None) as batch_op:
         batch_op.add_column(

@@ -73,3 +73,21 @@ def test_an_acronym_and_a_wrong_invitation_are_put_right(browser, one_server):
         press(page, "Object")
         expect(page.get_by_text("They no longer have access")).to_be_visible()
     assert comparison.get(by=cast.outsider).status_code == 404
+
+
+def test_what_is_typed_after_a_first_preview_is_kept_and_so_is_an_attachment(browser, one_server):
+    cast = Cast(one_server)
+    comparison = cast.comparison("measuring")
+    with tab(browser, one_server.url, sign_in=cast.alpha.sign_in()) as page:
+        page.goto(f"{comparison.path}/submissions/ALPHA/edit")
+        value = page.get_by_label("Value, row 1", exact=True)
+        paste(value, "1.5\t0.5")
+        report = {"name": "report.txt", "mimeType": "text/plain", "buffer": b"A report"}
+        page.get_by_label("Add files").set_input_files(report)
+        page.get_by_role("button", name="Preview", exact=True).click()
+        press(page, "Edit, or attach files")
+        with page.expect_response("**/drafts"):
+            value.fill("55.5")
+        page.reload()
+        expect(value).to_have_value("55.5")
+        expect(page.get_by_label("report.txt")).to_be_checked()

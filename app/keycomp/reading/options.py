@@ -127,6 +127,8 @@ class Context:
     axes: Mapping[str, Axis] = field(default_factory=dict)
     # The full name of each laboratory that takes part, by its acronym. None outside a comparison.
     labs: Mapping[str, str] | None = None
+    # The present acronym of each that was renamed, by its former ones.
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

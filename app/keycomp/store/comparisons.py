@@ -87,6 +87,8 @@ class Participant(Base):
     former_acronyms: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
     # The pilot's wording of its name, which stands for the institute's.
     own_name: Mapped[str | None]
+    # Releases under codes go on blanking these.
+    former_names: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
     # Stands for the acronym in releases under codes.
     code: Mapped[str | None]
     # The number of the latest submission; 0 before the first.

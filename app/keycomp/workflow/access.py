@@ -158,6 +158,8 @@ class Access:
         found = next((p for p in self.participants if key_of(p.acronym) == key_of(acronym)), None)
         if found is None and (institute := find_institute(self.db, acronym)):
             found = next((p for p in self.participants if p.institute_id == institute.id), None)
+        if found is None and self.lab and key_of(acronym) in map(key_of, self.lab.acronyms):
+            found = None if self.is_pilot else self.lab  # Its members may have the old address.
         if found is None or found is not self.lab:
             self.require(others)
         if found is None:

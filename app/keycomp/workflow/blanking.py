@@ -27,7 +27,7 @@ def without_names(text: str, access: Access) -> str:
 
 def _names_of_labs(access: Access) -> Iterator[str]:
     for each in access.participants:
-        yield from (each.name, each.institute.name)
+        yield from (each.name, each.institute.name, *(each.former_names or ()))
         for acronym in (*each.acronyms, *(former.text for former in each.institute.acronyms)):
             yield acronym
             yield from (part for part in re.split(r"\W+", acronym) if len(part) >= _SHORTEST_PART)

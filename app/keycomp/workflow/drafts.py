@@ -4,9 +4,10 @@ import json
 import re
 from datetime import datetime, timedelta
 from typing import Annotated
+from urllib.parse import quote
 
 from pydantic import Field, StringConstraints
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete, func, select, update
 from sqlalchemy.orm import Session
 
 from keycomp.engine.errors import InputError
@@ -15,6 +16,7 @@ from keycomp.store.base import now
 from keycomp.store.tables import FormDraft, User
 from keycomp.workflow.access import Visit
 from keycomp.workflow.errors import ConflictError
+from keycomp.workflow.institutes import slug_of
 from keycomp.workflow.site import Caller
 from keycomp.workflow.views import View
 
@@ -77,3 +79,13 @@ def forget(db: Session, comparison_id: str, user_id: str | None = None) -> None:
     """The drafts in a comparison: one person's, or everyone's."""
     found = delete(FormDraft).where(FormDraft.form.startswith(f"/comparisons/{comparison_id}/"))
     db.execute(found.filter_by(user_id=user_id) if user_id else found)
+
+
+def follow(db: Session, comparison_id: str, old: str, new: str) -> None:
+    """The drafts of a laboratory's results go with its acronym."""
+    before, after = (
+        f"/comparisons/{comparison_id}/submissions/{quote(slug_of(acronym), safe='')}/edit"
+        for acronym in (old, new)
+    )
+    db.execute(delete(FormDraft).filter_by(form=after))
+    db.execute(update(FormDraft).filter_by(form=before).values(form=after))

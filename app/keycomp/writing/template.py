@@ -17,6 +17,7 @@ _HELP = (
     "Leave the degrees of freedom empty if they are infinite.",
     "Write dates as 2024-03-31.",
     "For two results of one measurand, copy its row and give each an Id.",
+    "Result id says whose a budget is. Without it, a row is for all results that have no Id.",
     "The sheet Budget takes one row for each component, in the unit of the measurand.",
     "A component that is the same for every measurand needs one row, with the measurand All.",
     "Components that several laboratories give the same Shared as label are fully correlated.",

@@ -72,6 +72,63 @@ def test_under_codes_both_acronyms_and_the_name_are_blanked(cast):
     assert ok(comparison.get(by=cast.alpha))["institute"] == "ALFA"
 
 
+def test_the_institute_of_a_mistaken_acronym_gains_nothing(cast):
+    comparison = cast.comparison("measuring")
+    ok(comparison.submit(cast.alpha))
+    ok(rename(comparison, "ALPHA", acronym="NMIA"))
+    for acronym in ("NMIA", "ALPHA"):
+        assert ok(comparison.get(f"/submissions/{acronym}", cast.alpha))["institute"] == "NMIA"
+    asked = comparison.upload("lab,value,u\nALPHA,55,1")
+    refused(asked, 422, "Is “ALPHA” the laboratory “NMIA”")
+    assert ok(comparison.post("/participants", institute="ALPHA"))["standing"]["revision"] == 0
+    ok(
+        comparison.post(
+            "/members", email=cast.outsider.email, role="participant", institute="ALPHA"
+        )
+    )
+    refused(comparison.get("/submissions/NMIA", cast.outsider), 403)
+
+
+def test_two_acronyms_are_swapped_through_a_third(cast):
+    comparison = with_results(cast, "SWAPPED-K1", "ONE,1,0.1 TWO,2,0.1")
+    for old, new in (("ONE", "THIRD"), ("TWO", "ONE"), ("THIRD", "TWO")):
+        ok(rename(comparison, old, acronym=new))
+    assert ok(comparison.get("/submissions/ONE"))["results"][0]["value"] == "2"
+
+
+def test_a_former_name_stays_blanked(cast):
+    comparison = cast.comparison("analysis")
+    ok(rename(comparison, "ALPHA", name="Ruritanian Ofice"))
+    comparison.evaluate()
+    ok(comparison.release("draft-a", coded=True))
+    comments = f"{comparison.releases['draft-a']}/comments"
+    ok(comparison.post(comments, cast.alpha, text="We at Ruritanian Ofice disagree"))
+    ok(rename(comparison, "ALPHA", name="Ruritanian Office"))
+    assert "We at [a laboratory] disagree" in ok_text(
+        comparison.get(comments.replace("comments", "feedback"), cast.beta)
+    )
+
+
+def test_retiring_a_measurand_needs_a_new_version_of_the_draft(cast):
+    comparison = cast.empty_comparison()
+    rows = [f"{name},{lab},1,0.1" for name in ("Pb", "Cd") for lab in "AB"]
+    ok(comparison.upload("\n".join(["measurand,lab,value,u", *rows])))
+    for stage in ("measuring", "analysis"):
+        ok(comparison.post("/stage", stage=stage))
+    comparison.evaluate()
+    ok(comparison.release("draft-a"))
+    ok(comparison.put(f"/measurands/{ok(comparison.get())['measurands'][1]['id']}/retirement"))
+    comparison.evaluate()
+    refused(comparison.release("draft-b"), 409, "a new version of Draft A")
+
+
+def test_a_laboratory_sees_who_took_an_archive(cast):
+    comparison = cast.comparison("analysis")
+    ok(comparison.get("/archive"))
+    readers = ok(comparison.get("/submissions/ALPHA", cast.alpha))["readers"]
+    assert readers[-1]["text"].endswith("of ALPHA in an archive.")
+
+
 def test_a_unit_is_respelt_only_on_the_pilots_word(cast):
     comparison = cast.comparison("analysis")
     root = {"name": "K0", "unit": "nmol/kg", "doe": [{"lab": "ALPHA", "d": 0.1, "U": 0.4}]}

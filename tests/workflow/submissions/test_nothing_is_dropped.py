@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from tests.support.responses import ok
 
 JANUARY = "measurand,lab,value,u,date\nPb,PIL,10.1,0.1,2026-01-15"
@@ -67,3 +69,41 @@ def test_a_component_is_given_once_for_all_measurands(cast):
         comparison.put("/submissions/ALPHA", cast.alpha, results=results, components=common)
     )
     assert [each["components"] for each in stored["results"]] == [own + common] * 2
+
+
+@pytest.mark.parametrize("dates", [("2026-01-15", "2026-02-15"), (None, None)])
+def test_each_of_two_results_keeps_its_own_budget(cast, dates):
+    comparison = cast.comparison("measuring")
+    results = [
+        {"measurand": "Pb", "value": 10, "date": date, "components": [{"name": name, "u": u}]}
+        for date, name, u in zip(dates, ("Balance", "Blank"), ("0.3", "0.4"), strict=True)
+    ]
+    stored = ok(comparison.put("/submissions/ALPHA", cast.alpha, results=results))
+    template = ok(comparison.get("/submissions/ALPHA/template", cast.alpha)).content
+    read = ok(comparison.post_file("/submissions/ALPHA/read", cast.alpha, ("t.xlsx", template)))
+    assert read["results"] == stored["results"]
+
+
+def test_a_corrected_result_keeps_its_place_and_so_the_exclusions_stay_right(cast):
+    comparison = cast.comparison()
+    rows = ["PIL,10.1,0.1,2026-01-15,A", "PIL,15,0.1,2026-01-15,B", "PIL,10.3,0.1,2026-02-15,A"]
+    heading = "lab,value,u,date,artefact\n"
+    upload(comparison, heading + "\n".join(rows))
+    ok(comparison.treat(results=[{"id": "PIL (2)", "included": False, "reason": "Dropped"}]))
+    report = upload(comparison, heading + rows[0].replace("10.1", "10.11"), mode="add")
+    assert [each.partition(": ")[2] for each in report["replaced"]] == ["10.1 on 2026-01-15 of A"]
+    assert values(comparison) == ["10.11", "15", "10.3"]
+    [answer] = comparison.evaluate(method="mean")["result"]["measurands"]
+    assert answer["reference"]["value"] == pytest.approx(10.205)
+
+
+def test_adding_keeps_the_budget_of_a_result_that_is_only_repeated(cast):
+    comparison = cast.comparison()
+    upload(comparison, JANUARY)
+    [january] = ok(comparison.get("/submissions/PIL"))["results"]
+    budget = [{"name": "Blank", "u": "0.1"}]
+    given = {key: january[key] for key in ("measurand", "value", "u", "date")}
+    ok(comparison.put("/submissions/PIL", results=[given | {"components": budget}]))
+    upload(comparison, f"{JANUARY}\n{FEBRUARY.splitlines()[1]}", mode="add")
+    stored = ok(comparison.get("/submissions/PIL"))["results"]
+    assert [each.get("components") for each in stored] == [budget, None]

@@ -154,7 +154,7 @@ class _Entry:
     def with_stored(self) -> Response:
         """The preview again, with the stored results that it would have dropped."""
         new = self.preview(self.carried()).results
-        return self.preview_page([*adding.others(self.opening.results, new), *new])
+        return self.preview_page(adding.merged(self.opening.results, new)[0])
 
     def store(self) -> Response:
         given = {"results": self.carried(), "attachments": self.kept}

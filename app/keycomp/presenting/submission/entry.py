@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from keycomp.reading.results.labels import result_labels
+
 # The fields, with headings that the reader knows.
 RESULT_COLUMNS = {
     "measurand": "Measurand",
@@ -32,9 +34,7 @@ Stated = Sequence[Mapping[str, Any]]
 
 def result_rows(units: Mapping[str, str], results: Stated) -> list[list[str]]:
     """The results, and an empty row for each measurand that has none."""
-    by_name: dict[str, list[Mapping[str, Any]]] = {}
-    for result in results:
-        by_name.setdefault(result["measurand"], []).append(result)
+    by_name = _by_measurand(results)
     rows = [
         {**each, "measurand": name, "unit": unit}
         for name, unit in units.items()
@@ -44,12 +44,26 @@ def result_rows(units: Mapping[str, str], results: Stated) -> list[list[str]]:
 
 
 def budget_rows(results: Stated) -> list[list[str]]:
-    rows = [
-        {**result, "dof": None, **line}
-        for result in results
-        for line in result.get("components", ())
-    ]
+    rows = []
+    for own in _by_measurand(results).values():
+        keys = [
+            (each.get("id") or "", each.get("date") or "", each.get("artefact") or "")
+            for each in own
+        ]
+        labels = result_labels(keys) if len(own) > 1 else [keys[0][0]]
+        for result, label in zip(own, labels, strict=True):
+            rows += [
+                {**result, "id": label, "dof": None, **line}
+                for line in result.get("components", ())
+            ]
     return [[_text(row.get(key)) for key in BUDGET_COLUMNS] for row in rows]
+
+
+def _by_measurand(results: Stated) -> dict[str, list[Mapping[str, Any]]]:
+    by_name: dict[str, list[Mapping[str, Any]]] = {}
+    for result in results:
+        by_name.setdefault(result["measurand"], []).append(result)
+    return by_name
 
 
 def _text(value: str | list[str] | None) -> str:

@@ -49,7 +49,10 @@ class Matcher:
             return found if self._table.grid.certified else []
 
         own = [self._context.lab] if self._context.lab and self._table.grid.certified else []
-        found = self._matched(names, list(known), "laboratory", also, lambda name: own)
+        renamed = {old.casefold(): [lab] for old, lab in self._context.renamed.items()}
+        found = self._matched(
+            names, list(known), "laboratory", also, lambda name: renamed.get(name.casefold(), own)
+        )
         if self._context.labs is None:
             return found
         first: dict[str, str] = {}

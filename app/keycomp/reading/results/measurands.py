@@ -14,6 +14,7 @@ from keycomp.reading.results.budget import Budget
 from keycomp.reading.results.cells import Cells, Readers
 from keycomp.reading.results.figures import split_readings
 from keycomp.reading.results.keys import Keys
+from keycomp.reading.results.labels import result_labels
 from keycomp.reading.results.lines import MOST_PROBLEMS, Line, Lines
 from keycomp.reading.results.matching import Matcher
 from keycomp.reading.results.remarks import Remarks
@@ -40,6 +41,19 @@ class _Entry:
     lab_is_borrowed: bool
     is_marked_out: bool
     is_reading: bool = False
+    # By which a budget can name it.
+    label: str = ""
+
+
+def _label(entries: Sequence[_Entry]) -> None:
+    together = defaultdict(list)
+    for entry in entries:
+        together[entry.subject.name, entry.lab].append(entry)
+    for own in together.values():
+        cells = [entry.cells for entry in own]
+        keys = [(each.text("id"), each.text("date"), each.text("artefact")) for each in cells]
+        for entry, label in zip(own, result_labels(keys), strict=True):
+            entry.label = label
 
 
 class MeasurandsReader:
@@ -85,7 +99,10 @@ class MeasurandsReader:
             raise refusal(f"has more measurands than the limit of {limits.MEASURANDS:,}")
         for entry in entries:
             entry.lab = lab_names.get(entry.lab, entry.lab)
-        for rows in self._results(entries, has_only_values=has_only_values):
+        results = list(self._results(entries, has_only_values=has_only_values))
+        if self._budget:
+            _label([rows[0] for rows in results])
+        for rows in results:
             self._read(rows, self._measurand(rows[0].subject, names))
             if len(table.problems) > MOST_PROBLEMS:
                 break
@@ -222,7 +239,12 @@ class MeasurandsReader:
         if any(each.is_marked_out for each in rows):
             given["included"] = False
         if self._budget:
-            own = self._budget.take(entry.subject.name, cells.text("id")) or []
+            labels = dict.fromkeys((cells.text("id"), entry.label))
+            own = [
+                line
+                for label in labels
+                for line in self._budget.take(entry.subject.name, label) or ()
+            ]
             given["components"] = [*own, *self._budget.for_all(entry.subject.name)] or None
         if "included" in cells.block.columns and not cells.text("included"):
             self._check_blank_flag(cells)

@@ -18,7 +18,7 @@ from keycomp.workflow.archives import contents
 from keycomp.workflow.changes import proposals
 from keycomp.workflow.evaluations import errata, stored_answers, treatments
 from keycomp.workflow.releases import releases
-from keycomp.workflow.submissions import revisions
+from keycomp.workflow.submissions import readers, revisions
 from keycomp.writing.cells import Cell, Rows
 from keycomp.writing.download import Download
 from keycomp.writing.reports.csv_tables import doe_rows, with_errata, write_csv
@@ -45,11 +45,15 @@ Record = TypeVar("Record", bound=contents.Record)
 def export(visit: Visit) -> Download:
     content = io.BytesIO()
     with (
-        visit.reading(Permission.SEE_RESULTS) as access,
+        readers.reading(visit, Permission.SEE_RESULTS) as (access, note),
         zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
         code = access.comparison.code
         _Writer(access, archive).write()
+        for lab in (
+            each for each in access.participants if each.revision and each is not access.lab
+        ):
+            note(lab, f"the results and attachments of {lab.acronym} in an archive")
     with visit.writing(Permission.SEE_RESULTS) as access:
         events.record(access, "archive.exported", "An archive was downloaded.", Audience.PILOTS)
     return Download.named(code, "archive.zip", content=content.getvalue())

@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -44,6 +43,7 @@ class ImportReport(View):
     dropped: list[str] = Field(
         description="Stored results of other dates or artefacts, which the mode “add” would keep."
     )
+    replaced: list[str] = Field(description="Stored results that the table changes in either mode.")
     warnings: list[str]
 
 
@@ -68,13 +68,13 @@ def own_context(visit: Visit, acronym: str) -> Context:
 def _context(access: Access, lab: str | None) -> Context:
     """A laboratory's own table is held against no other laboratory's name."""
     known = access.comparison.measurands
+    labs = [p for p in access.comparison.participants if lab in (None, p.acronym)]
     return Context(
         lab,
         units={m.name: m.unit for m in known},
         axes={m.name: Axis.parse(m.axis) for m in known if m.axis},
-        labs={
-            p.acronym: p.name for p in access.comparison.participants if lab in (None, p.acronym)
-        },
+        labs={p.acronym: p.name for p in labs},
+        renamed={old: p.acronym for p in labs for old in p.former_acronyms or ()},
     )
 
 
@@ -153,6 +153,7 @@ class _Import:
     table: Table
     mode: Mode
     dropped: list[str] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)
 
     def run(self) -> ImportReport:
         access = self.access
@@ -181,6 +182,7 @@ class _Import:
             new_participants=[p.acronym for p in by_lab if p.id not in known],
             new_measurands=[measurand.name for measurand in added],
             dropped=self.dropped,
+            replaced=self.replaced,
             warnings=self.table.notes,
         )
 
@@ -192,26 +194,28 @@ class _Import:
     ) -> bool:
         """Whether the table has anything new, so that a revision is stored."""
         old = revisions.content_of(latest)
-        new, kept = {}, {}
+        new, places = {}, {}
         for measurand, rows in by_measurand.items():
             stated = [revisions.measurement_json(row) for row in rows]
             stored = old.results.get(measurand.id, [])
-            others = adding.others(stored, stated)
+            whose = f"{participant.acronym}, {measurand.name}"
+            self.replaced += [
+                f"{whose}: {adding.described(each)}" for each in adding.corrected(stored, stated)
+            ]
+            after, places[measurand] = adding.merged(stored, stated)
+            if self.mode == "replace" and (gone := adding.others(stored, stated)):
+                self.dropped += [f"{whose}: {adding.described(each)}" for each in gone]
             if self.mode == "replace":
-                whose = f"{participant.acronym}, {measurand.name}"
-                self.dropped += [f"{whose}: {adding.described(each)}" for each in others]
-                others = []
-            kept[measurand] = others
-            if not _repeats(stated, [each for each in stored if each not in others]):
-                new[measurand.id] = [*others, *stated]
+                again = len(stated) == len(stored) and all(map(adding.says_again, stated, stored))
+                after, places[measurand] = stored if again else stated, list(range(len(rows)))
+            if after != stored:
+                new[measurand.id] = after
         results = old.results | new
         if new:
             revisions.store(self.access, participant, Revision(results, old.attachment_ids))
         for measurand, rows in by_measurand.items():
-            stored = results[measurand.id]
-            own = zip(treatments.own_results(participant, stored), stored, strict=True)
-            imported = [result for result, each in own if each not in kept[measurand]]
-            self._take_flags(measurand, participant, rows, imported)
+            own = treatments.own_results(participant, results[measurand.id])
+            self._take_flags(measurand, participant, rows, [own[n] for n in places[measurand]])
         return bool(new)
 
     def _match_measurands(self) -> tuple[list[Measurand], list[Measurand]]:
@@ -297,17 +301,3 @@ class _Import:
                 )
                 exclusions.append(treatments.exclusion(own, decision))
         treatments.replace(self.access, measurand, exclusions=exclusions)
-
-
-def _repeats(new: Sequence[dict[str, Any]], old: Sequence[dict[str, Any]]) -> bool:
-    """Whether a table only says again what is stored, which may say more: a budget, say."""
-
-    def same(key: str, one: Any, other: Any) -> bool:
-        numeric = key in ("value", "u", "U", "k", "dof") and other is not None
-        return bool(Decimal(one) == Decimal(other) if numeric else one == other)
-
-    return len(new) == len(old) and all(
-        same(key, value, stored.get(key))
-        for row, stored in zip(new, old, strict=True)
-        for key, value in row.items()
-    )

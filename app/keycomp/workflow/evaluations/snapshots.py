@@ -30,7 +30,8 @@ class Snapshot:
 def results_digest(access: Access) -> str:
     """By the acronyms that the laboratories began with, since a new name changes no result."""
     lodged = [(p.acronyms[0], p.revision) for p in access.participants if p.lodged]
-    return digest(sorted(lodged, key=lambda each: sort_key(each[0])))
+    retired = [m.name for m in access.comparison.measurands if m.retired]
+    return digest([*sorted(lodged, key=lambda each: sort_key(each[0])), *retired])
 
 
 def inputs_digest(access: Access) -> str:
@@ -38,7 +39,7 @@ def inputs_digest(access: Access) -> str:
     comparison = access.comparison
     # What later versions added counts only where it is used, so that earlier digests still hold.
     measurands = [
-        [m.name, m.unit, m.group, m.point, m.treatment, m.link, *filter(None, [m.axis, m.retired])]
+        [m.name, m.unit, m.group, m.point, m.treatment, m.link, *filter(None, [m.axis])]
         for m in comparison.measurands
     ]
     renamed = [p.acronym for p in access.participants if p.acronym != p.acronyms[0]]

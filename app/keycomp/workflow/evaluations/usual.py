@@ -15,7 +15,8 @@ def settings(access: Access) -> Json | None:
     if access.comparison.settings:
         return access.comparison.settings
     found = access.db.scalar(last)
+    present = {lab.acronym for lab in access.participants}
     for lab in access.participants:  # An evaluation keeps the names that it was made with.
-        for old in lab.former_acronyms or ():
+        for old in set(lab.acronyms) - present:
             found = NewNames.of(access, lab, old).settings(found) if found else None
     return found
