@@ -46,6 +46,8 @@ def test_an_uncertainty_is_converted_to_the_unit_of_its_value(value, uncertainty
     [
         "lab;value;u\n;g;mg\nAA;200;25",
         "lab;value;u\n;/ g;/ mg\nAA;200;25",
+        "lab;value / g;u / mg\n;g;mg\nAA;200;25",
+        "u / mg;Mass / g;lab\n25;200;AA",
         "lab;value;unit;u;unit\nAA;200;g;25;mg",
         "lab;value;u\nAA;200 g;25 mg",
         "lab;value ± u\nAA;200 g ± 25 mg",
@@ -134,6 +136,7 @@ def test_markdown():
     [
         "Lab,Wavelength / nm,x,u\nAA,380,1.1,0.1\nBB,380.0,1.2,0.2\nAA,780,2.1,0.3\nBB,780,2.2,0.4",
         "Lab,λ,x,u\nAA,380 nm,1.1,0.1\n,780nm,2.1,0.3\nBB,0.38 µm,1.2,0.2\n,780 nm,2.2,0.4",
+        "Lab,Gain,λ / nm,u\nAA,1.1,380.0,0.1\nBB,1.2,380.0,0.2\nAA,2.1,780,0.3\nBB,2.2,780,0.4",
         "λ / nm,AA,u,BB,u\n380,1.1,0.1,1.2,0.2\n780,2.1,0.3,2.2,0.4",
         "λ / nm,AA,,BB,,KCRV,\n,x,u,x,u,x,u\n380,1.1,0.1,1.2,0.2,1,1\n780,2.1,0.3,2.2,0.4,2,1",
         "λ / nm,380,,780,\nLab,x,u,x,u\nAA,1.1,0.1,2.1,0.3\nBB,1.2,0.2,2.2,0.4",

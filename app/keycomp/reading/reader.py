@@ -105,6 +105,8 @@ def _read(
         layout = replace(layout, columns=with_roles(layout.columns, options))
     # First by the headings alone, so that a person can correct them if the next step fails.
     table.columns = _understood(layout, [c for c in layout.columns if not c.heading.name])
+    if not layout.rows:
+        raise refusal("has no results")
     panels = find_panels(layout, table, options, context)
     _take_roles(table, layout, panels, options)
     MeasurandsReader(table, layout, panels, options, context).read(budget)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from keycomp.engine.errors import InputError
-from keycomp.engine.fields import decimal_text
+from keycomp.engine.fields import EXACT, decimal_text
 from keycomp.engine.request.measurand import Axis
 from keycomp.reading.grid import Exact
 from keycomp.reading.spelling import units
@@ -76,6 +76,7 @@ class Points:
     def _on_axis(self, cell: str, value: Decimal, own_unit: str, first_unit: str) -> Point:
         """A series has one unit: the heading's, or else the first that a cell names."""
         unit = own_unit or self.unit
+        value = Decimal(f"{value.normalize(EXACT):f}") if abs(value.adjusted()) < 20 else value
         name = (
             f"{decimal_text(value)} {unit}"
             if unit

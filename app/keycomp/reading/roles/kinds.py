@@ -200,9 +200,20 @@ class Kinds:
         ]
         if not found and not self._of("value", "d") and self._hinted("replicate"):
             found = [c for c in unknown if not c.heading.hint and self._holds_numbers(c)]
+        if len(spreads) == 1 and not self._of("value", "d") and all(map(self._is_label, found)):
+            numeric = [c for c in unknown if not c.heading.hint and self._holds_numbers(c)]
+            if len(numeric) == 1 and numeric != found:
+                found = numeric
+                self._table.note(f"{quote(found[0].text)} is taken for the value.")
         for column in found:
             is_plain = column.heading.hint in ("mean", "reading") and len(found) > 1
             self._set(column, kind="value", name="" if is_plain else column.heading.name)
+
+    def _is_label(self, column: Column) -> bool:
+        """A wavelength beside u is no value if the laboratories all have the same few."""
+        cells = self._sample(column)
+        has_few = column.heading.hint != "mean" and 2 * len(set(cells)) <= len(cells)
+        return bool(column.heading.hint) and has_few
 
     def _beside_results(self, deviations: list[Column]) -> None:
         """DoE are the values of a table that has no others with an uncertainty of their own."""

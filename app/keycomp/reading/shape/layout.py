@@ -239,6 +239,8 @@ def _with_line_below(heading: str, cell: str) -> str:
         return heading
     if not heading:
         return cell
+    if unit.strip("()[]") == parse_heading(heading).unit:
+        return heading
     both = f"{heading} {cell}"
     if unit[0] in "([":
         return f"{heading} {unit}"
