@@ -164,6 +164,7 @@ def test_two_key_columns_give_groups_of_points():
     "text",
     [
         "Lab,Gadget,x,u\nAA,p,1,1\nBB,p,1,1\nAA,q,2,1\nBB,q,2,1",
+        "Lab,Gadget,x,u\nAA,,1,1\nBB,,1,1\nAA,q,2,1\nBB,q,2,1",
         "Lab,Set value,x,u\nAA,5,1,1\nBB,5,1,1\nAA,9,2,1\nBB,9,2,1",
         "Lab,Gadget,x,u\nAA,p,1,1\nBB,,1,1\nAA,q,2,1\nBB,,2,1",
         "Lab,x,u\np\nAA,1,1\nBB,1,1\nq\nAA,2,1\nBB,2,1",

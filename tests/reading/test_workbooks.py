@@ -10,6 +10,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 import xlsxwriter
+import xlwt
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
@@ -107,6 +108,15 @@ def with_formula(*value):
 def test_xlsxwriters_placeholder_is_no_value():
     assert "Cell B2 of sheet “Sheet1”: holds a formula" in refusal(with_formula())
     assert first(with_formula(31.7)).value == Decimal("31.7")
+
+
+def test_a_formula_that_xlwt_wrote_has_no_value():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Old")
+    for number, row in enumerate([HEADINGS, ["AA", 31.7, 0.2, xlwt.Formula("3+3")]]):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    assert "Cell D2 of sheet “Old”: holds a formula" in refusal(saved(book))
 
 
 def test_a_zero_that_was_computed_is_a_value():

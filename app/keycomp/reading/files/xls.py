@@ -9,6 +9,9 @@ from keycomp.reading.files.sheets import UNCOMPUTED, Allowance, Sheet, Workbook
 from keycomp.reading.spelling.footnotes import raised
 
 _SUPERSCRIPT = 1
+_TEXT = 1
+# xlwt cannot compute, and stores empty text for every formula. This is how it names the author.
+_XLWT_RECORD = b"\x5c\x00\x70\x00None "
 
 
 def is_xls(content: bytes) -> bool:
@@ -26,6 +29,7 @@ def read(content: bytes) -> Workbook:
         on_demand=True,
         ragged_rows=True,
     )
+    is_uncomputed = _XLWT_RECORD in content
     allowance = Allowance()
     grids, hidden = [], []
     for number in range(book.nsheets):
@@ -41,16 +45,22 @@ def read(content: bytes) -> Workbook:
                 hidden_columns={n for n, info in source.colinfo_map.items() if info.hidden},
                 merged=[(range(a + 1, b + 1), range(c, d)) for a, b, c, d in source.merged_cells],
             )
-            grids.append(sheet.grid(_rows(book, source, sheet)))
+            grids.append(sheet.grid(_rows(book, source, sheet, is_uncomputed)))
         book.unload_sheet(number)
     return Workbook([grid for grid in grids if grid.rows], hidden)
 
 
-def _rows(book: Any, source: Any, sheet: Sheet) -> Iterator[tuple[int, list[str]]]:
+def _rows(
+    book: Any, source: Any, sheet: Sheet, is_uncomputed: bool
+) -> Iterator[tuple[int, list[str]]]:
     for n in range(source.nrows):
         runs = (source.rich_text_runlist_map.get((n, c)) for c in range(source.row_len(n)))
         cells = zip(source.row(n), runs, strict=True)
-        yield n + 1, [_text(book, sheet, cell, its_runs) for cell, its_runs in cells]
+        row = [_text(book, sheet, cell, its_runs) for cell, its_runs in cells]
+        if is_uncomputed:
+            kinds = zip(row, source.row_types(n), strict=True)
+            row = [text or (UNCOMPUTED if kind == _TEXT else "") for text, kind in kinds]
+        yield n + 1, row
 
 
 def _text(book: Any, sheet: Sheet, cell: Any, runs: list[tuple[int, int]] | None) -> str:
@@ -66,9 +76,6 @@ def _text(book: Any, sheet: Sheet, cell: Any, runs: list[tuple[int, int]] | None
             return sheet.text(bool(cell.value))
         case xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#N/A"))
-        # xlwt cannot compute. It stores empty text for every formula, and signs its files "None".
-        case xlrd.XL_CELL_TEXT if not cell.value and book.user_name.strip() == "None":
-            return UNCOMPUTED
     return sheet.text(_with_superscripts(book, cell.value, runs) if runs else cell.value)
 
 

@@ -22,7 +22,7 @@ from keycomp.reading.spelling.footnotes import without_signs
 from keycomp.reading.spelling.numbers import NumberReader
 from keycomp.reading.spelling.words import single_spaced
 
-_MOST_CANDIDATES = 30
+_MOST_CANDIDATES, _SAMPLED_LINES = 30, 600
 # Figures that differ by less are what each laboratory realised of one nominal point.
 _SAME_POINT = Decimal("1.05")
 _ANSWERS = {
@@ -71,7 +71,8 @@ class Keys:
     def found(self) -> list[Key]:
         for position in range(max((len(panel.keys) for panel in self._panels), default=0)):
             self._take(self._key({p: p.keys[position] for p in self._panels if p.keys[position:]}))
-        spare = [key for key in self._spare() if all(key.cells)]
+        candidates = list(self._spare())
+        spare = [key for key in candidates if all(key.cells)]
         for key in spare:
             is_sure = key.kind in ("range", "subject") or (
                 key.kind == "condition" and not self._are_told_apart()
@@ -79,7 +80,7 @@ class Keys:
             if is_sure and self._explains_repeats(key) and self._is_shared(key):
                 self._take(key)
         certain, groups = list(self._taken), self._groups
-        self._take_doubtful([*(key for key in spare if key not in certain), *self._parts()])
+        self._take_doubtful([*(key for key in candidates if key not in certain), *self._parts()])
         if doubtful := self._taken[len(certain) :]:
             if self._options.repeats is None:
                 raise UnansweredError(self._question(doubtful))
@@ -112,11 +113,11 @@ class Keys:
         for panel in self._panels:
             for column in panel.spare:
                 by_label[column.label].setdefault(panel, column)
-        first = self._lines[0] if self._lines else None
+        sample = [*self._lines[:_SAMPLED_LINES], *self._lines[-1:]]
         filled = [
-            c
-            for c in by_label.values()
-            if first and first.panel in c and first.row[c[first.panel].index]
+            columns
+            for columns in by_label.values()
+            if any(line.panel in columns and line.row[columns[line.panel].index] for line in sample)
         ]
         hinted_first = sorted(filled, key=lambda c: not next(iter(c.values())).heading.hint)
         chosen = hinted_first[:_MOST_CANDIDATES]
@@ -140,6 +141,8 @@ class Keys:
                 self._take(key)
 
     def _may_name_measurands(self, key: Key) -> bool:
+        if not all(key.cells):  # Most likely remarks.
+            return self._explains_repeats(key) and self._is_shared(key) and self._most_repeat()
         if self._explains_repeats(key):
             is_counting = key.cells == [str(n + 1) for n in range(len(key.cells))]
             if (is_counting and len(set(self._labs)) > 1) or (
@@ -202,7 +205,7 @@ class Keys:
 
     def _question(self, keys: Sequence[Key]) -> Question:
         key = keys[0]
-        examples = listed(map(quote, list(dict.fromkeys(key.cells))[:2]))
+        examples = listed(map(quote, list(dict.fromkeys(filter(None, key.cells)))[:2]))
         if key.kind == "section":
             second = next(line for line in self._lines if line.section.name != key.cells[0])
             row = (second.section.title or second.row).number

@@ -15,6 +15,7 @@ from keycomp.reading.spelling.headings import Heading, heads_deviations, parse_h
 from keycomp.reading.spelling.words import fold
 from keycomp.reading.table import HEADING, Table
 
+_WIDEST_BLOCK = 12
 KEYS = ("measurand", "point")
 # These belong to the value at their left, where a row has several.
 _OF_ONE_VALUE = (*SPREADS, "U-pos", "u-unit", "d", "U-d", "U-d-pos")
@@ -174,7 +175,10 @@ def _named_from_above(
         elif units.is_common(unit) and not column.heading.unit:
             named[column.index] = column.with_heading(unit=unit)
         for row, n in cells if column.index in named else ():
-            table.mark(row, n, HEADING)
+            # A name may be repeated over each of its columns.
+            for index in range(n, n + _WIDEST_BLOCK):
+                if row[index] == row[n]:
+                    table.mark(row, index, HEADING)
     return named
 
 

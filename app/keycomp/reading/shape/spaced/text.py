@@ -11,21 +11,14 @@ from keycomp.reading.options import ReadOptions
 from keycomp.reading.shape.layout import SEARCHED_ROWS, told_rows
 from keycomp.reading.shape.spaced.choice import Choice
 from keycomp.reading.shape.spaced.columns import LONGEST_LINE, Columns
-from keycomp.reading.shape.spaced.cuts import (
-    Cut,
-    Effort,
-    is_figure,
-)
+from keycomp.reading.shape.spaced.cuts import Cut, Effort, is_figure
 from keycomp.reading.shape.spaced.headings import (
     heading_cuts,
     is_known,
     names_aligned,
     units_aligned,
 )
-from keycomp.reading.spelling.headings import (
-    UNCERTAINTIES,
-    parse_heading,
-)
+from keycomp.reading.spelling.headings import UNCERTAINTIES, parse_heading
 
 _SAMPLED_LINES = 20
 
