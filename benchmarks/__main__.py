@@ -11,6 +11,7 @@ SPEED = {
     "ratios": ratios.main,
     "engine": times.engine,
     "growth": times.growth,
+    "designs": times.designs,
     "tables": tables.main,
     "stored": times.stored,
     "reports": times.reports,

@@ -90,6 +90,27 @@ def growth() -> None:
         row("Procedure A", labs, measurands, "", shown(took), f"{memory} MB")
 
 
+def designs() -> None:
+    heading("A star of 20 laboratories × 3 artefacts × 2 rounds, under the cut-off mean", "Time")
+    random = np.random.default_rng(0)
+    visits = [(who, f"{lab}/{n}") for lab in range(1, 20) for n in range(3) for who in (0, lab) * 2]
+    for points in (71, 355):
+        measurands = [
+            {
+                "results": [
+                    {"lab": f"L{lab}", "artefact": name, "value": x, "u": 0.1, "u_random": 0.05}
+                    for (lab, name), x in zip(
+                        visits, random.normal(9, 0.05, len(visits)), strict=True
+                    )
+                ]
+            }
+            for _ in range(points)
+        ]
+        settings = {"method": "cutoff-weighted-mean"}
+        asked = {"measurands": measurands, "design": {"pilot": "L0"}, "settings": settings}
+        row(f"{points} points", shown(timed(partial(evaluate, asked))))
+
+
 def _stored(database: str) -> None:
     with running(database) as server:
         comparison = in_analysis(Cast(server), labs=30, measurands=200)

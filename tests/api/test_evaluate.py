@@ -52,7 +52,11 @@ def test_a_json_number_keeps_digits_that_a_float_would_lose(api):
         (body({"U": 0.8, "u": None}), "measurands[0].results[1].k", "is required"),
         (body({"lab": "B\x00"}), "measurands[0].results[1].lab", "control character"),
         (body({"lab": "\ud800"}), "measurands[0].results[1].lab", ""),
-        (body({"included": False}), "measurands[0].results", "at least 2 included results"),
+        (
+            body({"included": False}, method="median"),
+            "measurands[0].results",
+            "at least 2 included results",
+        ),
         (body({"uu": 1}), "measurands[0].results[1].uu", "not a known field"),
         (
             body(measurand={"correlations": [{"a": "A", "b": "C", "r": 0.1}]}),

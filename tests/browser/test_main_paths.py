@@ -59,6 +59,7 @@ def create_a_comparison(page, pilot):
     page.get_by_text("Measurands and participants", exact=True).click()
     paste(page.get_by_label("Name, row 1"), "Pb\tnmol/kg\r\nCd\tnmol/kg\r\n")
     press(page, "Create the comparison")
+    page.wait_for_url(re.compile(r"/comparisons/\w{16}$"))
     return page.url
 
 

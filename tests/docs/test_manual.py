@@ -69,7 +69,7 @@ def test_the_examples_run(page, one_server, tmp_path, monkeypatch):
 def test_every_link_leads_somewhere():
     for page, text in PAGES.items():
         for file, part in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
-            target = (page.parent / file).resolve()
+            target = (page.parent / file).resolve() if file else page
             assert target.exists(), f"{page.name}: {file}"
             headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.MULTILINE)
             assert part in ["", *(each.lower().replace(" ", "-") for each in headings)], part

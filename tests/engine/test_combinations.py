@@ -71,7 +71,7 @@ def request(settings, link=None, *, moved=False):
     ]
     earlier = [{"lab": lab, "value": Position(x), "u": Size(u)} for lab, x, u in ROOT]
     step = -1 if moved else 1
-    measurand = {"results": results[::step]}
+    measurand = {"results": results[::step], "design": settings.pop("design", None)}
     if link:
         root = {"name": "K", "results": earlier[::step], "settings": {"method": "procedure-a"}}
         measurand["link"] = {**link, "root": root, "anchors": link["anchors"][::step]}
@@ -146,17 +146,17 @@ def is_refused_by_name(answer, options):
     return True
 
 
-def check_the_anchor_plus_the_pair(settings):
+def check_the_anchor_plus_the_pair(settings, anchor="P1"):
     answer = answered(request({**settings, "pairs": True}, ONE_ANCHOR))
     [earlier] = (row for row in answer["link"]["earlier"][0]["doe"] if row["id"] == "P")
     linked = {row["id"]: row for row in answer["link"]["successor"]["doe"]}
     across = {
         row["b"]: row
         for row in answer["link"]["successor"]["pairs"]
-        if row["a"] == "P1" and row["comparison"] != "K"
+        if row["a"] == anchor and row["comparison"] != "K"
     }
-    pairs = [pair for pair in answer["pairs"] if pair["a"] == "P1"]
-    assert len(pairs) == len(ROWS) - 1
+    pairs = [pair for pair in answer["pairs"] if pair["a"] == anchor]
+    assert len(pairs) == len(answer["doe"]) - 1
     for pair in pairs:
         row = linked[pair["b"]]
         sampled = "numerical" in pair or "convergence" in answer
@@ -222,6 +222,41 @@ def test_a_method_with_its_options(method, options):
     for option in options:
         if option.name not in TRAITS:
             check_effect(option, given, lambda some: answered(request(base_of(method) | some)))
+
+
+# The first and last of ROWS are the pilot's, and enclose the others.
+DESIGNS = [
+    {"pilot": "P", "drift": "between", "stability": "repeats"},
+    {"pilot": "P", "stability": "repeats"},
+    {"drift": "linear", "ratio": True},
+]
+
+
+def under_designs():
+    for method, model in METHODS.items():
+        options = list(options_of(model, base_of(method), NAMED))
+        for chosen in [(), *((option,) for option in options)]:
+            for number, design in enumerate(DESIGNS):
+                name = " ".join(map(str, [method, *chosen, number]))
+                slow = bool(method in SLOW and chosen)
+                if "skew-t" not in name or not number:
+                    yield pytest.param(
+                        method, chosen, design, id=name, marks=[pytest.mark.long] * slow
+                    )
+
+
+@pytest.mark.parametrize(("method", "options", "design"), list(under_designs()))
+def test_a_method_under_a_design(method, options, design):
+    given = {option.name: option.values[0] for option in options}
+    settings = base_of(method) | given | {"design": design}
+    alone = answered(request(settings))
+    if isinstance(alone, InputError):
+        assert "design" in str(alone) or is_refused_by_name(alone, options)
+        return
+    assert figures(alone).items() <= figures(answered(request(settings, ANCHORS))).items()
+    check_the_anchor_plus_the_pair(settings, "P")
+    if not design.get("ratio"):
+        check_origin_unit_and_order(settings, ANCHORS)
 
 
 LINK_OPTIONS = list(options_of(Link, {}, dict.fromkeys(("root", "earlier", "anchors", "name"), ())))

@@ -10,6 +10,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from keycomp import evaluate
+from tests.support import designs
 from tests.support.evaluating import results_of
 
 ROUNDS = 1000
@@ -156,6 +157,46 @@ def unequal_ratios(random):
 def national_standards(random):
     x = random.normal(20, np.hypot(U, 0.3))
     return request(random, x, A | {"transfer_u": 0.3}, link={"method": "national-standard"})
+
+
+def designed(random, visits, design, settings=A, **options):
+    asked = request(random, U, settings)
+    asked["measurands"][0] |= {
+        "results": designs.measured(random, visits, **options),
+        "design": design,
+    }
+    return asked
+
+
+@scene("Design: a star of 14 artefacts, by ratios, under the cut-off mean")
+def star(random):
+    design, settings = {"pilot": "P", "ratio": True}, {"method": "cutoff-weighted-mean"}
+    return designed(random, designs.STAR, design, settings, ratio=True)
+
+
+@scene("Design: five petals, with another slope in each")
+def petals(random):
+    days = [day for lab, _, day in designs.ROUND if lab == "P"]
+    values = random.normal(0, 2, len(days))
+    design = {"pilot": "P", "drift": "between"}
+    return designed(random, designs.ROUND, design, course=lambda day: np.interp(day, days, values))
+
+
+@scene("Design: a quadratic drift and a jump, from the pilot")
+def curved(random):
+    design = {"pilot": "P", "drift": "quadratic", "jumps": [{"date": "2024-07-10"}]}
+    return designed(random, designs.ROUND, design, course=lambda t: (t / 100) ** 2 + (t > 190))
+
+
+@scene("Design: two loops, tied by two laboratories")
+def tied_loops(random):
+    return designed(random, designs.LOOPS, {})
+
+
+@scene("Design: a linear drift, and an instability of twice the typical u from ν = 4")
+def unstable(random):
+    design = {"pilot": "P", "drift": "linear", "stability": "repeats"}
+    return designed(random, designs.ROUND, design, course=lambda day: day / 100, unstable=0.3)
 
 
 def coverage(scene):

@@ -14,6 +14,7 @@ MODULES = (
     "papers",
     "by_formula",
     "least_squares",
+    "designs",
     "procedure_b",
     "agreement",
     "linear_pool",

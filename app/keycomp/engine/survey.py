@@ -80,17 +80,19 @@ def survey(measurand: Measurand, own: Method) -> Survey:
     methods = [_surveyed(*each) for each in solved.items()]
     if solved["As evaluated"].deviations.values.are_deviations:
         notes.append("The other methods take all results as of one and the same value.")
+    if measurand.design:
+        notes.append("Under a design each reference value is zero, so only the verdicts compare.")
     try:
-        influence = list(_influence(measurand, evaluated))
+        influence = list(_influence(measurand, evaluated)) if not measurand.design else []
     except InputError as error:
         influence = []
         notes.append(f"Results cannot be left out one by one: {error.problems[0].message}.")
-    results = zip(result_ids(measurand.results), measurand.results, strict=True)
-    ids = [name for name, result in results if result.has_doe]
+    roster = solved["As evaluated"].deviations.roster
+    ids = [name for name, has_doe in zip(roster.ids, roster.has_doe, strict=True) if has_doe]
     verdicts = zip(ids, *(each["discrepant"] for each in methods), strict=True)
     return {
         "name": measurand.name,
-        "unit": measurand.unit,
+        "unit": "" if measurand.design and measurand.design.ratio else measurand.unit,
         "ids": ids,
         "methods": methods,
         "depends": [name for name, *each in verdicts if len(set(each)) > 1],

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 
 from keycomp.pages import changes, drafts
 from keycomp.pages.accounts import account, administration, signing_in
-from keycomp.pages.evaluations import analyses, evaluations, links
+from keycomp.pages.evaluations import analyses, design, evaluations, links
 from keycomp.pages.releases import releases
 from keycomp.pages.setup import comparisons, people
 from keycomp.pages.submissions import entering, importing, results
@@ -22,6 +22,7 @@ for module in (
     entering,
     importing,
     evaluations,
+    design,
     releases,
     changes,
     drafts,

@@ -27,6 +27,7 @@ class Comparison(Base):
     protocol: Mapped[str]
     # The method agreed in advance.
     settings: Mapped[Json | None]
+    design: Mapped[Json | None] = mapped_column(JSON(none_as_null=True))
     # Others' results are sealed from the pilots until the pilots' own are lodged.
     sealed: Mapped[bool] = mapped_column(default=False)
     # It has been open. It closes again if another pilot's laboratory joins, but this stays true.

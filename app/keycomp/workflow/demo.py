@@ -49,6 +49,17 @@ def populate(site: Site) -> None:
     second = demo.run_ph("DEMO.QM-K1.1", "subsequent", subsequent, 0.031, [root], Stage.FINAL)
     regional = [LABS[0], LABS[2], LABS[6], "LAB-P", "LAB-Q", "LAB-R"]
     demo.run_ph("REGION.QM-K1", "regional", regional, -0.018, [root, second], Stage.DRAFT_A)
+    star = [
+        (who, f"{lab} lamp {n}", month)
+        for lab in LABS[1:6]
+        for n in (1, 2)
+        for who, month in ((LABS[0], 1), (lab, 5), (LABS[0], 9))
+    ]
+    design = {"pilot": LABS[0], "ratio": True}
+    demo.run_design("DEMO.PR-K1", "Lamps in a star", ("Luminous intensity", "cd"), star, design)
+    loops = [(lab, "Ring A", n) for n, lab in enumerate(LABS[:5], 1)]
+    loops += [(lab, "Ring B", n) for n, lab in enumerate([*LABS[5:], *LABS[:2]], 2)]
+    demo.run_design("DEMO.L-K3", "Two loops", ("Diameter", "mm"), loops, {})
 
 
 class Demo:
@@ -153,6 +164,42 @@ class Demo:
             remark = feedback.NewComment(text="Our results are given correctly.")
             feedback.comment(participant, release, remark)
             feedback.approve(participant, release)
+
+    def run_design(
+        self,
+        code: str,
+        title: str,
+        measurand: tuple[str, str],
+        visits: Sequence[tuple[str, str, int]],
+        design: Mapping[str, object],
+    ) -> None:
+        """`visits` has the laboratory, artefact and month of each result."""
+        name, unit = measurand
+        labs = sorted({lab for lab, _, _ in visits})
+        pilot = self.create(code, title, [{"name": name, "unit": unit}], labs)
+        agreed = {"design": design, "settings": {"method": "cutoff-weighted-mean"}}
+        comparisons.change(pilot, comparisons.DetailsChange.parse(agreed))
+        stages.move(pilot, stages.StageChange(stage="measuring"))
+        truth = {artefact: self.random.uniform(95, 105) for _, artefact, _ in visits}
+        for lab in labs:
+            u = round(self.random.uniform(0.1, 0.25), 2)
+            bias = self.random.normal(0, 0.8 * u)
+            results = [
+                {
+                    "measurand": name,
+                    "value": f"{truth[artefact] + bias + self.random.normal(0, 0.03):.2f}",
+                    "u": u,
+                    "u_random": "0.04",
+                    "artefact": artefact,
+                    "date": f"2025-{month:02}-15",
+                }
+                for who, artefact, month in visits
+                if who == lab
+            ]
+            new = submitting.NewSubmission.parse({"results": results})
+            submitting.submit(self._visit_of(lab, pilot), lab, new)
+        stages.move(pilot, stages.StageChange(stage="analysis"))
+        self.release_up_to(pilot, self.evaluate(pilot), Stage.DRAFT_A)
 
     def run_ph(
         self,

@@ -15,6 +15,7 @@ _HELP = (
     "Fill in the sheet Results, one row for each result, and upload this file.",
     "Give either the standard uncertainty u, or the expanded uncertainty U with its k.",
     "Leave the degrees of freedom empty if they are infinite.",
+    "Random u is the part of u that varies among your own results. Transfer u adds to u.",
     "Write dates as 2024-03-31.",
     "For two results of one measurand, copy its row and give each an Id.",
     "Result id says whose a budget is. Without it, a row is for all results that have no Id.",

@@ -14,7 +14,7 @@ from keycomp.engine.design.repeats import Repeats
 from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.inputs.data import Data, Instability, Reduction, require_included
-from keycomp.engine.inputs.results import Correlation, Result, result_ids
+from keycomp.engine.inputs.results import Correlation, Distribution, Result, result_ids
 from keycomp.engine.numerics.arrays import Floats
 
 # Of the contrasts' variances. Beyond it, rounding error would decide chi-squared.
@@ -149,16 +149,16 @@ def _values(seen: Observations, means: Floats, rows: Floats) -> Data:
 
 def _as_result(seen: Observations, number: int, y: float, u: float) -> Result:
     """It has the fewest degrees of freedom of the laboratory's, and their shape if they agree."""
-    own = [seen.data.results[row] for row in np.flatnonzero(seen.members[number])]
+    own = [seen.data.results[row] for row in np.flatnonzero(seen.members[number]).tolist()]
     shapes = {result.distribution for result in own}
-    shape = shapes.pop() if len(shapes) == 1 else "normal"
+    shape: Distribution = shapes.pop() if len(shapes) == 1 else "normal"
     dof = min((r.effective_dof for r in own if r.effective_dof), default=None)
     included, has_doe = own[0].included, any(result.has_doe for result in own)
     return Result.model_construct(
         lab=seen.labs[number],
         value=seen.data.absolute(y),
         u=seen.data.absolute(u),
-        dof=dof and Decimal(repr(dof)),
+        dof=Decimal(repr(dof)) if dof else None,
         distribution="normal" if shape == "empirical" else shape,
         included=included,
         has_doe=has_doe,

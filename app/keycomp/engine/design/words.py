@@ -49,7 +49,7 @@ def sentences(reduced: Reduced) -> Iterator[str]:
         )
     yield (
         "Fits and means weight a result by 1/(u² + u²(transfer)). All of u but its random part is "
-        "common to one laboratory's results, and a laboratory's own uncertainty is that of its mean."
+        "common to one laboratory's results, and its own uncertainty is that of their mean."
     )
     yield from _about_stability(reduced)
     yield (
@@ -105,13 +105,13 @@ def warnings(reduced: Reduced, significance: float, *, taken_apart: bool) -> Ite
             )
     elif values.instability and values.instability.dof < _FEW_REPEATS:
         yield (
-            "The artefacts' instability rests on fewer than 4 degrees of freedom, so the intervals "
+            "The artefacts' instability rests on fewer than 4 degrees of freedom, so intervals "
             "may cover less than they say."
         )
     if taken_apart and _departure(reduced) > _NEARLY_INDEPENDENT:
         yield (
             "This method takes the laboratories' values as independent, with their own "
-            f"uncertainties. That puts a pair's uncertainty up to {100 * _departure(reduced):.0f} % "
+            f"uncertainties. That puts a pair's u up to {100 * _departure(reduced):.0f} % "
             f"away from the design's. {Guidance.METHODS_WITH_COVARIANCE}"
         )
     elif seen.across is not None and seen.across.any():
@@ -123,10 +123,8 @@ def _extrapolated(reduced: Reduced) -> int:
     artefacts = np.array([result.artefact or "" for result in results])
     count = 0
     for artefact in set(artefacts):
-        own, fitted = (
-            days[artefacts == artefact],
-            days[(artefacts == artefact) & reduced.fit.fitted],
-        )
+        rows = artefacts == artefact
+        own, fitted = days[rows], days[rows & reduced.fit.fitted]
         count += int(np.sum((own < fitted.min()) | (own > fitted.max())))
     return count
 

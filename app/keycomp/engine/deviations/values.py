@@ -61,8 +61,8 @@ class Errors:
     @property
     def taken_covariance(self) -> Floats:
         if self.reduction:
-            added = self.taken_u**2 - self.u**2 + self.dark_variance
-            return self.reduction.covariance + np.diag(added)
+            more = self.taken_u**2 - self.u**2 + self.dark_variance
+            return self.reduction.covariance + np.diag(more)
         added = self.transfer_u**2 + self.dark_variance
         return _covariance(self.taken_u, self.taken_correlation, added)
 

@@ -223,7 +223,7 @@ def transfers(data: Data, setting: float) -> Floats | float:
     own = np.array([ROUNDED.divide(r.transfer_u or 0, data.scale) for r in data.results], float)
     if (own > WIDEST_RATIO).any():
         raise InputError.at("results", int(own.argmax()), "transfer_u", message=OUT_OF_SCALE)
-    return np.hypot(own, common)
+    return np.asarray(np.hypot(own, common))
 
 
 def check_range(x: Floats, u: Floats) -> None:

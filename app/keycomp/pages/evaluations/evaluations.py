@@ -9,7 +9,7 @@ from keycomp.pages.support.dependencies import MemberPage
 from keycomp.pages.support.settings_form import settings_from, take_advice
 from keycomp.store.terms import Status
 from keycomp.web import download_response
-from keycomp.workflow.evaluations import evaluations, treatments
+from keycomp.workflow.evaluations import designs, evaluations, treatments
 from keycomp.workflow.outputs import analyses, downloads
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
@@ -21,6 +21,7 @@ def listing(here: MemberPage) -> Response:
         "evaluations.html",
         evaluations=evaluations.listing(here.visit),
         usual=evaluations.usual_settings(here.visit),
+        likely=designs.suggestion(here.visit).shape,
         to_review=treatments.to_review(here.visit),
     )
 

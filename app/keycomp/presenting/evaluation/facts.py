@@ -22,7 +22,8 @@ def reference(answer: MeasurandAnswer) -> Iterator[Fact]:
             return f"{scale.text(x, place)} × {scale.label}"
         return scale.quantity(x, place)
 
-    yield Fact("Reference value", quantity(value), method_title(answer["method"]))
+    zero = ", the zero of the laboratories’ values" if "design" in answer else ""
+    yield Fact("Reference value", quantity(value), method_title(answer["method"]) + zero)
     yield Fact("Standard uncertainty", quantity(u))
     interval = f"{scale.text(lower, u)} to {quantity(upper)}"
     yield Fact("Coverage interval", interval, answer["coverage"])

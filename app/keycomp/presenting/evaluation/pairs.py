@@ -1,8 +1,9 @@
 """Pairs of results: all as a matrix, and one with the distribution of its difference."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import TypeVar, cast
 
+from keycomp.engine.answer.reuse import is_by_ratios, turned
 from keycomp.engine.answer.schema import Between, MeasurandAnswer, Named, Pair
 from keycomp.engine.tools.pair import AgreementAnswer
 from keycomp.presenting.blocks import Block, Fact, Facts, Matrix, MatrixCell, Text, warning_texts
@@ -14,6 +15,7 @@ Row = TypeVar("Row", bound=Between)
 
 
 def _matrix(
+    answer: MeasurandAnswer,
     caption: str,
     names: Sequence[Named],
     rows: Sequence[Row],
@@ -25,6 +27,8 @@ def _matrix(
     for pair in rows:
         i, j = position[pair["a"]], position[pair["b"]]
         cells[i][j], cells[j][i] = cell(pair, 1), cell(pair, -1)
+        if is_by_ratios(answer):
+            cells[j][i] = cell(cast(Row, turned(cast(Pair, pair), answer)), 1)
     return Matrix(caption, labels=list(position), cells=cells, column_labels=list(position))
 
 
@@ -38,11 +42,12 @@ def matrix(answer: MeasurandAnswer, names: Sequence[Named], rows: Sequence[Betwe
             flagged=pair["discrepant"],
         )
 
+    what = "Row over column, less 1" if is_by_ratios(answer) else "Row minus column"
     caption = (
-        f"Row minus column: {scale.heading('d')} above, and {scale.heading('U(d)')} below "
+        f"{what}: {scale.heading('d')} above, and {scale.heading('U(d)')} below "
         f"({answer['coverage']}). Discrepant pairs are bold."
     )
-    return _matrix(caption, names, rows, cell)
+    return _matrix(answer, caption, names, rows, cell)
 
 
 def agreement_matrix(answer: MeasurandAnswer) -> Matrix:
@@ -56,7 +61,7 @@ def agreement_matrix(answer: MeasurandAnswer) -> Matrix:
         f"{scale.heading('d(C)')} above, and ζ below, from the stated uncertainties without τ. "
         f"Pairs with ζ > {answer['compatibility']['kappa']:g} are bold."
     )
-    return _matrix(caption, answer["doe"], answer["pairs"], cell)
+    return _matrix(answer, caption, answer["doe"], answer["pairs"], cell)
 
 
 def one_pair(found: AgreementAnswer, names: tuple[str, str], scale: Scale) -> Iterator[Block]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from keycomp.engine.answer.reuse import of_laboratories
 from keycomp.engine.answer.schema import Linked, MeasurandAnswer
 from keycomp.engine.tools.pair import NOT_AN_UNCERTAINTY
 from keycomp.engine.wording import listed, percent
@@ -15,7 +16,7 @@ from keycomp.presenting.blocks import (
     Title,
     warning_texts,
 )
-from keycomp.presenting.evaluation import charts, facts, links, pairs, stability, tables
+from keycomp.presenting.evaluation import charts, design, facts, links, pairs, stability, tables
 from keycomp.presenting.evaluation.advice import advice_tree
 
 # Pairs of more results are in the heat map and the downloads, but in no table.
@@ -34,11 +35,16 @@ def main_part(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[B
         yield Text(_UNLINKED, "small")
     yield Text(answer["verdict"], "lead")
     yield from warning_texts(answer["warnings"])
-    yield Facts([*facts.reference(answer), *facts.consistency(answer)])
-    yield from _results(answer, own_lab)
+    whole, answer = answer, of_laboratories(answer)
+    own = design.own_facts(whole, own_lab) if "design" in answer else ()
+    yield Facts([*own, *facts.reference(answer), *facts.consistency(answer)])
+    if "design" not in answer:
+        yield from _results(answer, own_lab)
     yield from _subsets(answer)
     if answer["doe"]:
         yield from _doe(answer, own_lab)
+    if "design" in answer:
+        yield from design.blocks(whole, own_lab)
     if "histogram" in answer["reference"]:
         yield Title("Distribution of the reference value", 2)
         yield charts.histogram(answer)

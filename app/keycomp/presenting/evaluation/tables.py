@@ -5,6 +5,7 @@ from decimal import Decimal
 from math import hypot
 
 from keycomp.engine import rounding
+from keycomp.engine.answer.reuse import of_laboratories
 from keycomp.engine.answer.schema import Difference, Doe, MeasurandAnswer, Named, Pair, Reported
 from keycomp.engine.methods import METHODS
 from keycomp.presenting.blocks import Heading, Line, TextTable, text_headings
@@ -16,7 +17,7 @@ def method_title(name: str) -> str:
 
 
 def reference_text(answer: MeasurandAnswer) -> str:
-    return with_unit(typeset(answer["reference"]["text"]), answer["unit"])
+    return with_unit(typeset(answer["reference"]["text"]), of_laboratories(answer)["unit"])
 
 
 def results_table(answer: MeasurandAnswer) -> TextTable:
@@ -28,11 +29,12 @@ def results_table(answer: MeasurandAnswer) -> TextTable:
     headings = [
         Heading("Laboratory", numeric=False),
         *(Heading(scale.heading(name)) for name in ("x", "u(x)", "With τ")),
-        Heading("ν"),
+        *map(Heading, ("Random u", "Transfer u", "ν")),
         Heading("Weight / %"),
         *text_headings("Distribution", "Date", "Artefact", "Remark"),
     ]
-    lines = [_result_line(result, reference["tau"], scale) for result in answer["results"]]
+    tau = None if "design" in answer else reference["tau"]
+    lines = [_result_line(result, tau, scale) for result in answer["results"]]
     return TextTable("Reported results", headings, lines).without_empty_columns()
 
 
@@ -43,6 +45,10 @@ def _result_line(result: Reported, tau: float | None, scale: Scale) -> Line:
         _as_reported(result["value"], result["u"], scale),
         _as_reported(result["u"], result["u"], scale),
         scale.text(with_tau, with_tau) if tau else "",
+        *(
+            _as_reported(part, part, scale) if part else ""
+            for part in (result.get("u_random"), result.get("transfer_u"))
+        ),
         "" if result["dof"] is None else typeset(f"{result['dof']:.4g}"),
         fixed(100 * result["weight"], 1) if result["weight"] and result["included"] else "",
         "" if result["distribution"] == "normal" else result["distribution"],
@@ -135,6 +141,12 @@ def doe_table(answer: MeasurandAnswer, rows: Sequence[Named] | None = None) -> T
         Heading("Remark", numeric=False),
     ]
     d = "(x − x(ref))/|x(ref)|" if answer["relative"] else "x − x(ref)"
+    if "design" in answer:
+        d = (
+            "exp(y) − 1"
+            if answer["relative"]
+            else "the laboratory’s value y less the reference value"
+        )
     note = f"d = {d}; {answer['coverage']}. Discrepant: zero lies outside the interval."
     noise = max(map(_relative_noise, rows), default=0)
     if noise:

@@ -17,6 +17,8 @@ RESULT_COLUMNS = {
     "date": "Date",
     "id": "Id",
     "artefact": "Artefact",
+    "u_random": "Random u",
+    "transfer_u": "Transfer u",
     "distribution": "Distribution",
     "readings": "Readings",
 }

@@ -47,6 +47,11 @@ class Figures:
         if sd := self._stated_in("sd"):
             with cells.field("sd"):
                 self._read_deviation(sd)
+        for key in ("u_random", "transfer_u"):
+            column = cells.block.columns.get(key) or cells.block.columns.get(f"{key} relative")
+            if column and (part := self._stated(key, column)):
+                with cells.field(key, column):
+                    self.fields[key] = self._absolute(key, part)
         # So that a missing uncertainty is reported in its column.
         for key in (*_UNCERTAINTY_KEYS, "sd", "u-part"):
             if key in cells.places:
@@ -113,7 +118,7 @@ class Figures:
             # The reach of an interval downwards may have its sign.
             is_signed = key.removesuffix(" relative") + "-pos" in cells.block.columns
             figure = abs(quantity.value) if is_signed else quantity.value
-            if figure < 0 or (not figure and key != "u-part"):
+            if figure < 0 or (not figure and key not in ("u-part", "u_random", "transfer_u")):
                 raise ValueError(f"must be greater than zero, not {quote(text)}")
             place = f"the column {quote(column.text)}" if column.text else column.label
             unit = quantity.unit or cells.text("u-unit") or column.heading.unit

@@ -17,6 +17,7 @@ from keycomp.reading.spelling.headings import (
     Heading,
     as_part,
     as_uncertainty,
+    beside_u,
     heads_deviations,
     heads_reading,
 )
@@ -149,9 +150,19 @@ class Kinds:
             span = f"{quote(numbered[0].text)} to {quote(numbered[-1].text)}"
             self._table.note(f"{span} are taken for readings, whose mean is the result.")
 
+    def _beside_the_whole(self) -> None:
+        """A random part or a transfer uncertainty, where another column has the result's u."""
+        kinds = {c.index: beside_u(c.text) for c in self._of("", *UNCERTAINTIES) if not c.assigned}
+        wholes = (c for c in self._of(*UNCERTAINTIES) if not kinds.get(c.index))
+        if any(not as_part(column.text) for column in wholes):
+            for column in self._of("", *UNCERTAINTIES):
+                if heading := kinds.get(column.index):
+                    self._replace(column, heading)
+
     def _parts(self) -> None:
         """Parts of u count only where the table does not give the whole."""
         names = {fold(column.heading.name) for column in self._of("", "value")}
+        self._beside_the_whole()
         parts = {
             column.index: (column, part)
             for column in self._of("", *UNCERTAINTIES)

@@ -98,6 +98,7 @@ _PART = re.compile(
     r"(?:type?[ab]|(?<=u)[ab]|stat(?:istical)?|syst?|systematic|rand(?:om)?)"
     r"(?P<after>u|(?:standard)?unc(?:ertainty)?)?"
 )
+_BESIDE_U = re.compile(r"u(?:rand(?:om)?|transfer)|(?:random|transfer)u")
 _DEVIATION = re.compile(r"(?i)(?:d|doe|degrees? of equivalence)(?:[_ ,]*d?_?i)?")
 
 _K = re.compile(r"[,;]?\s*\b[kK]\s*=\s*([0-9]{1,3}(?:[.,][0-9]{1,6})?)")
@@ -179,6 +180,17 @@ def as_part(text: str) -> Heading | None:
         kind = "U" if "U" in bare else "u"
     unit = "" if _PART.fullmatch(f"u{fold(heading.unit).rstrip('.')}") else heading.unit
     return replace(heading, kind="U" if heading.k else kind, name="", unit=unit)
+
+
+def beside_u(text: str) -> Heading | None:
+    """The heading as that of the random part of u, or of a result's transfer uncertainty."""
+    bare = _bare(_RELATIVE.sub(" ", text))
+    found = _BESIDE_U.fullmatch("".join(_words(bare)))
+    heading = as_uncertainty(text)
+    if not found or heading.k or "U" in re.split(r"[\W_]+", bare):
+        return None
+    kind = "u_random" if "rand" in found[0] else "transfer_u"
+    return Heading(kind, unit=heading.unit, relative=heading.relative)
 
 
 def as_uncertainty(text: str) -> Heading:

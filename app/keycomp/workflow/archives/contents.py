@@ -230,6 +230,7 @@ class Comparison(Record):
     deadline: date | None
     protocol: Prose
     settings: Json | None
+    design: Json | None = _added(None)
     sealed: bool
     seal_opened: bool
     history_digest: Hex

@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 
 from keycomp.engine import limits
 from keycomp.engine.answer.schema import Answer, MeasurandAnswer
+from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import InputError, Problem, validating
 from keycomp.engine.inputs.results import Measurement
 from keycomp.engine.methods import parse_settings
@@ -135,6 +136,7 @@ class _Reader:
         whole = self._whole
         user = self._db.get_one(tables.User, caller.user.id)
         parse_settings(whole.settings or {})
+        Design.parse(whole.design or {})
         lists = [name for name, value in whole if isinstance(value, list)]
         comparison = tables.Comparison(id=self._id, **whole.columns("format", "software", *lists))
         pilot = tables.Member(user=user, role=Role.PILOT, institute_id=user.institute_id)

@@ -8,6 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from keycomp.engine import limits
+from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import within
 from keycomp.engine.fields import Date, Label, Line, Model, Prose
 from keycomp.engine.methods import Settings
@@ -27,7 +28,7 @@ from keycomp.workflow.setup.participants import ParticipantView
 from keycomp.workflow.site import Caller
 from keycomp.workflow.views import View
 
-_DETAILS = ("code", "title", "kind", "deadline", "protocol", "settings", "sealed")
+_DETAILS = ("code", "title", "kind", "deadline", "protocol", "settings", "design", "sealed")
 
 
 class Details(Model):
@@ -36,6 +37,9 @@ class Details(Model):
     deadline: Date | None = None
     protocol: Prose = ""
     settings: Settings | None = Field(None, description="The method agreed in advance.")
+    design: Design | None = Field(
+        None, description="How the artefacts go round. It is part of the agreed method."
+    )
     sealed: bool = Field(
         False,
         description="Seal others' results from the pilots until their own are lodged. "
@@ -79,6 +83,7 @@ class ComparisonSummary(Heading):
 class ComparisonView(ComparisonSummary):
     protocol: str
     settings: dict[str, Any] | None
+    design: dict[str, Any] | None
     sealed: bool
     seal_closed: bool | None = Field(description="Null for anyone but a pilot.")
     published: bool
@@ -91,7 +96,7 @@ def create(caller: Caller, new: NewComparison) -> ComparisonView:
     with caller.site.database.writing() as db:
         user = db.get_one(User, caller.user.id)
         member = Member(user=user, role=Role.PILOT, institute_id=user.institute_id)
-        details = new.model_dump(include=set(_DETAILS) - {"sealed"})
+        details = _columns(new, set(_DETAILS) - {"sealed"})
         comparison = Comparison(**details, members=[member])
         db.add(comparison)
         db.flush()
@@ -137,9 +142,7 @@ def change(visit: Visit, change: DetailsChange) -> ComparisonView:
         if change.code is None:
             given.discard("code")
         changed = {
-            name: new
-            for name, new in change.model_dump(include=given).items()
-            if new != before[name]
+            name: new for name, new in _columns(change, given).items() if new != before[name]
         }
         if "sealed" in changed:
             if not changed.pop("sealed"):
@@ -168,6 +171,13 @@ def _seal(access: Access) -> None:
     access.comparison.sealed = True
     text = "Others’ results are sealed from the pilots until their own are lodged."
     events.record(access, "comparison.sealed", text, Audience.MEMBERS)
+
+
+def _columns(details: Details, names: set[str]) -> dict[str, Any]:
+    columns = details.model_dump(include=names)
+    if details.design and "design" in names:
+        columns["design"] = details.design.model_dump(mode="json")
+    return columns
 
 
 def _details(comparison: Comparison) -> dict[str, Any]:
@@ -199,6 +209,7 @@ def _view(access: Access) -> ComparisonView:
         **dict(_summary(access)),
         protocol=comparison.protocol,
         settings=comparison.settings,
+        design=comparison.design,
         sealed=comparison.sealed,
         seal_closed=seal_is_closed(comparison) if access.is_pilot else None,
         published=comparison.published,

@@ -34,6 +34,8 @@ def rename(visit: Visit, acronym: str, naming: Naming) -> ParticipantView:
             lab.former_acronyms, lab.acronym = lab.acronyms, naming.acronym
             names = NewNames.of(access, lab, old)
             access.comparison.settings = names.settings(access.comparison.settings)
+            if (design := access.comparison.design) and design["pilot"] == old:
+                access.comparison.design = design | {"pilot": lab.acronym}
             for measurand in access.comparison.measurands:
                 names.follow(measurand)
         if naming.name is not None and naming.name != old_name:

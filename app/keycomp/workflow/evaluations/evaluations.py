@@ -7,6 +7,7 @@ from pydantic import Field
 from sqlalchemy import func, select
 
 from keycomp.engine.answer.schema import Answer, MeasurandAnswer
+from keycomp.engine.design.settings import Design
 from keycomp.engine.evaluation import answer_of
 from keycomp.engine.fields import Model
 from keycomp.engine.methods import Settings, parse_settings
@@ -23,6 +24,7 @@ from keycomp.workflow.views import View
 
 class NewEvaluation(Model):
     settings: Settings | None = Field(None, description="By default the protocol's, else `auto`.")
+    design: Design | None = Field(None, description="If left out, the protocol's. Null for none.")
 
 
 class EvaluationView(View):
@@ -54,7 +56,10 @@ def start(visit: Visit, new: NewEvaluation) -> EvaluationView:
     # The snapshot can take seconds, during which laboratories must still be able to submit.
     with visit.reading(Permission.EVALUATE) as access:
         settings = new.settings or parse_settings(access.comparison.settings or {})
-        snapshot = snapshots.take(access, settings)
+        design, agreed = new.design, access.comparison.design
+        if agreed and "design" not in new.model_fields_set:
+            design = Design.parse(agreed)
+        snapshot = snapshots.take(access, settings, design)
         links.require_sound_sources(access, snapshot.request)
         inputs = snapshots.inputs_digest(access)
         results = snapshots.results_digest(access)

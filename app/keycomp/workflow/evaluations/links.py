@@ -194,7 +194,7 @@ def _trial(access: Access, measurand: Measurand, results: Sequence[Result], link
         "link": link,
     }
     settings = treatments.stored_settings(measurand) or usual.settings(access) or {}
-    return {"measurands": [trial], "settings": settings}
+    return {"measurands": [trial], "settings": settings, "design": access.comparison.design}
 
 
 def _preview(request: Json) -> Linked:
@@ -207,7 +207,7 @@ def _preview(request: Json) -> Linked:
         results = request["measurands"][0]["results"]
         plain = {"method": "external", "value": results[0].estimate if results else 0, "u": 0}
         try:
-            linked = _linked({**request, "settings": plain})
+            linked = _linked({**request, "settings": plain, "design": None})
             linked["successor"]["warnings"].append(
                 "This preview takes the results as reported, and an evaluation may differ. The "
                 f"method could not be applied here: {obstacle.message}."
@@ -254,21 +254,21 @@ def _as_root(code: str, answer: MeasurandAnswer) -> Json:
     size = abs(answer["reference"]["value"]) if answer["relative"] else 1
     # Fractions of unequal reference values are left to the settings, which give them by formula.
     doe = [] if answer["relative"] and has_own_references(answer) else answer["doe"]
-    return {
+    root: Json = {
         "name": code,
         "unit": answer["unit"],
         "results": stated_results(answer),
         "correlations": answer["correlations"],
         "settings": {**answer["settings"], "pairs": False, "relative": False, "advice": False},
-        "reference": {
-            "value": answer["reference"]["decimal"]["value"],
-            "u": answer["reference"]["u"],
-        },
         "doe": [
             {"lab": row["lab"], "id": row["id"], "d": row["d"] * size, "U": 2 * row["u"] * size}
             for row in doe
         ],
     }
+    if design := answer.get("design"):  # It gives the reference value, and by ratios the DoE too.
+        return root | {"design": design["settings"]} | ({"doe": []} if design["ratio"] else {})
+    reference = answer["reference"]
+    return root | {"reference": {"value": reference["decimal"]["value"], "u": reference["u"]}}
 
 
 def _candidates(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.evaluation import Plan
 from keycomp.engine.inputs.results import Result
@@ -43,10 +44,18 @@ def inputs_digest(access: Access) -> str:
         for m in comparison.measurands
     ]
     renamed = [p.acronym for p in access.participants if p.acronym != p.acronyms[0]]
-    return digest([results_digest(access), measurands, comparison.settings, *renamed])
+    return digest(
+        [
+            results_digest(access),
+            measurands,
+            comparison.settings,
+            *renamed,
+            *filter(None, [comparison.design]),
+        ]
+    )
 
 
-def take(access: Access, settings: Method) -> Snapshot:
+def take(access: Access, settings: Method, design: Design | None) -> Snapshot:
     """Raises whatever the evaluation would, so that nothing is queued in vain."""
     comparison = access.comparison
     reported = treatments.reports(access)
@@ -59,8 +68,11 @@ def take(access: Access, settings: Method) -> Snapshot:
         lapsed += treatments.lapsed_decisions(measurand, results)
         own = treatments.stored_settings(measurand)
         method = parse_settings(own) if own else settings
-        included = sum(result.included for result in results)
-        if not results or included < method.fewest_among(len(results)):
+        counted = {result.lab if design else result.id: False for result in results}
+        counted |= {
+            result.lab if design else result.id: True for result in results if result.included
+        }
+        if not results or sum(counted.values()) < method.fewest_among(len(counted)):
             too_few.append(quote(measurand.name))
             continue
         if agreed and method != agreed:
@@ -73,7 +85,9 @@ def take(access: Access, settings: Method) -> Snapshot:
         fewest = settings.fewest_included
         message = f"No measurand has the {fewest} included results that an evaluation needs."
         raise InputError([Problem(message)])
-    request = {"measurands": measurands, "settings": settings.as_json()}
+    request: Json = {"measurands": measurands, "settings": settings.as_json()}
+    if design:
+        request["design"] = design.model_dump(mode="json")
     with naming_places(request):
         Plan(EvaluationRequest.parse(request))
     notes = [f"Not evaluated, since the pilot retired them: {listed(retired)}."] if retired else []
@@ -83,7 +97,9 @@ def take(access: Access, settings: Method) -> Snapshot:
         where = "" if len(departing) == len(measurands) else f" for {listed(departing)}"
         protocol = f"the protocol ({agreed.title})"
         notes.append(f"The settings depart from those agreed in {protocol}{where}.")
-    return Snapshot(request, notes, bool(departing))
+    if other_design := request.get("design") != comparison.design:
+        notes.append("The design departs from that agreed in the protocol.")
+    return Snapshot(request, notes, bool(departing) or other_design)
 
 
 def _measurand(comparison: Comparison, measurand: Measurand, results: Sequence[Result]) -> Json:

@@ -43,7 +43,7 @@ def survey_of(visit: Visit, evaluation_id: str, position: int) -> Survey:
     evaluations.measurand(visit, evaluation_id, position)  # Refuses one that has no result.
     stored = evaluations.request_of(visit, evaluation_id)
     request = EvaluationRequest.parse({**stored, "measurands": [stored["measurands"][position]]})
-    [measurand] = request.measurands
+    [measurand] = request.designed()
     return survey(measurand, measurand.settings or request.settings)
 
 

@@ -5,7 +5,8 @@ import secrets
 from collections.abc import Sequence
 from typing import Any, cast
 
-from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.engine.answer.reuse import turned
+from keycomp.engine.answer.schema import Designed, MeasurandAnswer
 from keycomp.store.tables import Participant
 from keycomp.workflow.access import Access
 from keycomp.workflow.blanking import without_names
@@ -44,6 +45,11 @@ def assign_codes(participants: Sequence[Participant], *, shown_before: bool) -> 
 
 
 def coded(answer: MeasurandAnswer, access: Access) -> MeasurandAnswer:
+    if design := answer.get("design"):
+        # A single result would show its artefact, and their number the pilot.
+        labs = design["laboratories"]
+        kept: Designed = {"ratio": design["ratio"], "laboratories": labs}
+        answer = {**answer, "design": kept, "results": labs, "correlations": []}
     codes = {p.acronym: p.code for p in access.participants if p.code}
     ids: dict[str, str] = {}
     for lab, code in codes.items():
@@ -59,7 +65,7 @@ def coded(answer: MeasurandAnswer, access: Access) -> MeasurandAnswer:
             children = [walk(child, key) for child in node]
             if key in _NAMES and all(isinstance(child, str) for child in children):
                 return sorted(children, key=_natural)
-            return _in_order(children)
+            return _in_order(children, answer)
         if not isinstance(node, str):
             return node
         if key in ("lab", "drift_from"):
@@ -80,31 +86,20 @@ def _natural(name: str) -> list[int]:
     return [int(number) for number in re.findall(r"\d+", name)]
 
 
-def _in_order(rows: list[Any]) -> list[Any]:
+def _in_order(rows: list[Any], answer: MeasurandAnswer) -> list[Any]:
     """Rows by their codes, and each pair turned so that the lower code comes first."""
     if not rows or not isinstance(rows[0], dict):
         return rows
     if "a" in rows[0]:
-        turned = [_turned(p) if _natural(p["a"]) > _natural(p["b"]) else p for p in rows]
-        return sorted(turned, key=lambda pair: (_natural(pair["a"]), _natural(pair["b"])))
+        pairs = [_turned(p, answer) if _natural(p["a"]) > _natural(p["b"]) else p for p in rows]
+        return sorted(pairs, key=lambda pair: (_natural(pair["a"]), _natural(pair["b"])))
     for key in ("id", "lab"):
         if key in rows[0]:
             return sorted(rows, key=lambda row: _natural(row[key]))
     return rows
 
 
-def _turned(pair: Any) -> Any:
+def _turned(pair: Any, answer: MeasurandAnswer) -> Any:
     if "d" not in pair:  # A correlation.
         return {**pair, "a": pair["b"], "b": pair["a"]}
-    # 0.0 − x, since −x would mark a turned zero with its sign.
-    turned = {
-        **pair,
-        "a": pair["b"],
-        "b": pair["a"],
-        "d": 0.0 - pair["d"],
-        "lower": 0.0 - pair["upper"],
-        "upper": 0.0 - pair["lower"],
-    }
-    if noise := pair.get("numerical"):
-        turned["numerical"] = {**noise, "lower": noise["upper"], "upper": noise["lower"]}
-    return turned
+    return turned(pair, answer)

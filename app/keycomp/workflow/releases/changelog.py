@@ -62,6 +62,8 @@ def _in_measurand(old: MeasurandAnswer, new: MeasurandAnswer) -> Iterator[str]:
     for key, value in new["settings"].items():
         if key != "method" and old["settings"].get(key, value) != value:
             yield f"the setting “{key}” changed from {old['settings'][key]} to {value}."
+    if old.get("design", {}).get("settings") != new.get("design", {}).get("settings"):
+        yield "the design changed."
     before = {result["id"]: _described(result) for result in old["results"]}
     after = {result["id"]: _described(result) for result in new["results"]}
     for name in before | after:

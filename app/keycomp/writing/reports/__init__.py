@@ -8,7 +8,7 @@ from pydantic_core import to_json
 from keycomp.engine.errors import InputError, quote
 from keycomp.presenting.blocks import Block, charts_in, unfolded
 from keycomp.presenting.charts.model import Chart
-from keycomp.presenting.evaluation import capabilities, sections
+from keycomp.presenting.evaluation import capabilities, design, sections
 from keycomp.presenting.evaluation.charts import overview_chart
 from keycomp.presenting.evaluation.overview import overview
 from keycomp.writing.cells import Rows
@@ -79,7 +79,8 @@ def _charts(report: Report, number: str | None) -> dict[str, Chart]:
         return charts_in(blocks)
     if int(number) > len(measurands):
         return {}
-    return charts_in(sections.whole(measurands[int(number) - 1]))
+    measurand = measurands[int(number) - 1]
+    return charts_in([*design.all_charts(measurand), *sections.whole(measurand)])
 
 
 def render_blocks(title: str, blocks: Sequence[Block], answer: object, name: str) -> Download:

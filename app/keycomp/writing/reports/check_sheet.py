@@ -28,7 +28,8 @@ def add_check_sheet(book: Spreadsheet, measurands: Sequence[MeasurandAnswer]) ->
 def _is_plain_procedure_a(measurand: MeasurandAnswer) -> bool:
     settings = measurand["settings"]
     changed = any(settings.get(name) for name in ("leave_one_out", "transfer_u", "relative"))
-    plain = not (changed or measurand["correlations"] or "link" in measurand)
+    changed = changed or any("transfer_u" in result for result in measurand["results"])
+    plain = not (changed or measurand["correlations"] or {"link", "design"} & measurand.keys())
     return measurand["method"] == "procedure-a" and plain
 
 

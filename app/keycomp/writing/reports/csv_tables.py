@@ -6,18 +6,36 @@ import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from keycomp.engine.answer.reuse import of_laboratories
 from keycomp.engine.answer.schema import Answer, Difference, Linked, MeasurandAnswer
 from keycomp.presenting.evaluation.tables import is_asymmetric, reported_doe
 from keycomp.writing.cells import Cell, Rows
 
 
 def input_rows(answer: Answer) -> Rows:
-    yield ["Measurand", "Unit", "Lab", "Id", "Value", "u", "dof", "Included", "Has DoE", "Reason"]
-    for m in answer["measurands"]:
-        for r in m["results"]:
-            figures = [Decimal(r["value"]), Decimal(r["u"]), r["dof"]]
-            treatment: list[Cell] = [r["included"], r["has_doe"], r["reason"]]
-            yield [m["name"], m["unit"], r["lab"], r["id"], *figures, *treatment]
+    every = [(m, r) for m in answer["measurands"] for r in m["results"]]
+    is_designed = any("design" in m or "transfer_u" in r for m, r in every)
+    more = ["Date", "Artefact", "Random u", "Transfer u"] if is_designed else []
+    yield [
+        "Measurand",
+        "Unit",
+        "Lab",
+        "Id",
+        "Value",
+        "u",
+        "dof",
+        "Included",
+        "Has DoE",
+        "Reason",
+        *more,
+    ]
+    for m, r in every:
+        figures = [Decimal(r["value"]), Decimal(r["u"]), r["dof"]]
+        treatment: list[Cell] = [r["included"], r["has_doe"], r["reason"]]
+        if is_designed:
+            parts = (r.get("u_random"), r.get("transfer_u"))
+            treatment += [r["date"], r["artefact"], *(Decimal(u) if u else None for u in parts)]
+        yield [m["name"], m["unit"], r["lab"], r["id"], *figures, *treatment]
 
 
 def reference_rows(answer: Answer) -> Rows:
@@ -25,7 +43,7 @@ def reference_rows(answer: Answer) -> Rows:
         "Measurand", "Unit", "Method", "Reference value", "u", "Lower end", "Upper end",
         "Coverage", "tau", "Chi-squared", "dof", "p", "Check passed",
     ]  # fmt: skip
-    for m in answer["measurands"]:
+    for m in map(of_laboratories, answer["measurands"]):
         reference, check = m["reference"], m["consistency"]
         ends = reference["decimal"]
         value, lower, upper = map(Decimal, (ends["value"], ends["lower"], ends["upper"]))

@@ -1,5 +1,6 @@
 """What a report says, and in which order. The Word and the PDF writer only set it."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -207,6 +208,8 @@ def _reproduction(report: Report) -> Iterator[Block]:
         "The reported results, with the correlations and settings below, give the same "
         "figures again."
     )
+    if any("steps" not in m["design"] for m in report.answer["measurands"] if "design" in m):
+        yield Text("That needs the single results, which a release under codes leaves out.")
     if any("link" in measurand for measurand in report.answer["measurands"]):
         yield Text("The whole input of each link is in the JSON file, under “chain”.")
     yield Facts([Fact(name, value) for name, value in report.whole_provenance.items()])
@@ -222,6 +225,8 @@ def _settings(measurands: Sequence[MeasurandAnswer]) -> Iterator[Block]:
             for key, value in measurand["settings"].items()
             if value not in (None, [])
         )
+        if design := measurand.get("design", {}).get("settings"):
+            settings += f"; design = {json.dumps(design, ensure_ascii=False)}"
         by_settings.setdefault(settings, []).append(measurand["name"])
     for settings, names in by_settings.items():
         scope = f" for {listed(names)}" if len(by_settings) > 1 else ""

@@ -4,6 +4,7 @@ from keycomp.presenting.evaluation.warnings import repeated_warnings, warnings_o
 from keycomp.writing.cells import Rows
 from keycomp.writing.reports import csv_tables
 from keycomp.writing.reports.check_sheet import add_check_sheet
+from keycomp.writing.reports.design_sheet import add_design_sheet
 from keycomp.writing.reports.outline import Report
 from keycomp.writing.spreadsheet import Spreadsheet
 
@@ -27,6 +28,7 @@ def write_workbook(report: Report) -> bytes:
         book.table("Linked", csv_tables.linked_rows(answer))
         book.table("Anchors", csv_tables.anchor_rows(answer))
         book.table("Earlier DoE", csv_tables.earlier_rows(answer))
+    add_design_sheet(book, measurands)
     add_check_sheet(book, measurands)
     return book.content()
 

@@ -1,0 +1,11 @@
+"""Give a comparison a design."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    op.add_column("comparisons", sa.Column("design", sa.JSON(none_as_null=True), nullable=True))

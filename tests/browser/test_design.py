@@ -1,0 +1,28 @@
+"""Choosing a design among the pictures."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.support import designs
+from tests.support.browser import press, tab
+from tests.support.people import Cast
+from tests.support.responses import ok
+
+
+def test_petals_are_proposed_and_evaluated(browser, one_server):
+    cast = Cast(one_server)
+    comparison = cast.empty_comparison()
+    results = designs.measured(np.random.default_rng(1), designs.ROUND, lambda day: day / 300)
+    rows = [
+        ",".join(each[key] for key in ("lab", "value", "u", "u_random", "date")) for each in results
+    ]
+    ok(comparison.upload("\n".join(["lab,value,u,u_random,date", *rows])))
+    with tab(browser, one_server.url, sign_in=cast.pilot.sign_in()) as page:
+        page.goto(f"{comparison.path}/evaluations")
+        page.get_by_role("link", name="Choose a design").click()
+        expect(page.get_by_role("radio", name="Petals (likely here)")).to_be_checked()
+        expect(page.get_by_label("Who measured the repeats")).to_have_value("P")
+        press(page, "Save")
+        press(page, "Evaluate")
+        expect(page.get_by_text("One value for each laboratory", exact=True)).to_be_visible()
+    assert ok(comparison.get())["design"]["drift"] == "between"

@@ -1,0 +1,93 @@
+"""What a design keeps, refuses and warns of. All figures are made up."""
+
+from math import hypot
+
+import numpy as np
+import pytest
+
+from keycomp import InputError, evaluate
+from keycomp.engine.methods import METHODS
+from tests.support import designs
+from tests.support.designs import LOOPS, ROUND, STAR
+from tests.support.evaluating import column, results_of
+from tests.support.options import base_of, in_unit
+
+ROOT = {"name": "K", "results": results_of([9.9, 10.2, 10.0], [0.1, 0.2, 0.15], lab="ABZ")}
+
+
+def measured(visits, **options):
+    return designs.measured(np.random.default_rng(1), visits, **options)
+
+
+def answer_to(results, design, link=None, **settings):
+    measurand = {"results": results, "design": design, "link": link}
+    return evaluate({"measurands": [measurand], "settings": settings})["measurands"][0]
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].takes_design])
+def test_one_result_from_each_laboratory_needs_no_design(method):
+    results = results_of([10, 10.9, 9.4, 10.3, 12], [0.2, 0.3, 0.25, 0.1, 0.4], lab="ABCDE")
+    results[3]["transfer_u"], results[4]["included"] = 0.2, False
+    link = {"root": ROOT, "anchors": [{"lab": "A", "r": 0.5}, {"lab": "B"}]}
+    settings = in_unit(base_of(method))
+    plain, designed = (answer_to(results, design, link, **settings) for design in (None, {}))
+    assert designed["reference"]["value"] == 0
+    for rows in (lambda each: each["doe"], lambda each: each["link"]["successor"]["doe"]):
+        for key in ("d", "u", "lower", "upper"):
+            assert column(rows(designed), key) == pytest.approx(column(rows(plain), key), abs=1e-6)
+
+
+def test_a_results_own_transfer_adds_to_the_setting():
+    results = results_of([1, 2], [0.3, 0.4], lab="AB", transfer_u=[1.2, None])
+    [pair] = answer_to(results, None, method="mean", transfer_u=0.5)["pairs"]
+    assert pair["u"] == pytest.approx(hypot(0.3, 0.4, 1.2, 0.5, 0.5))
+
+
+@pytest.mark.parametrize(
+    ("visits", "design", "words"),
+    [
+        (LOOPS[:-2], {}, "the loop of the artefact “Y” shares no laboratory"),
+        (LOOPS[:-2], {"pilot": "P"}, "“P” has no result for the artefact “Y”"),
+        (LOOPS, {"pilot": "P", "drift": "linear"}, "needs results of “P” on two dates"),
+        (LOOPS, {"drift": "quadratic"}, "cannot be told from the laboratories"),
+        (LOOPS, {"pilot": "Q"}, "“Q” has no result"),
+        (LOOPS, {"pilot": "P", "stability": "repeats"}, "passes through all of them"),
+        (ROUND[:-1], {"pilot": "P", "drift": "between"}, r"results\[11\].date .*outside the pilot"),
+        (ROUND, {"drift": "between"}, "pilot: is required"),
+    ],
+)
+def test_a_design_that_cannot_be_solved_says_why(visits, design, words):
+    with pytest.raises(InputError, match=words):
+        answer_to(measured(visits), design)
+
+
+@pytest.mark.parametrize(
+    ("visits", "unstable", "design", "method", "words"),
+    [
+        (ROUND, 0.5, {"pilot": "P"}, "mean", "repeats scatter about the fit more"),
+        (ROUND[:-1], 0, {"pilot": "P", "drift": "linear"}, "mean", "1 result lies outside"),
+        (ROUND[:7], 0.5, {"pilot": "P", "stability": "repeats"}, "mean", "fewer than 4 degrees"),
+        (LOOPS, 0, {"pilot": "P"}, "median", "takes the laboratories' values as independent"),
+    ],
+)
+def test_a_design_warns(visits, unstable, design, method, words):
+    results = [
+        each | {"u_random": each["u"]} if method == "median" else each
+        for each in measured(visits, unstable=unstable)
+    ]
+    assert words in " ".join(answer_to(results, design, method=method)["warnings"])
+
+
+@pytest.mark.parametrize("ratio", [False, True])
+def test_a_root_under_a_design_hands_on_its_doe(ratio):
+    results, design = measured(STAR, ratio=ratio), {"pilot": "P", "ratio": ratio}
+    own = answer_to(results, design, method="mean")["doe"][1]
+    root = {"name": "K", "results": results, "design": design, "settings": {"method": "mean"}}
+    later = results_of([50, 50.5], [0.3, 0.4], lab=[own["lab"], "N"])
+    link = {"root": root, "anchors": [{"lab": own["lab"]}]}
+    new = answer_to(later, None, link, method="mean")["link"]["successor"]["doe"][1]
+    if ratio:
+        d, u = 1.01 * (1 + own["d"]) - 1, hypot(own["u"] / (1 + own["d"]), 0.3 / 50, 0.4 / 50.5)
+        assert [new["d"], new["u"]] == pytest.approx([d, (1 + d) * u])
+    else:
+        assert [new["d"], new["u"]] == pytest.approx([own["d"] + 0.5, hypot(own["u"], 0.5)])

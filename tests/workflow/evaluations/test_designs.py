@@ -1,0 +1,84 @@
+"""A stored comparison under a design: uploaded, linked, released under codes, and archived."""
+
+import io
+
+import numpy as np
+import openpyxl
+import pytest
+
+from keycomp import evaluate
+from tests.support import designs
+from tests.support.responses import ok, ok_text
+
+RESULTS = designs.measured(np.random.default_rng(1), designs.STAR[:18], ratio=True)
+DESIGN = {"pilot": "P", "ratio": True}
+
+
+def star(cast):
+    comparison = cast.empty_comparison()
+    keys = ("lab", "value", "u", "u_random", "artefact", "date")
+    rows = [",".join(each[key] for key in keys) for each in RESULTS]
+    ok(comparison.upload("\n".join([",".join(keys), *rows])))
+    ok(comparison.call("PATCH", "", json={"design": DESIGN, "settings": {"method": "mean"}}))
+    for stage in ("measuring", "analysis"):
+        ok(comparison.post("/stage", stage=stage))
+    return comparison
+
+
+def test_a_stored_star_is_evaluated_as_a_request_is(cast):
+    comparison = star(cast)
+    [stored] = comparison.evaluate()["result"]["measurands"]
+    asked = {"measurands": [{"results": RESULTS}], "design": DESIGN, "settings": {"method": "mean"}}
+    expected = {row["id"]: row["u"] for row in evaluate(asked)["measurands"][0]["doe"]}
+    assert {row["id"]: row["u"] for row in stored["doe"]} == pytest.approx(expected)
+
+    path = f"/evaluations/{comparison.evaluation}"
+    for page in ("", "?a=B&b=A", "/capability", "/files/1-artefact-6.svg", "/files/report.docx"):
+        ok(cast.pilot.pages.get(f"{comparison.path}{path}{page}"))
+    book = openpyxl.load_workbook(
+        io.BytesIO(ok(comparison.get(f"{path}/files/results.xlsx")).content)
+    )
+    assert book["Design"]["J2"].value == "=LN(F2/G2)"
+
+    other = ok(comparison.post("/evaluations", design={"pilot": "P"}))
+    assert other["notes"] == ["The design departs from that agreed in the protocol."]
+    ok(comparison.call("PATCH", "/participants/P", json={"acronym": "PILOT"}))
+    archive = {"file": ok(comparison.get("/archive")).content}
+    twin = ok(cast.pilot.api.post("/comparisons/archives", files=archive))
+    assert twin["design"]["pilot"] == "PILOT"
+
+
+def test_codes_leave_out_what_would_name_a_laboratory(cast):
+    comparison = star(cast)
+    comparison.evaluate()
+    ok(comparison.release("draft-a", coded=True))
+    path = comparison.releases["draft-a"]
+    [answer] = ok(comparison.get(path))["result"]["measurands"]
+    assert [row["id"] for row in answer["results"]] == [f"Lab 0{n}" for n in (1, 2, 3, 4)]
+    text = ok_text(comparison.get(f"{path}/files/result.json"))
+    told = ["2024-", '"A1"', '"P"', "“P”", *(each["value"] for each in RESULTS)]
+    assert [each for each in told if each in text] == []
+    fractions = {row["id"]: 1 + row["d"] for row in answer["doe"]}
+    for pair in answer["pairs"]:
+        assert 1 + pair["d"] == pytest.approx(
+            fractions[pair["a"]] / fractions[pair["b"]], rel=1e-12
+        )
+    ok(cast.pilot.pages.get(f"{comparison.path}{path}"))
+    ok(comparison.get(f"{path}/files/results.xlsx"))
+
+
+def test_a_later_comparison_links_to_a_star(cast):
+    earlier = star(cast)
+    [root] = earlier.evaluate()["result"]["measurands"]
+    for stage in ("draft-a", "draft-b", "final"):
+        ok(earlier.release(stage))
+    ok(earlier.put("/publication", published=True))
+    later = star(cast)
+    ok(later.call("PATCH", "", json={"code": "LATER"}))
+    [measurand] = ok(later.get())["measurands"]
+    sources = [{"comparison": earlier.id, "measurand": root["name"]}]
+    link = ok(later.put(f"/measurands/{measurand['id']}/link", sources=sources))
+    linked = link["preview"]["successor"]["doe"]
+    assert [row["d"] for row in linked] == pytest.approx(
+        [row["d"] for row in root["doe"]], abs=1e-12
+    )
