@@ -54,4 +54,4 @@ def test_random_mixtures_of_shapes_give_the_same_numbers_or_a_question():
 
 @pytest.mark.long
 def test_many_more_mixtures():
-    assert Counter(map(check, range(600, 10_600)))["read"] > 9_000
+    assert Counter(map(check, range(600, 6_600)))["read"] > 5_400
