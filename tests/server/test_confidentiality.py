@@ -68,6 +68,7 @@ BODIES = {
     "DELETE /measurands/{measurand_id}/retirement": {},
     "POST /submissions/{acronym}/attachments/{attachment_id}/retraction": {},
     "POST /reminders": {},
+    "POST /stability-checks": {},
     "POST /members": {"json": {"email": "x@example.org", "role": "pilot"}},
     "DELETE /members/{member_id}": {},
     "POST /members/preview": {"json": {"email": "x@example.org", "institute": "ALPHA"}},

@@ -8,6 +8,7 @@ from keycomp.engine import limits
 from keycomp.reading import read_table
 from keycomp.web import download_response
 from keycomp.workflow.comparisons import imports
+from keycomp.workflow.evaluations import stability_checks
 from keycomp.workflow.outputs import downloads
 from keycomp.workflow.submissions import attachments, receipts, submitting
 
@@ -89,6 +90,18 @@ def discard_attachment(visit: Member, acronym: Acronym, attachment_id: str) -> N
 def retract_attachment(visit: Member, acronym: Acronym, attachment_id: str) -> None:
     """Erase a file that a revision lists. Its name and hash stay."""
     attachments.retract(visit, acronym, attachment_id)
+
+
+@router.post("/stability-checks")
+def send_stability_checks(visit: Member) -> stability_checks.Sent:
+    """Show each laboratory its results over the pilot's, scaled to a mean of one."""
+    return stability_checks.send(visit)
+
+
+@router.get(f"{_OWN}/stability-check")
+def show_stability_check(visit: Member, acronym: Acronym) -> stability_checks.StabilityCheck | None:
+    """The last that the pilot sent, or null."""
+    return stability_checks.show(visit, acronym)
 
 
 @router.post("/imports")

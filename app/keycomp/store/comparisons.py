@@ -90,6 +90,8 @@ class Participant(Base):
     own_name: Mapped[str | None]
     # Releases under codes go on blanking these.
     former_names: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
+    # The last blind check of its artefacts that the pilot sent.
+    stability_check: Mapped[Json | None] = mapped_column(JSON(none_as_null=True))
     # Stands for the acronym in releases under codes.
     code: Mapped[str | None]
     # The number of the latest submission; 0 before the first.

@@ -8,7 +8,7 @@ import pytest
 
 from keycomp import evaluate
 from tests.support import designs
-from tests.support.responses import ok, ok_text
+from tests.support.responses import ok, ok_text, refused
 
 RESULTS = designs.measured(np.random.default_rng(1), designs.STAR[:18], ratio=True)
 DESIGN = {"pilot": "P", "ratio": True}
@@ -82,3 +82,30 @@ def test_a_later_comparison_links_to_a_star(cast):
     assert [row["d"] for row in linked] == pytest.approx(
         [row["d"] for row in root["doe"]], abs=1e-12
     )
+
+
+def test_a_blind_check_is_the_same_wherever_a_laboratory_stands(cast):
+    comparison = cast.comparison("analysis")
+    found = []
+    for scale in (1, 1.5):
+        rows = [
+            *("PIL,100,1,X,2026-01-01", "PIL,80,1,X,2026-03-01", "PIL,200,2,Y,2026-01-01"),
+            *(
+                f"ALPHA,{x * scale},{scale},{name},2026-02-01"
+                for x, name in ((100, "X"), (150, "Y"))
+            ),
+        ]
+        ok(comparison.upload("\n".join(["lab,value,u,artefact,date", *rows])))
+        assert ok(comparison.post("/stability-checks"))["sent"] == ["ALPHA"]
+        check = ok(comparison.get("/submissions/ALPHA/stability-check", cast.alpha))
+        found.append([float(each["ratio"]) for each in check["ratios"]])
+    assert found == [[1, 1.25, 0.75]] * 2
+    refused(comparison.get("/submissions/ALPHA/stability-check", cast.beta), 403)
+    assert "<td>1.250</td>" in ok_text(cast.alpha.pages.get(f"{comparison.path}/submissions/ALPHA"))
+    assert (
+        cast.pilot.pages.post(f"{comparison.path}/evaluations/stability-checks").status_code == 303
+    )
+    archive = {"file": ok(comparison.get("/archive")).content}
+    twin = ok(cast.pilot.api.post("/comparisons/archives", files=archive))["id"]
+    kept = ok(cast.pilot.api.get(f"/comparisons/{twin}/submissions/ALPHA/stability-check"))
+    assert kept["ratios"] == check["ratios"]

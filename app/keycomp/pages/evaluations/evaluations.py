@@ -4,12 +4,13 @@ from functools import partial
 
 from fastapi import APIRouter, Response
 
+from keycomp.engine.wording import counted
 from keycomp.pages.support.answers import chosen_position, shown_answer
 from keycomp.pages.support.dependencies import MemberPage
 from keycomp.pages.support.settings_form import settings_from, take_advice
 from keycomp.store.terms import Status
 from keycomp.web import download_response
-from keycomp.workflow.evaluations import designs, evaluations, treatments
+from keycomp.workflow.evaluations import designs, evaluations, stability_checks, treatments
 from keycomp.workflow.outputs import analyses, downloads
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
@@ -36,6 +37,18 @@ def start(here: MemberPage) -> Response:
             here.visit, evaluations.NewEvaluation.parse({"settings": settings})
         )
         return here.go(f"/evaluations/{started.id}")
+
+    return here.attempt(action, listing)
+
+
+@router.post("/stability-checks")
+def send_stability_checks(here: MemberPage) -> Response:
+    def action() -> Response:
+        done = stability_checks.send(here.visit)
+        notice = f"The check went to {counted(len(done.sent), 'laboratory', 'laboratories')}."
+        if done.passed_over:
+            notice += f" The other {len(done.passed_over)} had no two ratios to compare."
+        return here.go("/evaluations", notice)
 
     return here.attempt(action, listing)
 

@@ -18,7 +18,7 @@ from keycomp.reading import Matrix
 from keycomp.web import download_response
 from keycomp.workflow.access import Permission
 from keycomp.workflow.comparisons import comparisons
-from keycomp.workflow.evaluations import treatments
+from keycomp.workflow.evaluations import stability_checks, treatments
 from keycomp.workflow.institutes import from_slug
 from keycomp.workflow.submissions import attachments, receipts, submitting
 from keycomp.writing.download import Download
@@ -31,7 +31,13 @@ def submission(here: MemberPage, slug: str, revision: int | None = None) -> Resp
     opening = submitting.opening(here.visit, from_slug(slug))
     shown = receipts.show(here.visit, opening.institute, revision) if opening.revision else None
     tables = stated_tables(shown.results) if shown else []
-    return here.render("submission.html", opening=opening, submission=shown, tables=tables)
+    return here.render(
+        "submission.html",
+        opening=opening,
+        submission=shown,
+        tables=tables,
+        stability=stability_checks.show(here.visit, opening.institute),
+    )
 
 
 @router.post("/submissions/{slug}/confirm")

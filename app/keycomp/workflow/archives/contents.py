@@ -102,6 +102,7 @@ class Participant(Record):
     name: Line
     former_acronyms: list[AcronymText] | None = _added(None)
     former_names: list[Line] | None = _added(None)
+    stability_check: Json | None = _added(None)
     own_name: Line | None = _added(None)
     code: Annotated[str, Field(pattern=r"^Lab [0-9]{2,4}$")] | None
     withdrawn_at: AwareDatetime | None

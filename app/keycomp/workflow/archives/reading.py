@@ -29,6 +29,7 @@ from keycomp.workflow import events
 from keycomp.workflow.archives import contents, integrity
 from keycomp.workflow.evaluations import stored_answers
 from keycomp.workflow.evaluations.links import LinkPlan
+from keycomp.workflow.evaluations.stability_checks import StabilityCheck
 from keycomp.workflow.institutes import institute_called
 from keycomp.workflow.setup.measurands import stored_axis
 from keycomp.workflow.site import Caller
@@ -175,6 +176,8 @@ class _Reader:
         return tables.Measurand(id=key, position=position, **columns)
 
     def _participant(self, record: contents.Participant, user: tables.User) -> None:
+        if record.stability_check:
+            StabilityCheck.parse(record.stability_check)
         institute = institute_called(self._db, record.acronym)
         institute.name = institute.name or record.name
         columns = record.columns("name", "attachments", "submissions", "queries")

@@ -1,0 +1,124 @@
+"""A blind check of each participant's artefacts, before Draft A.
+
+Its results are divided by the pilot's and scaled to a mean of one, which hides where it stands.
+"""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal, localcontext
+
+from pydantic import AwareDatetime, Field
+
+from keycomp.engine.errors import quote
+from keycomp.engine.fields import ROUNDED, Date, Label, Model, Number
+from keycomp.engine.inputs.results import Result
+from keycomp.store.base import now
+from keycomp.workflow import events, notices
+from keycomp.workflow.access import Permission, Visit
+from keycomp.workflow.errors import ConflictError
+from keycomp.workflow.evaluations import treatments
+from keycomp.workflow.views import View
+
+_NEWS = (
+    "The pilot has sent you a check of your artefacts’ stability. It is with your results, and "
+    "does not show where you stand."
+)
+
+
+class Ratio(Model):
+    measurand: Label
+    artefact: Label | None
+    date: Date | None
+    pilot_date: Date | None = Field(description="Null where the pilot's results were averaged.")
+    ratio: Number = Field(description="Those of one measurand have a mean of one.")
+
+
+class StabilityCheck(Model):
+    sent_at: AwareDatetime
+    ratios: list[Ratio]
+
+
+class Sent(View):
+    sent: list[str]
+    passed_over: list[str] = Field(description="They have no two ratios to compare.")
+
+
+def send(visit: Visit) -> Sent:
+    with visit.writing(Permission.ASK) as access:
+        access.require(Permission.SEE_RESULTS)
+        comparison = access.comparison
+        pilot = (comparison.design or {}).get("pilot") or (access.lab and access.lab.acronym)
+        if not pilot:
+            raise ConflictError("Choose a design that says who measured the repeats.")
+        reported = treatments.reports(access)
+        every = {
+            m.name: treatments.treated_results(m, reported)
+            for m in comparison.measurands
+            if not m.retired
+        }
+        done = Sent(sent=[], passed_over=[])
+        for lab in (each for each, _ in reported if each.acronym != pilot):
+            ratios = [
+                r
+                for name, results in every.items()
+                for r in _scaled(name, results, lab.acronym, pilot)
+            ]
+            (done.sent if ratios else done.passed_over).append(lab.acronym)
+            if ratios:
+                lab.stability_check = StabilityCheck(sent_at=now(), ratios=ratios).model_dump(
+                    mode="json"
+                )
+                text = f"{lab.acronym} was sent a check of its artefacts’ stability."
+                events.record(access, "stability.sent", text, lab)
+                notices.tell(access, notices.members_of(access, lab), "a check of stability", _NEWS)
+        if not done.sent:
+            raise ConflictError(
+                f"No laboratory has two ratios to {quote(pilot)} on the same artefacts. Values "
+                "must be above zero."
+            )
+        return done
+
+
+def show(visit: Visit, acronym: str) -> StabilityCheck | None:
+    with visit.reading() as access:
+        stored = access.participant(acronym, Permission.SEE_RESULTS).stability_check
+        return StabilityCheck.parse(stored) if stored else None
+
+
+def _scaled(measurand: str, results: Sequence[Result], lab: str, pilot: str) -> list[Ratio]:
+    positive = [result for result in results if result.estimate > 0]
+    repeats = [result for result in positive if result.lab == pilot]
+    with localcontext(ROUNDED):
+        found = [
+            (own, group, own.estimate * len(group) / sum(each.estimate for each in group))
+            for own in positive
+            if own.lab == lab
+            for group in _around(own, [each for each in repeats if each.artefact == own.artefact])
+        ]
+        total = sum(ratio for _, _, ratio in found)
+        # Further digits would let the laboratory work back to the pilot's rounded values.
+        return [
+            Ratio(
+                measurand=measurand,
+                artefact=own.artefact,
+                date=own.date,
+                pilot_date=group[0].date if own.date else None,
+                ratio=round(ratio * len(found) / total, _decimals(own)),
+            )
+            for own, group, ratio in found
+            if len(found) > 1
+        ]
+
+
+def _decimals(result: Result) -> int:
+    """Down to the second digit of its relative uncertainty."""
+    return min(20, max(2, 1 - Decimal(result.standard_u / result.estimate).adjusted()))
+
+
+def _around(own: Result, repeats: list[Result]) -> Iterator[list[Result]]:
+    """The pilot's results of the last day before it and of the first after. Without dates, all."""
+    dates = sorted({each.date for each in repeats if each.date})
+    if not own.date or not dates:
+        yield from filter(None, [repeats])
+        return
+    for day in [d for d in dates if d <= own.date][-1:] + [d for d in dates if d > own.date][:1]:
+        yield [each for each in repeats if each.date == day]
