@@ -91,3 +91,52 @@ def test_a_root_under_a_design_hands_on_its_doe(ratio):
         assert [new["d"], new["u"]] == pytest.approx([d, (1 + d) * u])
     else:
         assert [new["d"], new["u"]] == pytest.approx([own["d"] + 0.5, hypot(own["u"], 0.5)])
+
+
+def rows_of(*rows, **more):
+    return [dict(zip(("lab", "artefact", "value", "u"), row, strict=True)) | more for row in rows]
+
+
+@pytest.mark.parametrize("in_the_root", [False, True])
+@pytest.mark.parametrize(
+    "linkage",
+    [
+        {},
+        {"method": "capability", "estimator": "dersimonian-laird"},
+        {"method": "national-standard", "estimator": "dersimonian-laird"},
+        {"method": "national-standard"},
+    ],
+)
+def test_an_excluded_bystander_changes_no_link(linkage, in_the_root):
+    star = rows_of(("P", "X", 10, 0.3), ("P", "Y", 20, 0.3), u_random=0.3)
+    star += rows_of(("A", "X", 10, 0.05), ("B", "Y", 20.4, 0.05))
+    found = []
+    for bystander in ([], [("N", "X", 10, 0.01)], [("N", "Y", 20, 0.01)]):
+        both = [
+            {"results": star + rows_of(*bystander, included=False), "design": {"pilot": "P"}},
+            {"results": ROOT["results"], "design": None},
+        ]
+        root, later = both if in_the_root else both[::-1]
+        root = root | {"name": "K", "settings": {"method": "procedure-a"}}
+        link = {"root": root, "anchors": [{"lab": "A"}, {"lab": "B"}], **linkage}
+        linked = answer_to(*later.values(), link, method="procedure-a")["link"]["successor"]
+        rows = [*linked["doe"][:3], {"d": linked["offset"]["value"], "u": linked["offset"]["u"]}]
+        found.append([row[key] for row in rows for key in "du"])
+    assert found[1:] == [pytest.approx(found[0])] * 2
+
+
+def test_leaving_one_out_is_widened_as_an_exclusion_is():
+    results = results_of([10, 10.4, 10.2, 10.2, 10.25, 12], [0.1] * 6, lab="PPPABC")
+    design = {"pilot": "P", "stability": "repeats"}
+    left_out = answer_to(results, design, method="mandel-paule", leave_one_out=True)["doe"][-1]
+    results[-1]["included"] = False
+    excluded = answer_to(results, design, method="mandel-paule")["doe"][-1]
+    assert left_out["U"] == pytest.approx(excluded["U"])
+    assert left_out["U"] > 3 * left_out["u"]
+
+
+def test_a_pair_has_the_degrees_of_freedom_of_the_pilot_between_them():
+    results = rows_of(("P", "X", 10, 0.5), ("P", "Y", 20, 1), dof=3)
+    results += rows_of(("A", "X", 10.2, 0.03), ("B", "Y", 19.9, 0.04))
+    pair = answer_to(results, {"pilot": "P"})["pairs"][-1]
+    assert pair["dof"] == pytest.approx(3 * (0.2525 / 0.25) ** 2)

@@ -107,3 +107,13 @@ def test_adding_keeps_the_budget_of_a_result_that_is_only_repeated(cast):
     upload(comparison, f"{JANUARY}\n{FEBRUARY.splitlines()[1]}", mode="add")
     stored = ok(comparison.get("/submissions/PIL"))["results"]
     assert [each.get("components") for each in stored] == [budget, None]
+
+
+def test_the_template_holds_the_random_part_and_the_transfer(cast):
+    comparison = cast.comparison("measuring")
+    results = [{"measurand": "Pb", "value": 1, "u": "0.5", "u_random": "0.2", "transfer_u": "0.7"}]
+    stored = ok(comparison.put("/submissions/ALPHA", cast.alpha, results=results))
+    template = ok(comparison.get("/submissions/ALPHA/template", cast.alpha)).content
+    read = ok(comparison.post_file("/submissions/ALPHA/read", cast.alpha, ("t.xlsx", template)))
+    assert read["results"] == stored["results"]
+    assert read["results"][0].items() >= {"u_random": "0.2", "transfer_u": "0.7"}.items()

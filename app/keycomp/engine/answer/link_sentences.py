@@ -95,7 +95,16 @@ def _taken_over(values: Values) -> Iterator[str]:
 
 def warnings(chain: Chain, linked: Linked) -> list[str]:
     idle = (without_effect(*each) for each in _idle(chain.request, linked.successor))
-    return [*_about_root(chain), *_about_successor(linked), *idle]
+    return [*_about_root(chain), *_about_repeats(chain), *_about_successor(linked), *idle]
+
+
+def _about_repeats(chain: Chain) -> Iterator[str]:
+    every = (chain.root.values, *(each.values for each in chain.successors))
+    if any(each.errors.instability and each.errors.instability.rests_on_few for each in every):
+        yield (
+            "In a comparison of this chain, the artefacts' instability rests on fewer than 4 "
+            "degrees of freedom. So the linked intervals may cover less than they say."
+        )
 
 
 def _about_root(chain: Chain) -> Iterator[str]:

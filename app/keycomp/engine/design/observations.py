@@ -76,7 +76,7 @@ def observe(
         stated = covariance.stated_correlations(all_ids, correlations)[np.ix_(places, places)]
         across = ~same_lab * (stated + covariance.shared_correlations(results))
         correlation += across
-        covariance.check_possible(correlation, data.ids, np.zeros(len(results), dtype=bool))
+        _check_possible(correlation, data.ids)
     return Observations(
         data=replace(data, correlation=correlation),
         origins=origins,
@@ -100,6 +100,18 @@ def _check_across(
                 "correlated through all of u but its random part, so give u_random instead"
             )
             raise InputError.at("correlations", number, message=message)
+
+
+def _check_possible(correlation: Floats, ids: Sequence[str]) -> None:
+    try:
+        covariance.check_possible(correlation, ids, np.zeros(len(ids), dtype=bool))
+    except InputError as error:
+        message = (
+            f"{error.problems[0].message}. Under a design a laboratory's results share all of u "
+            "but u_random. So give each of them the same coefficient, or the same fraction of u "
+            "as a shared component, or else a u_random"
+        )
+        raise InputError.at("correlations", message=message) from None
 
 
 def _scaled(

@@ -81,7 +81,8 @@ def reduce(
     values = replace(values, made_from=made_from)
     if variance and values.reduction:
         errors = values.reduction.rows
-        values = replace(values, instability=Instability(variance * errors @ errors.T, dof))
+        own = variance * np.sum(means**2, axis=1)
+        values = replace(values, instability=Instability(variance * errors @ errors.T, dof, own))
     _check_regular(values)
     return Reduced(
         design=design,
@@ -118,6 +119,7 @@ def _values(seen: Observations, means: Floats, rows: Floats) -> Data:
     y = rows @ results.x
     # Only contrasts of y are known, so any one error may be added to all. With this one their
     # weighted mean has the error of the laboratories' own means, whichever y is zero.
+    # No reported figure may depend on this choice.
     weights = 1 / (u**2 + transfer_u**2)
     errors = rows + weights @ (means - rows) / weights.sum()
     labs = [_as_result(seen, n, y[n], u[n]) for n in range(len(y))]
@@ -142,6 +144,11 @@ def _values(seen: Observations, means: Floats, rows: Floats) -> Data:
         covariance=weighed @ errors.T + (errors * seen.transfer_u**2) @ errors.T,
         own_covariance=own_covariance,
         cross_covariance=weighed @ means.T,
+        estimated=[
+            (errors[:, own] @ stated[np.ix_(own, own)] @ errors[:, own].T, lab.working_dof)
+            for lab, own in zip(labs, seen.members, strict=True)
+            if np.isfinite(lab.working_dof)
+        ],
     )
     values = apart.with_transfer(transfer_u) if transfer_u.any() else apart
     return replace(values, reduction=reduction)

@@ -15,7 +15,6 @@ from keycomp.engine.inputs import cautions
 from keycomp.engine.numerics.chi_squared import judged
 from keycomp.engine.wording import counted, without_effect
 
-_FEW_REPEATS = 4
 # Of u/x. Beyond it, the logarithm of a Gaussian result is no longer nearly Gaussian.
 _LARGE_FRACTION = 0.1
 _NEARLY_INDEPENDENT = 0.1
@@ -103,7 +102,7 @@ def warnings(reduced: Reduced, significance: float, *, taken_apart: bool) -> Ite
                 "The repeats scatter about the fit more than their random and transfer "
                 f"uncertainties explain. {Guidance.STABILITY_FROM_REPEATS}"
             )
-    elif values.instability and values.instability.dof < _FEW_REPEATS:
+    elif values.instability and values.instability.rests_on_few:
         yield (
             "The artefacts' instability rests on fewer than 4 degrees of freedom, so intervals "
             "may cover less than they say."

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from keycomp.engine.deviations.laboratories import Laboratories, by_laboratory
 from keycomp.engine.deviations.model import Deviations, Pairs
-from keycomp.engine.deviations.values import Values
+from keycomp.engine.deviations.values import Values, Zero
 from keycomp.engine.errors import InputError
 from keycomp.engine.inputs.data import Data, Instability
 from keycomp.engine.methods import linear
@@ -56,7 +56,10 @@ def deviations_of(data: Data, method: Method, outcome: Outcome) -> OwnDeviations
     if is_divided:
         sizes = _sizes(data, outcome, references)
         unit, factors = 1 / sizes.max(), sizes.max() / sizes
-    values = Values(data, outcome.spread, own, zero=float(outcome.reference.value[0]))
+    zero = None
+    if data.made_from:
+        zero = Zero(float(outcome.reference.value[0]), reference_weights(data, outcome))
+    values = Values(data, outcome.spread, own, zero=zero)
     shown = values.times(factors) if is_divided else values
 
     a, b = data.pairs(wanted=method.pairs)
@@ -104,12 +107,12 @@ def _with_few_repeats(
     pairs: tuple[Indices, Indices],
 ) -> OwnDeviations:
     """Welch–Satterthwaite, by the share of each variance that was estimated from the repeats."""
-    rows = linear.contrasts(reference_weights(data, outcome))
+    rows, whole = outcome.contrasts, found.doe.u**2
+    if rows is None:
+        rows = linear.contrasts(reference_weights(data, outcome))
+        if data.reduction:  # For a median those are only near, but the share is nearly the same.
+            whole = linear.propagated(rows, data)
     of_doe = np.sum(rows @ instability.covariance * rows, axis=1)
-    if data.reduction:  # Leaving one out scales a deviation, and leaves the share as it is.
-        whole = linear.propagated(rows, data, outcome.spread.dark_variance)
-    else:
-        whole = found.doe.u**2
 
     def widened(estimates: Estimates, part: Floats, whole: Floats) -> Estimates:
         share = np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)

@@ -53,6 +53,11 @@ class Errors:
         return bool(same) and not self.dark_variance
 
     @property
+    def apart(self) -> "Errors":
+        """As if no design correlated the values."""
+        return replace(self, reduction=None)
+
+    @property
     def stated_covariance(self) -> Floats:
         if self.reduction:
             return self.reduction.covariance
@@ -92,6 +97,14 @@ class Linear:
         return self.rows @ of_results @ self.rows.T + self.outside @ self.outside.T
 
 
+@dataclass(frozen=True)
+class Zero:
+    """Where the values of a design are reported from, and its weights on them."""
+
+    y: float
+    weights: Floats
+
+
 class Values:
     """A pair is the difference of two values, and a link moves them all by one offset.
 
@@ -105,13 +118,16 @@ class Values:
         spread: Spread | None = None,
         references: OwnReferences | None = None,
         factors: Floats | None = None,
-        zero: float | None = None,
+        zero: Zero | None = None,
     ) -> None:
         """Deviations are multiplied by `factors`, which makes them relative.
 
         A design's values are reported from `zero`, by default their weighted mean.
         """
-        self.zero = float(np.average(data.x, weights=data.u**-2)) if zero is None else zero
+        if data.made_from and not zero:
+            weights = data.u**-2 / np.sum(data.u**-2)
+            zero = Zero(float(weights @ data.x), weights)
+        self.zero = zero
         self._data = data
         self._spread = spread or Spread()
         self._references = references

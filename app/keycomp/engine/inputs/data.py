@@ -29,6 +29,8 @@ class Reduction:
     # covariance, and that of each value with each of them.
     own_covariance: Floats
     cross_covariance: Floats
+    # What each laboratory with finite degrees of freedom brings to `covariance`, with those.
+    estimated: Sequence[tuple[Floats, float]]
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,12 @@ class Instability:
 
     covariance: Floats
     dof: int
+    # The same of the laboratories' own variances.
+    own: Floats
+
+    @property
+    def rests_on_few(self) -> bool:
+        return self.dof < 4
 
 
 @dataclass(frozen=True)

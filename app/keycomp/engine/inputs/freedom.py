@@ -1,6 +1,7 @@
 """Effective degrees of freedom, by Welch–Satterthwaite over the parts that do not cancel."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,11 @@ from keycomp.engine.numerics.arrays import Floats, Indices
 
 def of_combinations(rows: Floats, data: Data, variance: Floats) -> Floats:
     """For each row's linear combination of the results, whose whole variance is given."""
+    if data.reduction:
+        stated = data.reduction.estimated
+        return _of_parts(
+            [(np.sum(rows @ part * rows, axis=-1), dof) for part, dof in stated], variance
+        )
     own, own_terms = data.u**2, data.u**4 / data.dof
     shared_parts, shared_inverses = [], []
     for size, term in _shared_parts(data):
@@ -28,12 +34,23 @@ def of_combinations(rows: Floats, data: Data, variance: Floats) -> Floats:
     return dof
 
 
+def _of_parts(parts: Sequence[tuple[Floats, float]], variance: Floats) -> Floats:
+    """Under a design any laboratory's results can enter a difference, the pilot's above all."""
+    total = np.maximum(variance, sum(part for part, _ in parts))
+    inverse = np.zeros_like(total) + sum(_quotient(part, total) ** 2 / dof for part, dof in parts)
+    dof: Floats = np.divide(1, inverse, out=np.full_like(inverse, np.inf), where=inverse > 1e-9)
+    return dof
+
+
 def _quotient(above: Floats, below: Floats) -> Floats:
     return np.divide(above, below, out=np.zeros_like(above), where=below > 0)
 
 
 def of_pairs(data: Data, a: Indices, b: Indices, vertex_u: float = 0.0) -> Floats:
     """The same for x_a − x_b, without a row for each pair (Wood and Douglas, appendix B)."""
+    if data.reduction:
+        parts = [(c[a, a] + c[b, b] - 2 * c[a, b], dof) for c, dof in data.reduction.estimated]
+        return _of_parts(parts, data.difference_u(a, b) ** 2 + 2 * vertex_u**2)
     variance = np.array([data.u[a] ** 2, data.u[b] ** 2])
     terms = variance**2 / data.dof[[a, b]]
     remainder, remainder_terms = np.zeros(len(a)), np.zeros(len(a))

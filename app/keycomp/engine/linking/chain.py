@@ -71,8 +71,15 @@ class Chain:
         ties = ties_of(successor, values.roster, u, self.request.root, units, self._placed)
         vectors, apart, own_errors = vectors_of(errors, linear, ties, space)
         covariance = linear.covariance(errors.taken_covariance)
+        variances = np.diag(linear.covariance(errors.apart.taken_covariance))
         anchors = Anchors(
-            ties=ties, y=linear.y, vectors=vectors, apart=apart, covariance=covariance, u=u
+            ties=ties,
+            y=linear.y,
+            vectors=vectors,
+            apart=apart,
+            variances=variances,
+            covariance=covariance,
+            u=u,
         )
         h, vector = offset(successor, anchors, space, units.reference_u)
         d, deviations = linear.y + h, vectors + vector
@@ -103,6 +110,7 @@ class Chain:
         if self.request.settings.pairs:
             pairing.add(own, linear.y, vectors, self._dof(values, linear), self._placed.values())
         pairs, stated = pairing.gathered()
+        of_zero = values.zero.weights @ vectors if values.zero else 0
         alone = zip(ties, *anchors.each(), strict=True)
         chi2 = anchors.least_squares(space)[2]
         self._placed[own.name] = own
@@ -116,8 +124,11 @@ class Chain:
             successor=successor,
             values=values,
             comparisons=pairing.comparisons,
-            shift=units.shift(values, h, float(space.u(vector))),
-            anchors=[(tie, units.shift(values, z, float(space.u(its)))) for tie, z, its in alone],
+            shift=units.shift(values, h, float(space.u(vector + of_zero))),
+            anchors=[
+                (tie, units.shift(values, z, float(space.u(its + of_zero))))
+                for tie, z, its in alone
+            ],
             check=judged(chi2, len(ties) - 1, self.request.settings.significance),
             coverage=space.coverage,
         )

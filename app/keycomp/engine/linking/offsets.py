@@ -25,6 +25,7 @@ class Anchors:
     # The vectors as if no design correlated them. Weights from the true ones would depend on which
     # value is taken for zero.
     apart: Floats
+    variances: Floats
     # Its results' stated uncertainties.
     u: Floats
 
@@ -78,7 +79,9 @@ def offset(
         return anchors.least_squares(space)[:2]
     rows = anchors.rows
     covariance = anchors.covariance[np.ix_(rows, rows)]
-    own = _combined(linkage, anchors.y[rows], covariance, anchors.vectors[rows], space)
+    own = _combined(
+        linkage, anchors.y[rows], covariance, anchors.vectors[rows], space, anchors.variances[rows]
+    )
     value, vector, variance = -own.value, -own.vector, own.variance  # Duewer (15)
     if linkage.method == "national-standard":  # Duewer (12)
         offsets = np.array([tie.offset for tie in anchors.ties])
@@ -88,8 +91,8 @@ def offset(
         vector += earlier.vector
         shared = 2 * linkage.rho * sqrt(earlier.variance) * reference_u
         added = reference_u**2 + earlier.variance - shared
-        if any(tie.source.has_tau for tie in anchors.ties):
-            # (13) sees τ only in the anchors' scatter, of which one or two show too little.
+        if any(tie.source.holds_more for tie in anchors.ties):
+            # (13) sees that only in the anchors' scatter, of which one or two show too little.
             added = max(added, float(space.u(earlier.vector)) ** 2)
         variance += added
     if space.is_sampled:
@@ -105,15 +108,23 @@ class _Mean(NamedTuple):
 
 
 def _combined(
-    linkage: Linkage, values: Floats, covariance: Floats, vectors: Floats, space: Space
+    linkage: Linkage,
+    values: Floats,
+    covariance: Floats,
+    vectors: Floats,
+    space: Space,
+    variances: Floats | None = None,
 ) -> _Mean:
-    """The anchors' mean. For independent ones its variance is Duewer (13) or (11)."""
+    """The anchors' mean. For independent ones its variance is Duewer (13) or (11).
+
+    It is weighted by `variances`, by default those of the covariance.
+    """
     n = len(values)
     if linkage.estimator == "mean" or n == 1:
         scatter = float(values.var(ddof=1)) if n > 1 else 0.0
         variance = max(0.0, float(covariance.mean())) + scatter / n
         return _Mean(float(values.mean()), vectors.mean(axis=0), variance)
-    variances = np.diag(covariance)
+    variances = np.diag(covariance) if variances is None else variances
     if variances.min() <= 1e-18 * variances.max():
         message = "cannot weigh an anchor whose deviation has no uncertainty. Take the mean"
         raise InputError.at("estimator", message=message)

@@ -26,8 +26,8 @@ class Placed:
     stated: Floats
     errors: Floats
     correlation: Floats | None
-    # Whether the deviations hold a τ that `offset_covariance` lacks.
-    has_tau: bool = False
+    # Whether the deviations hold what `offset_covariance` lacks: τ, or the fit of a design.
+    holds_more: bool = False
     # The results' stated uncertainties.
     u: Floats
     # What anchors from here bring to Duewer (13): x − ref with the covariance of x, or by (14) d.
@@ -41,7 +41,7 @@ def place_root(root: Root, own: OwnDeviations, space: Space, units: Units) -> Pl
     d, u = distribution.doe.value, given.u
     one_reference = not own.values.are_deviations
     offsets = distribution.x - distribution.references if root.results and one_reference else d
-    covariance = given.stated_covariance
+    covariance = given.apart.stated_covariance
     own_errors = _own_part(errors, given, space)
     if own.values.in_logarithms:
         scale = float(units.frame.scale)
@@ -65,7 +65,7 @@ def place_root(root: Root, own: OwnDeviations, space: Space, units: Units) -> Pl
         stated=space.stated(deviations),
         errors=own_errors,
         correlation=given.correlation,
-        has_tau=bool(given.dark_variance),
+        holds_more=bool(given.dark_variance or given.reduction),
         u=u,
         offsets=offsets,
         offset_covariance=covariance if one_reference else space.covariance(deviations),

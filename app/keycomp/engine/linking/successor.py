@@ -41,7 +41,7 @@ def vectors_of(
         whole = whole + space.unstated(taken - whole)
     transfer, instability = 0 * whole, errors.instability
     if instability and not errors.reduction:
-        estimated = np.minimum(np.diag(instability.covariance), errors.transfer_u**2)
+        estimated = np.minimum(instability.own, errors.transfer_u**2)
         transfer = space.with_covariance(np.diag(estimated), instability.dof)
         transfer += space.with_covariance(np.diag(errors.transfer_u**2 - estimated))
     elif errors.has_transfer:

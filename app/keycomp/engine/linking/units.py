@@ -84,8 +84,8 @@ class Units:
 
     def shift(self, values: Values, h: float, u: float) -> Shift:
         origin = values.frame.origin
-        if values.are_reduced:  # They are reported from their own reference value.
-            h += values.zero * float(values.frame.scale / (1 if self.ratio else self.frame.scale))
+        if values.zero:  # They are reported from their own reference value.
+            h += values.zero.y * float(values.frame.scale / (1 if self.ratio else self.frame.scale))
         if self.ratio:
             factor = ROUNDED.divide(ROUNDED.exp(Decimal(repr(float(h)))), origin or 1)
             return Shift(f"{factor:.20g}", u * float(factor))

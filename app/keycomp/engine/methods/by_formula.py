@@ -136,6 +136,7 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
             pairs=k,
             spread=Spread(dark),
             weights=fit.weights,
+            contrasts=None if fit.weights is None else main.rows,
             tau=None if fit.dark_variance is None else sqrt(fit.dark_variance),
             alternative=alternative,
             joint=main.joint,
@@ -215,15 +216,15 @@ class _Doe:
         self._dark = np.array([(each.dark_variance or 0.0) if dark else 0.0 for each in fits])
         variances = np.array([each.variance for each in fits])
         if fit.weights is None:
-            self._rows = np.eye(len(fits))
+            self.rows = np.eye(len(fits))
             self._excess = variances
             self._d = data.x - [each.value for each in fits]
         else:
             weights = np.array([each.weights for each in fits])
-            self._rows = linear.contrasts(fit.weights)
+            self.rows = linear.contrasts(fit.weights)
             self._d = linear.deviations(data.x, fit.weights)
             for row, own in apart.items():
-                self._rows[row] = np.eye(1, len(fits), row) - weights[row]
+                self.rows[row] = np.eye(1, len(fits), row) - weights[row]
                 self._d[row] = data.x[row] - own.value
             self._excess = variances - linear.propagated(weights, data.apart, self._dark)
             self._excess[np.abs(self._excess) < 1e-10 * variances] = 0
@@ -233,12 +234,12 @@ class _Doe:
             self._excess = np.maximum(self._excess, 0)
 
     def estimates(self, k: float, probability: float) -> Estimates:
-        propagated = linear.propagated(self._rows, self._data, self._dark)
+        propagated = linear.propagated(self.rows, self._data, self._dark)
         variance = np.where(propagated + self._excess > 0, propagated + self._excess, propagated)
-        return linear.gaussian_doe(self._rows, self._data, self._d, variance, k, probability)
+        return linear.gaussian_doe(self.rows, self._data, self._d, variance, k, probability)
 
     def joint(self) -> Joint:
         common = np.sqrt(np.maximum(self._excess, 0))
-        covariance = linear.joint_covariance(self._rows, self._data, np.outer(common, common))
-        effects = self._rows * np.sqrt(self._dark)[:, np.newaxis]
+        covariance = linear.joint_covariance(self.rows, self._data, np.outer(common, common))
+        effects = self.rows * np.sqrt(self._dark)[:, np.newaxis]
         return Joint(covariance, effects if effects.any() else None)

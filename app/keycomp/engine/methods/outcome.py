@@ -106,6 +106,8 @@ class Outcome:
     sources: Sequence[str] = ()
     warnings: Sequence[str] = ()
     weights: Floats | None = None
+    # With `weights`, a row for each deviation: its coefficients on the results.
+    contrasts: Floats | None = None
     histogram: Histogram | None = None
     tau: float | None = None
     tau_histogram: Histogram | None = None

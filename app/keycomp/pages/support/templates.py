@@ -56,6 +56,8 @@ def _mended_at(problem: Problem, comparison: object) -> str:
         if measurand.name == problem.measurand and len(problem.path) > 2:
             if problem.path[2] == "link":
                 return f"/links/{measurand.id}"
+            if problem.path[2] == "design":
+                return "/design"
             if problem.lab:
                 return f"/submissions/{quote(slug_of(problem.lab), safe='')}/edit"
             if problem.path[2] != "settings":
