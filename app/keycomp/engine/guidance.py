@@ -19,7 +19,7 @@ class Guidance(StrEnum):
     MAY_DRIFT = "If the travelling standard may have drifted, see the method “Least squares”."
     SEVERAL_ARTEFACTS = "The method “Least squares” keeps them apart."
     LOOK_FOR_JUMP = "Look for a jump, or for drift."
-    USE_A_DESIGN = "So does a design, which the page Evaluations offers, under any method."
+    USE_A_DESIGN = "So does a design, under any method."
     DESIGN_TIES_LOOPS = "A design ties the loops through the laboratories in both instead."
     STABILITY_FROM_REPEATS = "Give u_random, look for a jump, or take the stability from them."
     METHODS_WITH_COVARIANCE = "The means by formula and Procedure B use the design's."

@@ -39,7 +39,7 @@ def sentences(reduced: Reduced) -> Iterator[str]:
     if design.pilot:
         yield (
             "These come from the pilot's results alone. A laboratory's y is the mean of its "
-            "results less those values, and the pilot's is zero."
+            "results less those values. The pilot's is zero, until all are shifted below."
         )
     else:
         yield (

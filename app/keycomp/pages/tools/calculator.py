@@ -5,6 +5,7 @@ from functools import partial
 from fastapi import APIRouter, Response
 
 from keycomp.engine.answer.schema import Answer
+from keycomp.engine.design.settings import Design
 from keycomp.engine.evaluation import evaluate_at_once
 from keycomp.engine.inputs.results import Result
 from keycomp.engine.methods import parse_settings
@@ -12,6 +13,7 @@ from keycomp.engine.request.evaluation import EvaluationRequest
 from keycomp.engine.tools import pair
 from keycomp.pages.support.answers import ShownAnswer, chosen_position, shown_answer
 from keycomp.pages.support.dependencies import AnyPage
+from keycomp.pages.support.design_form import design_from
 from keycomp.pages.support.forms import Form
 from keycomp.pages.support.page import Page
 from keycomp.pages.support.settings_form import settings_from, take_advice
@@ -25,6 +27,7 @@ from keycomp.workflow.accounts import users
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.digests import version_of
 from keycomp.workflow.errors import NotFoundError
+from keycomp.workflow.evaluations import designs
 from keycomp.writing.reports import Report, render
 
 router = APIRouter()
@@ -94,7 +97,11 @@ def _evaluate(page: Page, table: Table) -> Answer:
             if left_out and _tick(read, result) in left_out:
                 row["included"] = False
     with table.locating():
-        return evaluate_at_once(EvaluationRequest.parse({**given, "settings": settings}))
+        return evaluate_at_once(
+            EvaluationRequest.parse(
+                {**given, "settings": settings, "design": design_from(page.form)}
+            )
+        )
 
 
 def _shown(form: Form, answer: Answer) -> ShownAnswer:
@@ -116,6 +123,8 @@ def _render(
     status: int = 200,
 ) -> Response:
     shown = table.measurands[answer.position] if table and answer else None
+    fullest = max((each.results for each in table.measurands), key=len, default=[]) if table else []
+    likely = designs.likely(fullest)
     return page.render(
         "calculator.html",
         status,
@@ -123,6 +132,9 @@ def _render(
         table=table,
         answer=answer,
         ticks=[_tick(shown, result) for result in shown.results] if shown else [],
+        design=likely or Design(),
+        likely=designs.shape_of(likely),
+        acronyms=sorted({result.lab for result in fullest}),
         needs_set_up=needs_set_up,
         examples=EXAMPLES.values(),
         example=next((each for each in EXAMPLES.values() if each.table == sent.text), None),

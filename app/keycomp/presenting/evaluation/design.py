@@ -18,13 +18,13 @@ from keycomp.presenting.blocks import (
 )
 from keycomp.presenting.charts.axis import ValueAxis
 from keycomp.presenting.charts.dots import framed
-from keycomp.presenting.charts.model import ALERT, MUTED, Chart, Curve, Dot, Dots, Layer, Span
-from keycomp.presenting.display import Scale, fixed
+from keycomp.presenting.charts.model import ALERT, MUTED, OWN, Chart, Curve, Dot, Dots, Layer, Span
+from keycomp.presenting.display import Scale, fixed, with_unit
 from keycomp.presenting.evaluation import tables
 from keycomp.presenting.evaluation.charts import result_layers
 from keycomp.presenting.evaluation.stability import day_of
 
-# A star has artefacts by the dozen. The others are in the tables.
+# A star has artefacts by the dozen. The others share one chart.
 _MOST_CHARTS = 6
 _MOST_LABELLED = 30
 
@@ -34,7 +34,9 @@ def own_facts(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Fact]:
     scale = Scale.for_deviations(answer)
     own = next((row for row in answer["doe"] if row["lab"] == own_lab), None)
     if own and "link" not in answer:
-        text = f"{scale.text(own['d'], own['U'])} ± {scale.quantity(own['U'], own['U'])}"
+        text = with_unit(
+            f"({scale.text(own['d'], own['U'])} ± {scale.text(own['U'], own['U'])})", scale.label
+        )
         yield Fact("Your d ± U", text, "discrepant" if own["discrepant"] else "not discrepant")
 
 
@@ -43,8 +45,11 @@ def blocks(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
         yield Folded("The laboratories’ values", [tables.results_table(of_laboratories(answer))])
         return
     yield Title("From the results to one value for each laboratory", 2)
-    yield from _charts(answer, own_lab)
     yield _laboratories_table(answer)
+    over_time = list(_charts(answer, own_lab))
+    yield from over_time
+    if len(over_time) < len({each["artefact"] for each in answer["design"]["artefacts"]}):
+        yield _all_artefacts(answer, own_lab)
     yield Folded("Each result against its artefact", [_steps_table(answer, own_lab)])
     yield Folded("The artefacts’ values", [_artefacts_table(answer, own_lab)])
     yield Folded("Reported results", [tables.results_table(answer)])
@@ -117,6 +122,38 @@ def _course(course: ArtefactCourse, axis: ValueAxis, k: float, *, named: bool) -
         yield Span(
             f"Jump on {course['since']}", day_of(course["since"]), vertical=True, colour=ALERT
         )
+
+
+def _all_artefacts(answer: MeasurandAnswer, own_lab: str | None) -> Chart:
+    """Within an artefact's column, its results stand in the order of their dates."""
+    scale, pilot = Scale.for_deviations(answer), answer["design"]["settings"]["pilot"]
+    deviations = {step["id"]: scale.number(step["deviation"]) for step in answer["design"]["steps"]}
+    by_artefact: dict[str, list[Reported]] = {
+        each["artefact"] or "": [] for each in _own_first(answer, own_lab)
+    }
+    for result in sorted(answer["results"], key=lambda each: each["date"] or ""):
+        if result["id"] in deviations:
+            by_artefact[result["artefact"] or ""].append(result)
+    repeats, yours, others = list[Dot](), list[Dot](), list[Dot]()
+    for column, results in enumerate(by_artefact.values()):
+        for n, result in enumerate(results):
+            dots = {own_lab: yours, pilot: repeats}.get(result["lab"], others)
+            x = column + 0.6 * ((n + 0.5) / len(results) - 0.5)
+            dots.append(Dot(x, deviations[result["id"]], hint=result["id"]))
+    layers = [
+        Dots("The pilot’s repeats", repeats, MUTED, "square", hollow=True),
+        Dots("Participants", others),
+        Dots("Yours", yours, OWN, "diamond"),
+    ]
+    return Chart(
+        key="artefacts",
+        title="All artefacts",
+        caption="Each result’s deviation from the value of its artefact, with earlier ones to the "
+        "left. Repeats that lie apart show an unstable artefact.",
+        layers=[Span("", 0), *(layer for layer in layers if layer.dots)],
+        y_title=scale.heading("Deviation"),
+        categories=list(by_artefact),
+    )
 
 
 def _laboratories_table(answer: MeasurandAnswer) -> TextTable:

@@ -27,7 +27,7 @@ def suggestion(visit: Visit) -> Suggestion:
         every = (
             treatments.treated_results(each, reported) for each in access.comparison.measurands
         )
-        design = _likely(max(every, key=len, default=[]))
+        design = likely(max(every, key=len, default=[]))
         return Suggestion(shape=shape_of(design), design=design)
 
 
@@ -40,7 +40,7 @@ def shape_of(design: Design | None) -> Shape:
     return shapes.get(design.drift, "drift")
 
 
-def _likely(results: Sequence[Result]) -> Design | None:
+def likely(results: Sequence[Result]) -> Design | None:
     by_artefact = defaultdict(list)
     for result in results:
         by_artefact[result.artefact].append(result)
