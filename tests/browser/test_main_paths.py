@@ -94,7 +94,7 @@ def mend_the_second_u_and_attach_a_file(page):
 def hand_in(page):
     expect(page.locator(".warning")).to_contain_text("no uncertainty budget")
     press(page, "Confirm and hand in")
-    expect(page.locator(".hash").first).to_have_text(re.compile("^[0-9a-f]{64}$"))
+    expect(page.locator("dd.hash").first).to_have_text(re.compile("^[0-9a-f]{64}$"))
 
 
 def release_draft_a(page):

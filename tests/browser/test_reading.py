@@ -108,7 +108,8 @@ def test_a_root_is_entered_as_results_beside_their_doe(browser, one_server):
         page.get_by_label("Its code").fill("OLD-K2")
         fill_table(page, "Lab i xi ui Di Ui\nA 10.1 0.2 0.1 0.3\nB 9.8 0.3 −0.2 0.5")
         for _ in range(2):  # The first time shows how the table is read.
-            press(page, "Find the anchors and link")
+            with page.expect_navigation():
+                press(page, "Find the anchors and link")
         expect(page.get_by_text("The link is saved")).to_be_visible()
     [measurand] = ok(later.get())["measurands"]
     root = ok(later.get(f"/measurands/{measurand['id']}/link"))["plan"]["root"]

@@ -53,7 +53,8 @@ def save(caller: Caller, new: NewDraft) -> None:
     if len(fields := json.dumps(new.fields)) > _MOST_CHARACTERS:
         raise InputError.at("fields", message="are too long to be kept as a draft")
     with caller.site.database.writing() as db:
-        db.get(User, caller.user.id, with_for_update=True)  # Two tabs take turns.
+        # Two tabs take turns.
+        db.execute(select(User.id).filter_by(id=caller.user.id).with_for_update())
         db.execute(delete(FormDraft).where(FormDraft.saved_at < now() - KEPT))
         db.execute(delete(FormDraft).filter_by(user_id=caller.user.id, form=new.form))
         count = select(func.count()).select_from(FormDraft).filter_by(user_id=caller.user.id)

@@ -142,7 +142,7 @@ def change(visit: Visit, change: DetailsChange) -> ComparisonView:
         if change.code is None:
             given.discard("code")
         changed = {
-            name: new for name, new in _columns(change, given).items() if new != before[name]
+            name: new for name, new in _columns(change, given).items() if new != before.get(name)
         }
         if "sealed" in changed:
             if not changed.pop("sealed"):
@@ -181,7 +181,9 @@ def _columns(details: Details, names: set[str]) -> dict[str, Any]:
 
 
 def _details(comparison: Comparison) -> dict[str, Any]:
-    return {name: getattr(comparison, name) for name in _DETAILS}
+    """Without a design, their version is what it was before there were designs."""
+    details = {name: getattr(comparison, name) for name in _DETAILS}
+    return {name: each for name, each in details.items() if each or name != "design"}
 
 
 def _heading(access: Access) -> Heading:
