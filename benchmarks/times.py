@@ -94,7 +94,7 @@ def designs() -> None:
     heading("A star of 20 laboratories × 3 artefacts × 2 rounds, under the cut-off mean", "Time")
     random = np.random.default_rng(0)
     visits = [(who, f"{lab}/{n}") for lab in range(1, 20) for n in range(3) for who in (0, lab) * 2]
-    for points in (71, 355):
+    for points in (35, 71, 350):
         measurands = [
             {
                 "results": [
