@@ -75,18 +75,37 @@ class Sheet(Base):
 
 
 class Comment(Base):
+    """On a release, or else on a comparison's protocol."""
+
     __tablename__ = "comments"
 
     id: Mapped[Id]
-    release_id: Mapped[str] = mapped_column(ForeignKey("releases.id"), index=True)
+    release_id: Mapped[str | None] = mapped_column(ForeignKey("releases.id"), index=True)
+    protocol_of: Mapped[str | None] = mapped_column(
+        ForeignKey("comparisons.id", ondelete="CASCADE"), index=True
+    )
+    # The number of the protocol's version that held when it was written.
+    protocol_version: Mapped[int | None]
+    # The first comment of its thread. No foreign key, since a backup has rows in any order.
+    reply_to: Mapped[str | None]
     author: Mapped[str]
     role: Mapped[Role]
-    participant_id: Mapped[str | None] = mapped_column(ForeignKey("participants.id"))
+    participant_id: Mapped[str | None] = mapped_column(
+        ForeignKey("participants.id", ondelete="SET NULL")
+    )
     text: Mapped[str]
+    # What it points to, by the name that this had then.
+    measurand: Mapped[str | None]
+    section: Mapped[str | None]
     at: Mapped[Created]
     # None for one that came from an archive, or from before authors were recorded.
     author_id: Mapped[str | None]
     edited_at: Mapped[datetime | None]
+    # Its text is erased. The row stays while it has replies.
+    retracted_at: Mapped[datetime | None]
+    settled_at: Mapped[datetime | None]
+    # A role and no name, which under codes would give a laboratory away.
+    settled_by: Mapped[Role | None]
 
 
 class Corrigendum(Base):

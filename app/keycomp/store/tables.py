@@ -23,11 +23,13 @@ from keycomp.store.people import (
     SignIn,
     User,
 )
+from keycomp.store.protocol import Acceptance, ProtocolVersion
 from keycomp.store.submissions import Attachment, Consent, Proposal, Query, Submission
 
 __all__ = [
-    "Acronym", "ApiToken", "Approval", "Attachment", "Attempt", "Base", "Comment", "Comparison",
-    "Consent", "Corrigendum", "Evaluation", "Event", "FormDraft", "Institute", "Invitation",
-    "Measurand", "Member", "OneTimeLink", "Participant", "Proposal", "Query", "QueuedLetter",
-    "Release", "Rule", "Sheet", "SignIn", "Submission", "User", "Worker",
+    "Acceptance", "Acronym", "ApiToken", "Approval", "Attachment", "Attempt", "Base", "Comment",
+    "Comparison", "Consent", "Corrigendum", "Evaluation", "Event", "FormDraft", "Institute",
+    "Invitation", "Measurand", "Member", "OneTimeLink", "Participant", "Proposal",
+    "ProtocolVersion", "Query", "QueuedLetter", "Release", "Rule", "Sheet", "SignIn", "Submission",
+    "User", "Worker",
 ]  # fmt: skip

@@ -23,6 +23,8 @@ class Permission(Enum):
     OVERSEE = "see who has handed in what"
     MANAGE_MEMBERS = "change who is a member"
     EDIT = "change the comparison"
+    DISCUSS_PROTOCOL = "comment on the protocol"
+    ACCEPT_PROTOCOL = "accept the protocol"
     SUBMIT = "hand in results"
     IMPORT = "enter results for others"
     SEE_RESULTS = "see other laboratories’ results"
@@ -62,6 +64,9 @@ RULES: dict[Permission, tuple[frozenset[Role], frozenset[Stage], Needs]] = {
     Permission.OVERSEE:        (PILOTS,       ALWAYS,                      Needs.NOTHING),
     Permission.MANAGE_MEMBERS: (PILOTS,       ALWAYS,                      Needs.NOTHING),
     Permission.EDIT:           (PILOTS,       OPEN,                        Needs.NOTHING),
+    # Its comments bear names, so they end before any laboratory learns its code.
+    Permission.DISCUSS_PROTOCOL: (EVERYONE,   BEFORE_DRAFTS,               Needs.NOTHING),
+    Permission.ACCEPT_PROTOCOL: (LABORATORIES, OPEN,                       Needs.NOTHING),
     Permission.SUBMIT:         (LABORATORIES, OPEN,                        Needs.NOTHING),
     Permission.IMPORT:         (PILOTS,       BEFORE_DRAFTS,               Needs.OPEN_SEAL),
     Permission.SEE_RESULTS:    (PILOTS,       ALWAYS,                      Needs.OPEN_SEAL),
