@@ -30,11 +30,24 @@ def framed(layers: Sequence[Dots], centre: float) -> tuple[list[Dots], tuple[flo
     ]
     above = [_at_edge(dot, top) for dot in dots if dot.y > top]
     below = [_at_edge(dot, bottom) for dot in dots if dot.y < bottom]
-    inside += [
+    inside += _off_scale(above, below)
+    return [layer for layer in inside if layer.dots], (bottom - margin / 2, top + margin / 2)
+
+
+def beyond(dots: Sequence[Dot], y_range: tuple[float, float]) -> list[Dots]:
+    """Those outside the range, at its edges. They may be many, so only their hints say where."""
+    bottom, top = y_range
+    inset = 0.02 * (top - bottom)
+    above = [replace(dot, y=top - inset, low=None, high=None) for dot in dots if dot.y > top]
+    below = [replace(dot, y=bottom + inset, low=None, high=None) for dot in dots if dot.y < bottom]
+    return [layer for layer in _off_scale(above, below) if layer.dots]
+
+
+def _off_scale(above: Sequence[Dot], below: Sequence[Dot]) -> list[Dots]:
+    return [
         Dots("Above the scale", above, ALERT, "triangle-up"),
         Dots("Below the scale", below, ALERT, "triangle-down"),
     ]
-    return [layer for layer in inside if layer.dots], (bottom - margin / 2, top + margin / 2)
 
 
 def _at_edge(dot: Dot, edge: float) -> Dot:

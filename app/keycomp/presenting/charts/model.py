@@ -33,6 +33,8 @@ class Dot:
     hint: str = ""
     # Written beside it.
     label: str = ""
+    # The number of the measurand that a click on it opens, from 1.
+    opens: int | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,20 @@ class Dots:
     colour: str = INK
     symbol: Symbol = "circle"
     hollow: bool = False
+    weight: Literal["thin", "normal", "thick"] = "normal"
+
+
+@dataclass(frozen=True)
+class Track:
+    """Dots along an axis. A line joins those of one stretch, so a missed point leaves a gap.
+
+    Where the dots have ends, a shaded band joins those. A stretch of one dot has a bar instead.
+    """
+
+    name: str
+    stretches: Sequence[Sequence[Dot]]
+    colour: str = INK
+    symbol: Symbol = "circle"
     weight: Literal["thin", "normal", "thick"] = "normal"
 
 
@@ -84,9 +100,17 @@ class Heat:
     ratios: Sequence[Sequence[float | None]]
     flagged: Sequence[tuple[int, int]]
     row_labels: Sequence[str]
+    # For each column, as a dot's.
+    opens: Sequence[int] = ()
 
 
-Layer = Dots | Span | Curve | Bars | Heat
+Layer = Dots | Track | Span | Curve | Bars | Heat
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    layers: Sequence[Layer]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +131,12 @@ class Chart:
     dated: bool = False
     # x is an angle in degrees, and y a radius.
     polar: bool = False
+    # Ranges and positions are still the values themselves, and not their logarithms.
+    log_x: bool = False
+    log_y: bool = False
+    x_range: tuple[float, float] | None = None
+    # Small charts in a grid, in place of `layers`. They share the axes, and have no legend.
+    panels: Sequence[Panel] = ()
 
     @property
     def heat(self) -> Heat | None:

@@ -1,13 +1,16 @@
 """The little that the overview of many measurands needs of each."""
 
 from collections.abc import Iterator, Sequence
+from typing import NotRequired
 
 from typing_extensions import TypedDict
 
-from keycomp.engine.answer.schema import Difference, Linked, MeasurandAnswer, Named
+from keycomp.engine.answer.reuse import is_by_ratios
+from keycomp.engine.answer.schema import Difference, Linked, MeasurandAnswer, Named, OnAxis
 from keycomp.presenting.blocks import Line, TextTable, text_headings
 from keycomp.presenting.display import Scale, with_unit
 from keycomp.presenting.evaluation.tables import method_title, reference_text, reported_doe
+from keycomp.presenting.series.finding import Series, find
 
 
 class Standing(TypedDict):
@@ -18,6 +21,24 @@ class Standing(TypedDict):
     # d over the distance to that end of its interval which faces zero: beyond ±1 if discrepant.
     ratio: float
     discrepant: bool
+    # Not in what version 0.1.0 stored.
+    lower: NotRequired[float]
+    upper: NotRequired[float]
+    included: NotRequired[bool]
+
+
+class InSeries(TypedDict):
+    """Of a measurand with an axis. Its uncertainties are standard ones, in the standings' unit."""
+
+    group: str
+    axis: OnAxis
+    # Of this comparison's own reference value. None if that is zero and they are relative.
+    reference_u: float | None
+    # Of the link's offset.
+    link_u: float | None
+    # None without degrees of freedom.
+    birge_ratio: float | None
+    coverage: str
 
 
 class Overview(TypedDict):
@@ -30,6 +51,7 @@ class Overview(TypedDict):
     # Of a linked measurand, whose standings are against the root: how its anchors agree.
     link: str | None
     standings: list[Standing]
+    series: NotRequired[InSeries]
 
 
 def ratio(row: Difference) -> float:
@@ -48,7 +70,7 @@ def _anchors(link: Linked) -> str:
 def overview(answer: MeasurandAnswer) -> Overview:
     link = answer.get("link")
     relative = link["successor"]["ratio"] if link else answer["relative"]
-    return {
+    found: Overview = {
         "name": answer["name"],
         "method": answer["method"],
         "reference": f"that of {link['earlier'][0]['name']}" if link else reference_text(answer),
@@ -57,6 +79,34 @@ def overview(answer: MeasurandAnswer) -> Overview:
         "link": _anchors(link) if link else None,
         "standings": [_standing(row) for row in reported_doe(answer)],
     }
+    if "axis" in answer:
+        found["series"] = _in_series(answer, relative=relative)
+    return found
+
+
+def _in_series(answer: MeasurandAnswer, *, relative: bool) -> InSeries:
+    reference, check = answer["reference"], answer["consistency"]
+    # A design by ratios works in logarithms, which are relative already.
+    size = abs(reference["value"]) if relative and not is_by_ratios(answer) else 1
+    successor = answer["link"]["successor"] if "link" in answer else None
+    link_u = None
+    if successor:
+        link_u = successor["offset"]["u"] / (successor["offset"]["value"] if relative else 1)
+    return {
+        "group": answer["group"],
+        "axis": answer["axis"],
+        "reference_u": reference["u"] / size if size else None,
+        "link_u": link_u,
+        "birge_ratio": check["birge_ratio"] if check["dof"] else None,
+        "coverage": (successor or answer)["coverage"],
+    }
+
+
+def series_in(overviews: Sequence[Overview]) -> list[Series]:
+    places = ((each["name"], each.get("series")) for each in overviews)
+    return find(
+        (name, at["group"] if at else "", at["axis"] if at else None) for name, at in places
+    )
 
 
 def _standing(row: Named) -> Standing:
@@ -67,6 +117,9 @@ def _standing(row: Named) -> Standing:
         "U": row["U"],
         "ratio": ratio(row),
         "discrepant": row["discrepant"],
+        "lower": row["lower"],
+        "upper": row["upper"],
+        "included": row["included"],
     }
 
 
