@@ -47,10 +47,11 @@ def upgrade() -> None:
         "form_drafts",
         sa.Column("user_id", sa.String(length=16), nullable=False),
         sa.Column("form", sa.Text(), nullable=False),
+        sa.Column("tab", sa.Text(), nullable=False),
         sa.Column("fields", sa.Text(), nullable=False),
         sa.Column("saved_at", sa.DateTime(), nullable=False),
         sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_form_drafts_user_id")),
-        sa.PrimaryKeyConstraint("user_id", "form", name=op.f("pk_form_drafts")),
+        sa.PrimaryKeyConstraint("user_id", "form", "tab", name=op.f("pk_form_drafts")),
     )
     op.create_table(
         "corrigenda",

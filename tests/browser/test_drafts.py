@@ -42,7 +42,7 @@ def test_back_and_reload_keep_the_grid_until_it_is_handed_in(browser, one_server
         until(lambda: page.wait_for_timeout(50) or "Part 12" in draft_of(cast.alpha, path).text)
         page.reload()
         expect_results(page)
-        assert ok(draft_of(cast.pilot, path)) is None
+        assert ok(draft_of(cast.pilot, path)) == []
 
         page.get_by_role("button", name="Preview", exact=False).last.click()
         expect(page.get_by_role("heading", name="Check the results")).to_be_visible()
@@ -51,7 +51,7 @@ def test_back_and_reload_keep_the_grid_until_it_is_handed_in(browser, one_server
         page.get_by_role("button", name="Preview", exact=False).last.click()
         press(page, "Confirm and hand in")
         expect(page.get_by_text("This is the receipt")).to_be_visible()
-    assert ok(draft_of(cast.alpha, path)) is None
+    assert ok(draft_of(cast.alpha, path)) == []
 
 
 def test_after_an_expired_sign_in_the_user_continues_where_they_were(browser, one_server):
@@ -89,4 +89,58 @@ def test_a_draft_of_an_older_revision_is_offered_and_not_imposed(browser, one_se
     # It began with ALPHA's results, so it does not go along to another laboratory.
     [member] = (each for each in ok(comparison.get("/members")) if each["institute"] == "ALPHA")
     ok(comparison.call("PATCH", f"/members/{member['id']}", json={"institute": "BETA"}))
-    assert ok(draft_of(cast.alpha, path)) is None
+    assert ok(draft_of(cast.alpha, path)) == []
+
+
+def test_a_sign_in_that_expires_at_the_confirmation_returns_to_the_results(browser, one_server):
+    cast = Cast(one_server)
+    path = f"{cast.comparison('measuring').path}/submissions/ALPHA/edit"
+    alpha = cast.alpha.with_password()
+    with tab(browser, one_server.url, sign_in=alpha.sign_in(), refusals=[401]) as page:
+        page.goto(path)
+        type_results(page)
+        page.get_by_role("button", name="Preview", exact=False).last.click()
+        expect(page.get_by_role("heading", name="Check the results")).to_be_visible()
+        expire(one_server, SignIn, user_id=alpha.identity.id)
+        press(page, "Confirm and hand in")
+        page.get_by_text("Sign in and continue").click()
+        page.get_by_label("E-mail").fill(alpha.email)
+        page.get_by_label("Password").fill(PASSWORD)
+        press(page, "Sign in")
+        expect_results(page)
+
+
+def test_two_tabs_keep_their_own_drafts_and_both_are_offered(browser, one_server):
+    cast = Cast(one_server)
+    path = f"{cast.comparison('measuring').path}/submissions/ALPHA/edit"
+
+    def saved(page, *values):
+        until(
+            lambda: (
+                page.wait_for_timeout(50)
+                or sorted(dict(each["fields"][::-1])["results.value"] for each in drafts())
+                == list(values)
+            )
+        )
+
+    def drafts():
+        return ok(draft_of(cast.alpha, path))
+
+    def value(page):
+        return page.get_by_label("Value, row 1", exact=True)
+
+    with tab(browser, one_server.url, sign_in=cast.alpha.sign_in()) as first:
+        second = first.context.new_page()
+        for page in (first, second):
+            page.goto(path, wait_until="networkidle")
+        value(first).fill("1.11")
+        saved(first, "1.11")
+        value(second).fill("2.22")
+        saved(second, "1.11", "2.22")
+        second.close()
+        first.reload()
+        expect(value(first)).to_have_value("1.11")
+        press(first, "Bring it back")
+        expect(value(first)).to_have_value("2.22")
+        expect(first.get_by_role("button", name="Bring it back")).to_be_visible()
+        saved(first, "1.11", "2.22")

@@ -11,7 +11,7 @@ router = APIRouter(prefix="/drafts")
 
 
 @router.get("")
-def load(page: UserPage, form: str = "") -> drafts.Draft | None:
+def load(page: UserPage, form: str = "") -> list[drafts.Draft]:
     return drafts.load(page.caller, drafts.Named.parse({"form": form}))
 
 
@@ -21,9 +21,10 @@ def save(page: UserPage) -> None:
         fields = from_json(page.form["fields"])
     except ValueError:
         raise InputError.at("fields", message="must be JSON") from None
-    drafts.save(page.caller, drafts.NewDraft.parse({"form": page.form["form"], "fields": fields}))
+    given = {"form": page.form["form"], "tab": page.form["tab"], "fields": fields}
+    drafts.save(page.caller, drafts.NewDraft.parse(given))
 
 
 @router.post("/discard", status_code=204)
 def discard(page: UserPage) -> None:
-    drafts.discard(page.caller, page.form["form"])
+    drafts.discard(page.caller, page.form["form"], page.form["tab"])

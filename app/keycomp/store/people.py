@@ -111,6 +111,8 @@ class FormDraft(Base):
     user_id: Mapped[str] = mapped_column(ForeignKey("users.id"), primary_key=True)
     # The path of the form's page.
     form: Mapped[str] = mapped_column(primary_key=True)
+    # Each tab of a browser has its own, so that none overwrites another.
+    tab: Mapped[str] = mapped_column(primary_key=True)
     # JSON: a list of names with their values, in the form's order.
     fields: Mapped[str]
     saved_at: Mapped[datetime]

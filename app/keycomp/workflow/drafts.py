@@ -25,6 +25,7 @@ _MOST = 200
 _MOST_CHARACTERS = 5_000_000
 
 _FORM = r"^/comparisons/[!-~]{1,600}$"
+_TAB = r"^\w{0,32}$"
 FormPath = Annotated[str, StringConstraints(pattern=_FORM)]
 
 
@@ -33,10 +34,12 @@ class Named(Model):
 
 
 class NewDraft(Named):
+    tab: Annotated[str, StringConstraints(pattern=_TAB)]
     fields: list[tuple[str, str]] = Field(description="Names and values, in the form's order.")
 
 
 class Draft(View):
+    tab: str
     fields: list[tuple[str, str]]
     saved_at: datetime
 
@@ -56,24 +59,29 @@ def save(caller: Caller, new: NewDraft) -> None:
         # Two tabs take turns.
         db.execute(select(User.id).filter_by(id=caller.user.id).with_for_update())
         db.execute(delete(FormDraft).where(FormDraft.saved_at < now() - KEPT))
-        db.execute(delete(FormDraft).filter_by(user_id=caller.user.id, form=new.form))
+        key = {"user_id": caller.user.id, "form": new.form, "tab": new.tab}
+        db.execute(delete(FormDraft).filter_by(**key))
         count = select(func.count()).select_from(FormDraft).filter_by(user_id=caller.user.id)
         if (db.scalar(count) or 0) >= _MOST:
             raise ConflictError(f"At most {_MOST} drafts are kept for one person.")
-        db.add(FormDraft(user_id=caller.user.id, form=new.form, fields=fields, saved_at=now()))
+        db.add(FormDraft(**key, fields=fields, saved_at=now()))
 
 
-def load(caller: Caller, named: Named) -> Draft | None:
+def load(caller: Caller, named: Named) -> list[Draft]:
+    """One for each tab in which the form was left unsent, the newest first."""
     _admit(caller, named.form)
     with caller.site.database.reading() as db:
-        row = db.get(FormDraft, (caller.user.id, named.form))
-        return Draft(fields=json.loads(row.fields), saved_at=row.saved_at) if row else None
+        found = select(FormDraft).filter_by(user_id=caller.user.id, form=named.form)
+        return [
+            Draft(tab=row.tab, fields=json.loads(row.fields), saved_at=row.saved_at)
+            for row in db.scalars(found.order_by(FormDraft.saved_at.desc()))
+        ]
 
 
-def discard(caller: Caller, form: str) -> None:
-    if re.fullmatch(_FORM, form):
+def discard(caller: Caller, form: str, tab: str) -> None:
+    if re.fullmatch(_FORM, form) and re.fullmatch(_TAB, tab):
         with caller.site.database.writing() as db:
-            db.execute(delete(FormDraft).filter_by(user_id=caller.user.id, form=form))
+            db.execute(delete(FormDraft).filter_by(user_id=caller.user.id, form=form, tab=tab))
 
 
 def forget(db: Session, comparison_id: str, user_id: str | None = None) -> None:

@@ -59,6 +59,7 @@ def _any_page(request: Request, form: Annotated[Form, Depends(_form)]) -> Page:
     """The other kinds build on this one, so every form is checked for its CSRF token."""
     page, owes = page_for(request)
     page.form = form
+    request.state.form_page = form["page"]
     if request.method == "POST":
         _check_csrf(page)
     if owes == "second-factor" and request.url.path not in (SECOND_FACTOR_PAGE, "/sign-out"):

@@ -97,7 +97,7 @@ class Page:
         """`sign_in` is the secret of a new sign-in, or empty to end the present one."""
         if self.form["draft"] and self.caller.identity:
             with suppress(DatabaseError):  # The form itself has been stored.
-                drafts.discard(self.caller, self.form["draft"])
+                drafts.discard(self.caller, self.form["draft"], self.form["tab"])
         response = RedirectResponse(to, 303)
         if notice:
             self.cookies.set_notice(response, notice)

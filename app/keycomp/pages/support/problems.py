@@ -26,10 +26,14 @@ def error_page(request: Request, status: int, title: str, detail: str) -> Respon
     if status < 500:  # Otherwise the database may be what has failed.
         with suppress(DatabaseError):
             page, _ = page_for(request)
-    # The form's own page is not known here, but its comparison is.
-    back = re.match(r"/comparisons/\w+|/", request.url.path)
-    sign_in = _sign_in_and_go(back[0]) if status == 401 and back else ""
+    sign_in = _sign_in_and_go(_page_of_form(request)) if status == 401 else ""
     return page.render("error.html", status, title=title, detail=detail, sign_in=sign_in)
+
+
+def _page_of_form(request: Request) -> str:
+    """As static/drafts.js has named it. Without that, only its comparison is known."""
+    comparison = re.match(r"/comparisons/\w+", request.url.path)
+    return getattr(request.state, "form_page", "") or (comparison[0] if comparison else "/")
 
 
 def _to_sign_in(request: Request) -> Response:
