@@ -83,6 +83,9 @@ RULES: dict[Permission, tuple[frozenset[Role], frozenset[Stage], Needs]] = {
     Permission.PUBLISH:        (PILOTS,       frozenset({Stage.FINAL}),    Needs.NOTHING),
 }  # fmt: skip
 
+# A comparison's list of `permissions` is as released. These are told by the views that use them.
+UNLISTED = frozenset({Permission.DISCUSS_PROTOCOL, Permission.ACCEPT_PROTOCOL})
+
 READING = {
     Stage.DRAFT_A: Permission.READ_DRAFT_A,
     Stage.DRAFT_B: Permission.READ_DRAFT_B,

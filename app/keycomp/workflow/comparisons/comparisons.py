@@ -16,7 +16,7 @@ from keycomp.engine.wording import listed
 from keycomp.store.tables import Comparison, Member, User
 from keycomp.store.terms import Audience, Kind, Role, Stage
 from keycomp.workflow import events, notices
-from keycomp.workflow.access import Access, Permission, Visit, seal_is_closed
+from keycomp.workflow.access import UNLISTED, Access, Permission, Visit, seal_is_closed
 from keycomp.workflow.comparisons import tasks
 from keycomp.workflow.comparisons.tasks import Task
 from keycomp.workflow.digests import check_version, version_of
@@ -197,7 +197,7 @@ def _heading(access: Access) -> Heading:
         deadline=comparison.deadline,
         role=access.member.role,
         institute=access.lab.acronym if access.lab else None,
-        permissions=[p.name.lower() for p in Permission if access.may(p)],
+        permissions=[p.name.lower() for p in Permission if p not in UNLISTED and access.may(p)],
     )
 
 
