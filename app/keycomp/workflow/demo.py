@@ -1,6 +1,5 @@
 """Comparisons at several stages to look around in. Every laboratory and figure is made up."""
 
-import threading
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -128,7 +127,7 @@ class Demo:
 
     def evaluate(self, pilot: Visit) -> str:
         started = evaluations.start(pilot, evaluations.NewEvaluation())
-        computing.run(self.site.database, started.id, threading.Event())
+        computing.run(self.site.database, started.id)
         return started.id
 
     def release_up_to(self, pilot: Visit, evaluation: str, last: Stage) -> str:

@@ -48,7 +48,7 @@ def evaluation_digest(request: Json, answers: Sequence[MeasurandAnswer]) -> str:
     return digest([request, *map(digest, parts)])
 
 
-def run(database: Database, evaluation_id: str, stopping: threading.Event) -> None:
+def run(database: Database, evaluation_id: str, stopping: threading.Event | None = None) -> None:
     request = _begin(database, evaluation_id)
     if request is None:
         return
@@ -56,7 +56,7 @@ def run(database: Database, evaluation_id: str, stopping: threading.Event) -> No
 
     def progress(fraction: float) -> None:
         nonlocal reported
-        if stopping.is_set():
+        if stopping and stopping.is_set():
             raise _StoppingError
         if time.monotonic() - reported > _REPORT_SECONDS:
             with database.writing() as db:
