@@ -49,6 +49,8 @@ class Report:
     # The acronyms of the pilots' institutes.
     pilots: Sequence[str] = ()
     text: str = ""
+    # On the artefacts and their circulation, without a title. Titles within it have level 2.
+    circulation: Sequence[Block] = ()
     notes: Sequence[str] = ()
     # Which figures are known to be wrong. Every file says so.
     errata: Sequence[str] = ()
@@ -106,6 +108,9 @@ def _blocks(report: Report) -> Iterator[Block]:
         yield Title("The pilot’s remarks")
         yield from (Text(paragraph) for paragraph in report.text.splitlines() if paragraph.strip())
     yield from _participants(report)
+    if report.circulation:
+        yield Title("Artefacts and circulation")
+        yield from report.circulation
     yield from _measurands(measurands)
     if sum(bool(measurand["group"]) for measurand in measurands) > 1:
         yield Title("Capabilities", new_page=True)
