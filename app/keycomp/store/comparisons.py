@@ -11,6 +11,7 @@ from keycomp.store.people import Institute, User
 from keycomp.store.terms import Audience, Kind, Role, Stage
 
 if TYPE_CHECKING:
+    from keycomp.store.circulation import Artefact, Leg
     from keycomp.store.evaluations import Release
     from keycomp.store.submissions import Proposal
 
@@ -24,6 +25,8 @@ class Comparison(Base):
     kind: Mapped[Kind]
     stage: Mapped[Stage] = mapped_column(default=Stage.PLANNED)
     deadline: Mapped[date | None]
+    # After a laboratory's last leg. For one that has legs, this stands for the deadline.
+    days_to_report: Mapped[int | None]
     protocol: Mapped[str]
     # The method agreed in advance.
     settings: Mapped[Json | None]
@@ -46,6 +49,10 @@ class Comparison(Base):
     )
     releases: Mapped[list["Release"]] = relationship()
     proposals: Mapped[list["Proposal"]] = relationship(order_by="Proposal.created_at")
+    artefacts: Mapped[list["Artefact"]] = relationship(
+        order_by="Artefact.position", cascade="all, delete-orphan"
+    )
+    legs: Mapped[list["Leg"]] = relationship(order_by="Leg.position", cascade="all, delete-orphan")
 
     def acronym_of(self, institute: Institute) -> str:
         """As this comparison calls it."""
@@ -92,6 +99,8 @@ class Participant(Base):
     former_names: Mapped[list[str] | None] = mapped_column(JSON(none_as_null=True))
     # The last blind check of its artefacts that the pilot sent.
     stability_check: Mapped[Json | None] = mapped_column(JSON(none_as_null=True))
+    # Where artefacts are sent to: contact, email, phone and address.
+    shipping: Mapped[Json | None]
     # Stands for the acronym in releases under codes.
     code: Mapped[str | None]
     # The number of the latest submission; 0 before the first.

@@ -25,11 +25,12 @@ from keycomp.store.people import (
 )
 from keycomp.store.protocol import Acceptance, ProtocolVersion
 from keycomp.store.submissions import Attachment, Consent, Proposal, Query, Submission
+from keycomp.store.circulation import Artefact, HandOver, Leg, Photograph
 
 __all__ = [
-    "Acceptance", "Acronym", "ApiToken", "Approval", "Attachment", "Attempt", "Base", "Comment",
-    "Comparison", "Consent", "Corrigendum", "Evaluation", "Event", "FormDraft", "Institute",
-    "Invitation", "Measurand", "Member", "OneTimeLink", "Participant", "Proposal",
-    "ProtocolVersion", "Query", "QueuedLetter", "Release", "Rule", "Sheet", "SignIn", "Submission",
-    "User", "Worker",
+    "Acceptance", "Acronym", "ApiToken", "Approval", "Artefact", "Attachment", "Attempt", "Base",
+    "Comment", "Comparison", "Consent", "Corrigendum", "Evaluation", "Event", "FormDraft",
+    "HandOver", "Institute", "Invitation", "Leg", "Measurand", "Member", "OneTimeLink",
+    "Participant", "Photograph", "Proposal", "ProtocolVersion", "Query", "QueuedLetter", "Release",
+    "Rule", "Sheet", "SignIn", "Submission", "User", "Worker",
 ]  # fmt: skip

@@ -103,3 +103,17 @@ class Errand(StrEnum):
     # These two get their one-time link only as they go, so that no secret is stored.
     INVITATION = "invitation"
     RESET = "reset"
+
+
+class Occasion(StrEnum):
+    """On which a laboratory records an artefact's condition."""
+
+    RECEIPT = "receipt"
+    # While it has the artefact.
+    INSPECTION = "inspection"
+    DISPATCH = "dispatch"
+
+
+class Condition(StrEnum):
+    GOOD = "good"
+    DAMAGED = "damaged"

@@ -1,0 +1,1 @@
+"""The artefacts' way round: as tables for documents, and as a timeline."""
