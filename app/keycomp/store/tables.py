@@ -1,6 +1,7 @@
 """Every table, in one place for imports and for Alembic."""
 
 from keycomp.store.base import Base
+from keycomp.store.circulation import Artefact, HandOver, Leg, Photograph
 from keycomp.store.comparisons import Comparison, Event, Invitation, Measurand, Member, Participant
 from keycomp.store.evaluations import (
     Approval,
@@ -25,7 +26,6 @@ from keycomp.store.people import (
 )
 from keycomp.store.protocol import Acceptance, ProtocolVersion
 from keycomp.store.submissions import Attachment, Consent, Proposal, Query, Submission
-from keycomp.store.circulation import Artefact, HandOver, Leg, Photograph
 
 __all__ = [
     "Acceptance", "Acronym", "ApiToken", "Approval", "Artefact", "Attachment", "Attempt", "Base",
