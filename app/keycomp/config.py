@@ -32,6 +32,10 @@ class Config(BaseSettings):
     smtp_password: SecretStr | None = None
     smtp_from: str = ""
 
+    backup_dir: Path | None = None
+    backup_hours: float = Field(24, gt=0, le=24 * 366)
+    backup_keep: int = Field(7, ge=1)
+
     public_tools: bool = True
     public_calls_per_minute: int = Field(300, ge=1)
     public_slots: int = Field(1, ge=1)
@@ -60,6 +64,13 @@ class Config(BaseSettings):
     def _mail_has_a_sender(self) -> Self:
         if self.smtp_host and not self.smtp_from:
             raise ValueError("KEYCOMP_SMTP_FROM is needed with KEYCOMP_SMTP_HOST")
+        return self
+
+    @model_validator(mode="after")
+    def _backups_have_a_folder(self) -> Self:
+        for name in ("backup_hours", "backup_keep"):
+            if name in self.model_fields_set and not self.backup_dir:
+                raise ValueError(f"KEYCOMP_BACKUP_DIR is needed with KEYCOMP_{name.upper()}")
         return self
 
     @property

@@ -15,7 +15,7 @@ from tests.support.scenes import eventful_comparison
 from tests.support.server import Installation
 
 # What these tables hold matters only for the moment.
-TRANSIENT = {"workers", "attempts"}
+TRANSIENT = {"workers", "attempts", "backups"}
 
 
 def contents(installation):

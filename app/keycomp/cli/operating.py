@@ -83,11 +83,13 @@ def _configured_for_serving(own_address: str) -> Iterator["Config"]:
 
 @contextmanager
 def _configured_for_demo(own_address: str) -> Iterator["Config"]:
-    """Apart from the database and the mail of a real installation on this machine."""
+    """Apart from the database, mail and backups of a real installation on this machine."""
     isolated = {"database_url": None, "smtp_host": "", "job_slots": 2, "public_tools": True}
     with (
         tempfile.TemporaryDirectory(prefix="keycomp-demo-", ignore_cleanup_errors=True) as folder,
-        _configured(data_dir=folder, public_url=own_address, **isolated) as config,
+        _configured(
+            data_dir=folder, backup_dir=folder, public_url=own_address, **isolated
+        ) as config,
     ):
         yield config
 
@@ -154,11 +156,11 @@ def create_token(email: str) -> None:
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 def backup(file: Path) -> None:
     """Write all data to FILE. The server can go on running."""
-    from keycomp.store.backup import back_up
     from keycomp.store.database import Database, database_url
+    from keycomp.workflow.operation.backups import back_up_by_hand
 
     with _configured() as config:
-        records = back_up(Database(database_url(config)), file)
+        records = back_up_by_hand(Database(database_url(config)), file)
         click.echo(f"{records:,} records are backed up in {file}.")
 
 

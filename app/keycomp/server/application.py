@@ -9,6 +9,7 @@ from keycomp.server import errors
 from keycomp.server.guard import Guard
 from keycomp.version import __version__
 from keycomp.workflow.demo import PERSONAS
+from keycomp.workflow.evaluations.workers import check_health
 from keycomp.workflow.site import Site
 
 _DESCRIPTION = """
@@ -34,8 +35,8 @@ def create_app(site: Site, *, is_demo: bool = False) -> FastAPI:
 
     @app.get("/healthz", tags=["Operation"])
     def health() -> dict[str, str]:
-        """200 when the database answers."""
-        site.check_database()
+        """200 while the database can be read and written."""
+        check_health(site.database)
         return {"status": "ok"}
 
     for router in (api.router, pages.router, assets.router):

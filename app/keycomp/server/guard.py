@@ -1,4 +1,4 @@
-"""What holds for every request: the limit on its size, and the headers of its response."""
+"""What holds for every request: HEAD, the limit on its size, and the headers of its response."""
 
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from keycomp.engine import limits
 from keycomp.server import errors
-from keycomp.workflow.evaluations.computing import log_fault
+from keycomp.workflow.background import log_fault
 
 _HEADERS = {
     # Plotly sets styles inline, and draws its heat maps and downloads as data.
@@ -39,6 +39,8 @@ class Guard:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
+        if scope["method"] == "HEAD":  # In a copy, so that uvicorn still leaves out the body.
+            scope = {**scope, "method": "GET"}
         started = False
 
         async def send_with_headers(message: Message) -> None:

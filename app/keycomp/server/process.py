@@ -2,10 +2,15 @@
 
 import gc
 import logging
+import os
 import signal
 import socket
 import threading
+import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
 
 import uvicorn
 from pydantic.warnings import UnsupportedFieldAttributeWarning
@@ -16,9 +21,14 @@ from keycomp.workflow import demo
 from keycomp.workflow.accounts import users
 from keycomp.workflow.evaluations.jobs import taking_jobs
 from keycomp.workflow.mail.courier import delivering
+from keycomp.workflow.operation.backups import backing_up
 from keycomp.workflow.site import Site
 
+log = logging.getLogger(__name__)
+
+# For requests under way, and for everything. Docker kills a process 10 s after it asks it to stop.
 _GRACE_SECONDS = 5
+_DEADLINE_SECONDS = 8
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -49,7 +59,35 @@ def _prepare() -> threading.Event:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
+    threading.Thread(target=_end_in_time, args=(stop,), name="deadline", daemon=True).start()
     return stop
+
+
+def _end_in_time(stop: threading.Event) -> None:
+    """A thread that waits for the database cannot be interrupted. Ending so loses nothing."""
+    stop.wait()
+    time.sleep(_DEADLINE_SECONDS)
+    log.warning("Stopping now, without waiting longer for unfinished work or for the database.")
+    os._exit(0)
+
+
+class _Server(uvicorn.Server):
+    """While it runs, it takes the signals for itself."""
+
+    def __init__(self, config: uvicorn.Config, stop: threading.Event) -> None:
+        super().__init__(config)
+        self._stop = stop
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self._stop.set()
+        super().handle_exit(sig, frame)
+
+
+@contextmanager
+def _at_work(site: Site, *, serves_pages: bool) -> Iterator[None]:
+    with taking_jobs(site, serves_pages=serves_pages), delivering(site), backing_up(site):
+        yield
+    site.database.close()
 
 
 def _announce(site: Site, *, is_demo: bool) -> None:
@@ -65,7 +103,7 @@ def serve(config: Config, listener: socket.socket, *, is_demo: bool) -> None:
     site = Site.open(config)
     if is_demo:
         demo.populate(site)
-    server = uvicorn.Server(
+    server = _Server(
         uvicorn.Config(
             create_app(site, is_demo=is_demo),
             log_config=None,
@@ -77,20 +115,19 @@ def serve(config: Config, listener: socket.socket, *, is_demo: bool) -> None:
             # Longer than clients keep an idle connection, or one could reuse it as it closes.
             timeout_keep_alive=75,
             timeout_graceful_shutdown=_GRACE_SECONDS,
-        )
+        ),
+        stop,
     )
-    with taking_jobs(site), delivering(site):
+    with _at_work(site, serves_pages=True):
         _announce(site, is_demo=is_demo)
         if not stop.is_set():
             server.run([listener])
-    site.database.close()
 
 
 def work(config: Config) -> None:
     stop = _prepare()
     site = Site.open(config)
-    with taking_jobs(site), delivering(site):
+    with _at_work(site, serves_pages=False):
         print("The worker is taking evaluations.", flush=True)
-        while not stop.wait(0.5):  # In steps, or Windows would not see Ctrl-C.
-            pass
-    site.database.close()
+        while not stop.is_set():  # In steps, or Windows would not see Ctrl-C.
+            time.sleep(0.1)

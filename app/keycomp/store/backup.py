@@ -37,7 +37,7 @@ from keycomp.version import __version__
 _MANIFEST = "backup.json"
 _FORMAT = 1
 # These speak only of the moment.
-_PASSING = {"alembic_version", "attempts", "workers"}
+_PASSING = {"alembic_version", "attempts", "backups", "workers"}
 # An installation that has only been started has these, and still counts as empty.
 _UNUSED = _PASSING | {"one_time_links"}
 

@@ -1,22 +1,52 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import copy
 import logging
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from enum import IntEnum
 from pathlib import Path
 
 from pydantic_core import from_json, to_json
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    create_engine,
+    event,
+    exc,
+    func,
+    make_url,
+    select,
+    text,
+)
 from sqlalchemy.orm import Session
 
 from keycomp.config import Config
+from keycomp.store.base import new_id
 
 log = logging.getLogger(__name__)
 
-_WAIT_SECONDS = 30
+# For a lock, or for a free connection.
+_WAIT_SECONDS = 20
+# Readers hold no lock that matters, and may pause for as long as a backup or a report takes.
+_BOUNDS_OF_A_WRITER = text(
+    f"SELECT set_config('lock_timeout', '{_WAIT_SECONDS}s', true), "
+    "set_config('idle_in_transaction_session_timeout', '120s', true)"
+)
+# Without these, a connection to a machine that has vanished would be waited on for hours.
+_NETWORK = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 25_000,
+}
+_BUSY = "The database is busy: another change has kept it locked for too long."
+_LOCKED = ("database is locked", "lock timeout")
 _CANNOT_WRITE = ("disk is full", "no space left", "disk i/o error", "could not write")
 
 
@@ -30,6 +60,7 @@ class Lock(IntEnum):
     SCHEMA = 0x6B63_0001
     DIRECTORY = 0x6B63_0002
     ATTEMPTS = 0x6B63_0003
+    BACKUPS = 0x6B63_0004
 
 
 def lock(db: Session | Connection, which: Lock) -> None:
@@ -37,6 +68,20 @@ def lock(db: Session | Connection, which: Lock) -> None:
     bind = db.get_bind() if isinstance(db, Session) else db
     if bind.dialect.name == "postgresql":
         db.execute(select(func.pg_advisory_xact_lock(which.value)))
+
+
+def disconnect(db: Session, client_ids: Iterable[str]) -> None:
+    """Undoes the open transactions of those processes. SQLite has no way to."""
+    if db.get_bind().dialect.name == "postgresql":
+        ending = text(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
+            "WHERE application_name = ANY(:names) AND usename = current_user"
+        )
+        db.execute(ending, {"names": [_client_name(each) for each in client_ids]})
+
+
+def _client_name(client_id: str) -> str:
+    return f"keycomp {client_id}"
 
 
 def database_url(config: Config) -> URL:
@@ -54,20 +99,53 @@ def database_url(config: Config) -> URL:
     raise DatabaseError("KEYCOMP_DATABASE_URL must be postgresql://… or sqlite:///PATH.")
 
 
+class _Turns:
+    """SQLite's writers in one process line up here, since SQLite itself keeps no order."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._locked_out = False
+
+    @contextmanager
+    def taken(self, writer: Engine) -> Iterator[Engine]:
+        """Once one has waited in vain for another process, those behind it do not wait as long."""
+        if not self._lock.acquire(timeout=_WAIT_SECONDS):
+            raise DatabaseError(_BUSY)
+        locked_out, self._locked_out = self._locked_out, False
+        try:
+            yield writer.execution_options(wait_seconds=0.02) if locked_out else writer
+        except exc.OperationalError as error:
+            self._locked_out = _says(error, _LOCKED)
+            raise
+        finally:
+            self._lock.release()
+
+
 class Database:
     def __init__(self, url: URL) -> None:
         self.url = url
         self._held: ContextVar[Session | None] = ContextVar("session", default=None)
         self.file = Path(str(url.database)) if url.get_backend_name() == "sqlite" else None
+        # By which other processes know this one.
+        self.client_id = new_id()
+        self._turns = _Turns()
         self.reader: Engine
         self.writer: Engine
+        self._connect()
+
+    def _connect(self) -> None:
         if self.file:
-            self.engine = _sqlite_engine(url, self.file)
-            self.reader = self.engine
+            self.engine = self.reader = _sqlite_engine(self.url, self.file)
             self.writer = self.engine.execution_options(begin="BEGIN IMMEDIATE")
         else:
-            self.engine = self.writer = _engine(url, connect_timeout=5)
+            name = _client_name(self.client_id)
+            self.engine = self.writer = _engine(self.url, application_name=name, **_NETWORK)
             self.reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
+
+    def with_own_connections(self) -> "Database":
+        other = copy.copy(self)
+        other._connect()
+        return other
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
@@ -93,8 +171,16 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
-        """Stores everything, durably, or nothing."""
-        with explaining_failures(), Session(self.writer, expire_on_commit=False) as db, db.begin():
+        """Stores everything, durably, or nothing. No lock is waited for without end."""
+        turn = self._turns.taken(self.writer) if self.file else nullcontext(self.writer)
+        with (
+            explaining_failures(),
+            turn as writer,
+            Session(writer, expire_on_commit=False) as db,
+            db.begin(),
+        ):
+            if not self.file:
+                db.execute(_BOUNDS_OF_A_WRITER)
             yield db
 
     def close(self) -> None:
@@ -106,11 +192,20 @@ def explaining_failures() -> Iterator[None]:
     try:
         yield
     except (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError) as error:
-        cause = str(getattr(error, "orig", error))
-        log.warning("The database failed: %s", cause.splitlines()[0])
-        if any(words in cause.lower() for words in _CANNOT_WRITE):
+        log.warning("The database failed: %s", _cause(error))
+        if _says(error, _CANNOT_WRITE):
             raise DatabaseError("The database cannot be written: its disk may be full.") from error
+        if _says(error, _LOCKED):
+            raise DatabaseError(_BUSY) from error
         raise DatabaseError("The database is not available just now.") from error
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "orig", error)).partition("\n")[0]
+
+
+def _says(error: Exception, phrases: Iterable[str]) -> bool:
+    return any(phrase in _cause(error).lower() for phrase in phrases)
 
 
 def _engine(url: URL, **connect_args: object) -> Engine:
@@ -119,6 +214,7 @@ def _engine(url: URL, **connect_args: object) -> Engine:
         connect_args=connect_args,
         pool_size=10,
         max_overflow=10,
+        pool_timeout=_WAIT_SECONDS,
         pool_pre_ping=True,
         json_serializer=lambda content: to_json(content, ensure_ascii=True).decode(),
         json_deserializer=from_json,
@@ -144,7 +240,10 @@ def _sqlite_engine(url: URL, file: Path) -> Engine:
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
+        options = connection.get_execution_options()
+        milliseconds = 1000 * options.get("wait_seconds", _WAIT_SECONDS)
+        connection.connection.execute(f"PRAGMA busy_timeout={milliseconds:.0f}")
         # A writer takes the lock first. One that read first could not wait for it later.
-        connection.exec_driver_sql(connection.get_execution_options().get("begin", "BEGIN"))
+        connection.exec_driver_sql(options.get("begin", "BEGIN"))
 
     return engine

@@ -33,8 +33,9 @@ class Evaluation(Base):
     status: Mapped[Status] = mapped_column(default=Status.QUEUED, index=True)
     progress: Mapped[float] = mapped_column(default=0.0)
     error: Mapped[str | None]
-    # How often the job has been put on the queue again, and how often a worker died on it.
-    requeued: Mapped[int] = mapped_column(default=0)
+    # Of the process that holds it, or that finished it.
+    worker_id: Mapped[str | None]
+    # How often a worker died or froze on it.
     interruptions: Mapped[int] = mapped_column(default=0)
     author: Mapped[str]
     created_at: Mapped[Created]
@@ -129,12 +130,3 @@ class Approval(Base):
     giver_id: Mapped[str]
     author: Mapped[str]
     at: Mapped[Created]
-
-
-class Worker(Base):
-    """A process that takes jobs. It is alive while its count of beats goes up."""
-
-    __tablename__ = "workers"
-
-    id: Mapped[Id]
-    beats: Mapped[int] = mapped_column(default=0)

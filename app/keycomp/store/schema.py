@@ -9,11 +9,14 @@ from alembic import command
 from alembic.config import Config as AlembicConfig
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection
+from sqlalchemy import Connection, exc
 
 from keycomp.bundled import bundled
 from keycomp.store.database import Database, DatabaseError, Lock, explaining_failures, lock
 from keycomp.version import __version__
+
+# PostgreSQL's codes for "permission denied" and for "no schema has been selected to create in".
+_NO_RIGHT = ("42501", "3F000")
 
 
 def alembic_config(connection: Connection | None = None) -> AlembicConfig:
@@ -42,7 +45,7 @@ def current_revision(connection: Connection) -> str | None:
 @contextmanager
 def altering(database: Database) -> Iterator[Connection]:
     """A transaction for changing the schema. Of several processes, the others wait."""
-    with explaining_failures(), database.writer.connect() as connection:
+    with explaining_failures(), _naming_rights(database), database.writer.connect() as connection:
         if database.file:
             # SQLite alters a table by making it anew, which its foreign keys would forbid.
             connection.connection.execute("PRAGMA foreign_keys=OFF")
@@ -52,7 +55,27 @@ def altering(database: Database) -> Iterator[Connection]:
             yield connection
 
 
+@contextmanager
+def _naming_rights(database: Database) -> Iterator[None]:
+    try:
+        yield
+    except exc.ProgrammingError as error:
+        if getattr(error.orig, "sqlstate", None) not in _NO_RIGHT:
+            raise
+        user = database.url.username or "USER"
+        cause = str(error.orig).partition("\n")[0]
+        raise DatabaseError(
+            f"PostgreSQL does not let keycomp make or change its tables ({cause}). Its user must "
+            "own those that exist, and needs this right, which the database’s owner can give:\n\n"
+            f'    GRANT USAGE, CREATE ON SCHEMA public TO "{user}";'
+        ) from None
+
+
 def migrate(database: Database) -> None:
+    """Takes no lock unless there is something to do."""
+    with explaining_failures(), _naming_rights(database), database.reader.begin() as connection:
+        if current_revision(connection) == newest_revision():
+            return
     with altering(database) as connection:
         upgrade(connection, keep_copy_of=database.file)
 

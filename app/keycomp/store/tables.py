@@ -10,8 +10,8 @@ from keycomp.store.evaluations import (
     Evaluation,
     Release,
     Sheet,
-    Worker,
 )
+from keycomp.store.operation import Backup, Worker
 from keycomp.store.outbox import QueuedLetter
 from keycomp.store.people import (
     Acronym,
@@ -28,8 +28,8 @@ from keycomp.store.protocol import Acceptance, ProtocolVersion
 from keycomp.store.submissions import Attachment, Consent, Proposal, Query, Submission
 
 __all__ = [
-    "Acceptance", "Acronym", "ApiToken", "Approval", "Artefact", "Attachment", "Attempt", "Base",
-    "Comment", "Comparison", "Consent", "Corrigendum", "Evaluation", "Event", "FormDraft",
+    "Acceptance", "Acronym", "ApiToken", "Approval", "Artefact", "Attachment", "Attempt", "Backup",
+    "Base", "Comment", "Comparison", "Consent", "Corrigendum", "Evaluation", "Event", "FormDraft",
     "HandOver", "Institute", "Invitation", "Leg", "Measurand", "Member", "OneTimeLink",
     "Participant", "Photograph", "Proposal", "ProtocolVersion", "Query", "QueuedLetter", "Release",
     "Rule", "Sheet", "SignIn", "Submission", "User", "Worker",

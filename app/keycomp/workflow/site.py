@@ -4,8 +4,6 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 
-from sqlalchemy import select
-
 from keycomp.config import Config
 from keycomp.store.database import Database, database_url
 from keycomp.store.schema import migrate
@@ -21,9 +19,8 @@ class Site:
     database: Database
     mailer: Mailer
     public_work: PublicWork
-    # Called with the id of an evaluation that is stored as queued. The workers also find those
-    # by themselves, only later.
-    on_queued: Callable[[str], None] = field(default=lambda evaluation_id: None)
+    # Called once an evaluation is stored as queued. The workers would find it too, only later.
+    on_queued: Callable[[], None] = field(default=lambda: None)
 
     @classmethod
     def open(cls, config: Config) -> "Site":
@@ -31,10 +28,6 @@ class Site:
         database = Database(database_url(config))
         migrate(database)
         return cls(config, database, Mailer(config), PublicWork(config))
-
-    def check_database(self) -> None:
-        with self.database.reading() as db:
-            db.execute(select(User.id).limit(1))
 
     def link(self, path: str) -> str:
         return self.config.public_url + path

@@ -83,7 +83,7 @@ def start(visit: Visit, new: NewEvaluation) -> EvaluationView:
         text = f"Evaluation {evaluation.number} was started ({settings.title}{departure})."
         events.record(access, "evaluation.started", text, Audience.PILOTS)
         view = _view(access, evaluation, snapshots.inputs_digest(access))
-    visit.site.on_queued(view.id)
+    visit.site.on_queued()
     return view
 
 

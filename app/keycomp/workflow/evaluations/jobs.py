@@ -1,182 +1,118 @@
-"""The durable queue of evaluations, and all that knows of DBOS.
+"""The queue of evaluations, which is their own table.
 
-The evaluation's row is the record; DBOS carries only its id. Every process has an executor id of
-its own and beats in the table of workers. Each process also keeps watch: it takes over the jobs of
-a worker that has stopped beating, and queues any unfinished evaluation that DBOS does not have,
-such as one stored just before a crash or brought back by a restore.
+A process with a free slot takes the oldest that is queued, by writing its own id into the row.
+Whatever it writes later holds only while that id is still there. So a job can be taken from a
+worker at any moment: one that was only frozen finds that out, and stops.
 """
 
-import logging
 import threading
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from dbos import DBOS, DBOSConfig, SetWorkflowID, WorkflowSerializationFormat
-from sqlalchemy import delete, select, update
+from sqlalchemy import ColumnElement, select, update
 
-from keycomp.store.base import new_id
-from keycomp.store.database import Database, DatabaseError
+from keycomp.store.database import DatabaseError
 from keycomp.store.tables import Evaluation, Worker
-from keycomp.store.terms import UNFINISHED
+from keycomp.store.terms import Status
+from keycomp.workflow.background import PAUSE_AFTER_FAILURE, Routine, note_failure
 from keycomp.workflow.evaluations import computing
+from keycomp.workflow.evaluations.computing import Job
+from keycomp.workflow.evaluations.workers import BEAT_SECONDS, Heart
 from keycomp.workflow.site import Site
 
-log = logging.getLogger(__name__)
-
-_QUEUE = "evaluations"
-# Constant, since DBOS would leave the jobs of any other version stranded after an upgrade.
-_APPLICATION_VERSION = "1"
-_BEAT_SECONDS = 1.5
-_DEAD_AFTER_SECONDS = 8.0
-_ACTIVE = {"PENDING", "ENQUEUED", "DELAYED"}
-_IS_UNFINISHED = Evaluation.status.in_(UNFINISHED)
+_LOOK_SECONDS = 0.3
+_QUEUED_AGAIN = {"status": Status.QUEUED, "progress": 0.0, "worker_id": None}
 
 
 @contextmanager
-def taking_jobs(site: Site) -> Iterator[None]:
-    """DBOS is one per process, so this is too."""
-    jobs = _Jobs(site)
-    site.on_queued = jobs.enqueue_new
+def taking_jobs(site: Site, *, serves_pages: bool) -> Iterator[None]:
+    """A process without slots takes none, but still watches over the others."""
+    heart = Heart(site, serves_pages=serves_pages)
+    slots = _Slots(heart, site.config.job_slots)
+    site.on_queued = slots.routine.wake
+
+    def keep_watch() -> None:
+        heart.beat_and_watch()
+        _requeue_abandoned(heart)
+
+    keep_watch()
     try:
-        yield
+        with Routine("heartbeat", keep_watch, BEAT_SECONDS), slots.routine:
+            yield
     finally:
-        jobs.stop()
+        slots.hand_back()
+        heart.database.close()
 
 
-def _system_database(database: Database) -> str:
-    if database.file:  # A file of its own, so that its polling never holds our write lock.
-        file = database.file.with_name(f"{database.file.stem}-jobs.sqlite")
-        file.touch(mode=0o600)
-        return f"sqlite:///{file}"
-    return database.url.render_as_string(hide_password=False)
+def _requeue_abandoned(heart: Heart) -> None:
+    """Those of dead workers, and those that were running when a restored backup was made."""
+    worker_lives = select(Worker.id).where(Worker.id == Evaluation.worker_id).exists()
+    running = select(Evaluation.id, Evaluation.worker_id).filter_by(status=Status.RUNNING)
+    with heart.database.reading() as db:
+        abandoned = db.execute(running.where(~worker_lives)).all()
+    for evaluation_id, worker_id in abandoned:
+        # Of several processes that notice it, only the first changes it.
+        row = update(Evaluation).filter_by(id=evaluation_id).where(_running_on(worker_id))
+        counted = row.values(**_QUEUED_AGAIN, interruptions=Evaluation.interruptions + 1)
+        with heart.database.writing() as db:
+            db.execute(counted)
 
 
-def _job_id(evaluation_id: str, requeued: int) -> str:
-    """The same in every process, so that queueing twice queues once."""
-    return f"{evaluation_id}-{requeued}"
+def _running_on(worker_id: str | None) -> ColumnElement[bool]:
+    return (Evaluation.status == Status.RUNNING) & (Evaluation.worker_id == worker_id)
 
 
-class _Jobs:
-    def __init__(self, site: Site) -> None:
-        self._database = site.database
-        self._slots = site.config.job_slots
-        self._id = new_id()
-        self._stopping = threading.Event()
-        self._busy: set[threading.Event] = set()
-        # For each peer, its count of beats and when we first saw that count. No clocks need agree.
-        self._seen: dict[str, tuple[int, float]] = {}
-        self._launch()
-        self._watch = threading.Thread(target=self._keep_watch, name="jobs", daemon=True)
-        self._watch.start()
+class _Slots:
+    """A job's own thread only computes, so an outage of the database does not hold it up."""
 
-    def _launch(self) -> None:
-        config: DBOSConfig = {
-            "name": "keycomp",
-            "system_database_url": _system_database(self._database),
-            "application_version": _APPLICATION_VERSION,
-            "executor_id": self._id,
-            "log_level": "ERROR",
-            "sys_db_pool_size": 5,
-        }
-        DBOS(config=config)
-        self._workflow = DBOS.workflow(
-            name="evaluate",
-            max_recovery_attempts=2 * computing.MOST_INTERRUPTIONS,
-            serialization_type=WorkflowSerializationFormat.PORTABLE,
-        )(lambda evaluation_id: self._evaluate(evaluation_id))
-        if not self._slots:
-            DBOS.listen_queues([])
-        self._beat()
-        DBOS.launch()
-        DBOS.register_queue(
-            _QUEUE,
-            worker_concurrency=self._slots or 1,
-            polling_interval_sec=0.5,
-            on_conflict="always_update" if self._slots else "never_update",
-        )
+    def __init__(self, heart: Heart, count: int) -> None:
+        self._heart = heart
+        self._database = heart.database
+        self._count = count
+        self._running: dict[str, tuple[Job, threading.Thread]] = {}
+        self.routine = Routine("queue", self._look, _LOOK_SECONDS)
 
-    def stop(self) -> None:
-        self._stopping.set()
-        for finished in list(self._busy):
-            finished.wait(5)
-        self._watch.join(5)
-        DBOS.destroy(destroy_registry=True)
+    def _look(self) -> None:
+        while len(self._running) < self._count and (evaluation_id := self._take()):
+            job = Job(self._heart.id)
+            thread = threading.Thread(target=self._run, args=(evaluation_id, job), daemon=True)
+            self._running[evaluation_id] = (job, thread)
+            thread.start()
+        for evaluation_id, (job, _) in self._running.copy().items():
+            computing.report(self._database, evaluation_id, job)
 
-    def enqueue_new(self, evaluation_id: str) -> None:
+    def _take(self) -> str | None:
+        # One is ours without running here if the database failed just as we took it.
+        free = (Evaluation.status == Status.QUEUED) | _running_on(self._heart.id)
+        waiting = select(Evaluation.id).where(free, Evaluation.id.not_in(self._running.copy()))
+        oldest = waiting.order_by(Evaluation.created_at).limit(1)
+        with self._database.reading() as db:
+            if self.routine.stopping.is_set() or not db.scalar(oldest):
+                return None
+        with self._database.writing() as db:
+            self._heart.beat(db)  # Or the job could look abandoned from the start.
+            if found := db.scalar(oldest.with_for_update(skip_locked=True)):
+                taken = {"status": Status.RUNNING, "worker_id": self._heart.id}
+                db.execute(update(Evaluation).filter_by(id=found).values(**taken))
+            return found
+
+    def _run(self, evaluation_id: str, job: Job) -> None:
         try:
-            self._enqueue(evaluation_id, 0)
-        except Exception as error:  # It is stored as queued, so the watch will find it.
-            log.warning("An evaluation could not be queued at once: %s", type(error).__name__)
-
-    def _evaluate(self, evaluation_id: str) -> None:
-        finished = threading.Event()
-        self._busy.add(finished)
-        try:
-            if not self._stopping.is_set():
-                computing.run(self._database, evaluation_id, self._stopping)
-        except DatabaseError:
-            pass  # Logged where it arose. The watch queues the evaluation again.
+            computing.run(self._database, evaluation_id, job)
+        except Exception as error:  # It is still ours, and is taken again.
+            note_failure("An evaluation could not be carried out", error)
+            job.dropped.wait(PAUSE_AFTER_FAILURE)
         finally:
-            self._busy.discard(finished)
-            finished.set()
+            del self._running[evaluation_id]
+            self.routine.wake()
 
-    def _enqueue(self, evaluation_id: str, requeued: int) -> None:
-        with SetWorkflowID(_job_id(evaluation_id, requeued)):
-            DBOS.enqueue_workflow(_QUEUE, self._workflow, evaluation_id)
-        if self._slots:
-            DBOS.wake_queue(_QUEUE)
-
-    def _keep_watch(self) -> None:
-        while not self._stopping.is_set():
-            try:
-                self._beat()
-                self._take_over_from_the_dead()
-                self._queue_the_forgotten()
-            except Exception as error:
-                self._seen.clear()  # While we could not look, the others could not beat either.
-                if not isinstance(error, DatabaseError):
-                    log.warning("The queue could not be checked: %s", type(error).__name__)
-            self._stopping.wait(_BEAT_SECONDS)
-
-    def _beat(self) -> None:
-        with self._database.writing() as db:
-            beating = update(Worker).filter_by(id=self._id).values(beats=Worker.beats + 1)
-            if db.scalar(beating.returning(Worker.id)) is None:
-                db.add(Worker(id=self._id))
-
-    def _take_over_from_the_dead(self) -> None:
-        with self._database.reading() as db:
-            peers = db.execute(select(Worker.id, Worker.beats).where(Worker.id != self._id)).all()
-        moment = time.monotonic()
-        before = self._seen
-        self._seen = {
-            peer: before[peer] if peer in before and before[peer][0] == beats else (beats, moment)
-            for peer, beats in peers
-        }
-        for peer, (beats, since) in self._seen.items():
-            if moment - since > _DEAD_AFTER_SECONDS:
-                DBOS.recover_workflows([peer])
-                with self._database.writing() as db:
-                    db.execute(delete(Worker).filter_by(id=peer, beats=beats))
-
-    def _queue_the_forgotten(self) -> None:
-        with self._database.reading() as db:
-            waiting = db.execute(
-                select(Evaluation.id, Evaluation.requeued).where(_IS_UNFINISHED)
-            ).all()
-        for evaluation_id, requeued in waiting:
-            job = DBOS.get_workflow_status(_job_id(evaluation_id, requeued))
-            if job is None:
-                self._enqueue(evaluation_id, requeued)
-            elif job.status not in _ACTIVE:
-                self._requeue(evaluation_id, requeued)
-
-    def _requeue(self, evaluation_id: str, requeued: int) -> None:
-        """Unless it has finished meanwhile, or another process has done so."""
-        row = update(Evaluation).filter_by(id=evaluation_id, requeued=requeued)
-        counting = row.where(_IS_UNFINISHED).values(requeued=requeued + 1)
-        with self._database.writing() as db:
-            changed = db.scalar(counting.returning(Evaluation.id))
-        if changed:
-            self._enqueue(evaluation_id, requeued + 1)
+    def hand_back(self) -> None:
+        """They keep their places. Without the database, the others will find them abandoned."""
+        running = self._running.copy().values()
+        for job, _ in running:
+            job.dropped.set()
+        with suppress(DatabaseError), self._database.writing() as db:
+            self._heart.leave(db)
+            db.execute(update(Evaluation).where(_running_on(self._heart.id)).values(_QUEUED_AGAIN))
+        for _, thread in running:
+            thread.join(1)

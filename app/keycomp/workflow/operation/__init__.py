@@ -1,0 +1,1 @@
+"""Looking after the installation: its backups, and what its administrator sees of it."""
