@@ -26,6 +26,10 @@
     element.style.setProperty("--least-width", `${90 + left + each * columns.length}px`);
     Plotly.newPlot(element, data, layout, config).then(() => {
       if (element.dataset.key === "pairs") element.on("plotly_click", choosePair);
+      if (data.some((trace) => trace.customdata || trace.meta) && document.getElementById("measurands")) {
+        element.classList.add("opens");
+        element.on("plotly_click", openPoint);
+      }
     });
   }
 
@@ -34,6 +38,12 @@
     const [one, other] = document.querySelectorAll("#pair select");
     [one.selectedIndex, other.selectedIndex] = [y, x];
     document.querySelector("#pair button").click();
+  }
+
+  // A click on a point of a series does what its row in the table of measurands does.
+  function openPoint({ points: [{ customdata, data, x }] }) {
+    const number = customdata ?? data.meta?.[x];
+    if (number) document.querySelector(`#measurands tbody tr:nth-child(${number}) :is(a, button)`).click();
   }
 
   const script = document.createElement("script");

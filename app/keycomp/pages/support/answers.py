@@ -10,9 +10,21 @@ from keycomp.engine.tools.pair import AgreementAnswer
 from keycomp.presenting.blocks import Block, Text, TextTable
 from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.display import Scale
-from keycomp.presenting.evaluation import pairs, sections
+from keycomp.presenting.evaluation import pairs, sections, series_sections
 from keycomp.presenting.evaluation.charts import overview_chart
-from keycomp.presenting.evaluation.overview import Overview, summary_table
+from keycomp.presenting.evaluation.overview import Overview, series_in, summary_table
+from keycomp.presenting.evaluation.series_charts import SeriesCharts
+from keycomp.presenting.series.finding import Series
+
+
+@dataclass(frozen=True)
+class ShownSeries:
+    """The series that the chosen measurand belongs to, or else the first."""
+
+    shown: Series
+    every: Sequence[Series]
+    own_blocks: Sequence[Block]
+    blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
@@ -24,6 +36,7 @@ class ShownAnswer:
     measurand: MeasurandAnswer
     blocks: Sequence[Block]
     own_lab: str | None
+    series: ShownSeries | None
     overview: Chart | None
     summary: TextTable | None
     # The pair that was chosen, and what is shown of it.
@@ -51,6 +64,17 @@ def chosen_position(number: str, count: int) -> int:
     return int(number) - 1 if is_valid else 0
 
 
+def _shown_series(
+    overviews: Sequence[Overview], position: int, own_lab: str | None
+) -> ShownSeries | None:
+    if not (every := series_in(overviews)):
+        return None
+    shown = next((each for each in every if position in each.positions), every[0])
+    charts = SeriesCharts(shown, overviews)
+    own = list(series_sections.own_part(charts, own_lab)) if own_lab else []
+    return ShownSeries(shown, every, own, list(series_sections.whole(charts, own_lab)))
+
+
 def shown_answer(
     overviews: Sequence[Overview],
     position: int,
@@ -69,14 +93,18 @@ def shown_answer(
         except InputError:
             pair_blocks = [Text("Choose two different results.", "warning")]
     several = len(overviews) > 1
-    has_standings = any(each["standings"] for each in overviews)
+    series = _shown_series(overviews, position, own_lab)
+    # A series has a map of its own.
+    in_series = sum(len(each.points) for each in series.every) if series else 0
+    mapped = several and in_series < len(overviews) and any(o["standings"] for o in overviews)
     return ShownAnswer(
         names=[each["name"] for each in overviews],
         position=position,
         measurand=measurand,
         blocks=list(sections.whole(measurand, own_lab)),
         own_lab=own_lab,
-        overview=overview_chart(overviews) if several and has_standings else None,
+        series=series,
+        overview=overview_chart(overviews) if mapped else None,
         summary=summary_table(overviews, own_lab) if several else None,
         pair=pair if has_pair else None,
         pair_blocks=pair_blocks,

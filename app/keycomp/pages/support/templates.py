@@ -17,7 +17,7 @@ from keycomp.pages.support import settings_form
 from keycomp.pages.support.assets import asset_url
 from keycomp.presenting.blocks import MatrixCell
 from keycomp.presenting.charts import plotly
-from keycomp.presenting.charts.model import Chart
+from keycomp.presenting.charts.model import Chart, Panel
 from keycomp.presenting.display import typeset
 from keycomp.presenting.evaluation.tables import method_title
 from keycomp.presenting.problems import in_words
@@ -34,8 +34,9 @@ def _moment(at: datetime | None) -> str:
     return f"{at:%Y-%m-%d %H:%M} UTC" if at else ""
 
 
-def _figure(chart: Chart) -> str:
-    return json.dumps(plotly.figure(chart), separators=(",", ":"), ensure_ascii=False)
+def _figure(chart: Chart, panel: Panel | None = None) -> str:
+    figure = plotly.panel_figure(chart, panel) if panel else plotly.figure(chart)
+    return json.dumps(figure, separators=(",", ":"), ensure_ascii=False)
 
 
 def _matrix_cells(cells: Sequence[MatrixCell | None]) -> Markup:

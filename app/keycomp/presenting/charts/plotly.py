@@ -1,10 +1,11 @@
 """A chart as the JSON that plotly.js draws."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from html import escape
 from itertools import pairwise
-from math import ceil
+from math import ceil, log10
 from textwrap import wrap
 from typing import Any
 
@@ -18,21 +19,26 @@ from keycomp.presenting.charts.model import (
     Bars,
     Chart,
     Curve,
+    Dot,
     Dots,
     Heat,
+    Panel,
     Span,
+    Track,
     shortened,
 )
 
 Trace = dict[str, Any]
 
 _SIZES = {"thin": (5, 1.0), "normal": (9, 1.6), "thick": (11, 3.2)}
+_TRACK_SIZES = {"thin": (4, 1.0), "normal": (6, 1.6), "thick": (7, 2.8)}
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 # A heat map with more cells has no names in its hints.
 _MOST_HINTS = 20_000
 # So few labels have room for several lines each, of so many characters.
 _FEW_LABELS = 15
 _LINE = 20
+_AXIS_LABELS = 24
 
 
 def figure(chart: Chart) -> dict[str, Any]:
@@ -42,6 +48,8 @@ def figure(chart: Chart) -> dict[str, Any]:
         match layer:
             case Dots():
                 traces.append(_dots(layer))
+            case Track():
+                traces += _track(layer)
             case Span():
                 shapes += _span(layer)
             case Curve():
@@ -54,6 +62,18 @@ def figure(chart: Chart) -> dict[str, Any]:
         for trace in traces:
             trace["x"] = [(day - _UNIX_DAY) * 86_400_000 for day in trace["x"]]
     return {"data": traces, "layout": {**_layout(chart), "shapes": shapes}}
+
+
+def panel_figure(chart: Chart, panel: Panel) -> dict[str, Any]:
+    """Each panel is a plot of its own, so that a narrow screen can stack them."""
+    small = figure(replace(chart, layers=panel.layers))
+    layout = small["layout"]
+    layout.update(height=190, margin={"l": 10, "r": 10, "t": 6, "b": 10}, showlegend=False)
+    layout["font"]["size"] = 11
+    for axis in (layout["xaxis"], layout["yaxis"]):
+        axis["title"]["standoff"] = 4
+    layout["yaxis"]["nticks"] = 7
+    return small
 
 
 def _text(text: str) -> str:
@@ -80,6 +100,7 @@ def _dots(layer: Dots) -> Trace:
         "cliponaxis": False,
         "hovertext": [_text(dot.hint) for dot in dots],
         "hoverinfo": "text" if any(dot.hint for dot in dots) else "x+y",
+        **({"customdata": [dot.opens for dot in dots]} if any(dot.opens for dot in dots) else {}),
         "marker": {
             "symbol": layer.symbol,
             "size": size,
@@ -96,6 +117,41 @@ def _dots(layer: Dots) -> Trace:
             "width": 0 if layer.weight == "thin" else 3,
         },
     }
+
+
+def _track(layer: Track) -> list[Trace]:
+    """Its band, its line, and the bars of dots that stand alone."""
+    size, width = _TRACK_SIZES[layer.weight]
+    dots = [dot for stretch in layer.stretches for dot in (*stretch, None)]
+    line = {
+        **_named(layer.name),
+        "type": "scatter",
+        "mode": "lines+markers",
+        "x": [dot and dot.x for dot in dots],
+        "y": [dot and _short(dot.y) for dot in dots],
+        "hovertext": [dot and _text(dot.hint) for dot in dots],
+        "hoverinfo": "text",
+        "customdata": [dot and dot.opens for dot in dots],
+        "marker": {"symbol": layer.symbol, "size": size, "color": layer.colour},
+        "line": {"color": layer.colour, "width": width},
+    }
+    with_ends = [each for each in layer.stretches if each[0].low is not None]
+    bands = [_band(each, layer.colour) for each in with_ends if len(each) > 1]
+    alone = [each[0] for each in with_ends if len(each) == 1]
+    bars = [_dots(Dots("", alone, layer.colour, layer.symbol, weight="thin"))] if alone else []
+    return [*bands, *bars, line]
+
+
+def _band(dots: Sequence[Dot], colour: str) -> Trace:
+    x = [dot.x for dot in (*dots, *reversed(dots))]
+    ends = (*(dot.high for dot in dots), *(dot.low for dot in reversed(dots)))
+    outline = Curve("", x, [_short(end or 0) for end in ends], colour, filled=True)
+    return _curve(outline, polar=False)
+
+
+def _short(y: float) -> float:
+    """A series has thousands, and no screen shows more digits."""
+    return float(f"{y:.5g}")
 
 
 def _span(layer: Span) -> list[Trace]:
@@ -160,6 +216,8 @@ def _heat(layer: Heat, chart: Chart) -> Trace:
         "hoverongaps": False,
         "hoverinfo": "z",
     }
+    if layer.opens:
+        cells["meta"] = list(layer.opens)
     if len(layer.row_labels) * len(chart.categories) <= _MOST_HINTS:
         columns = list(map(_text, chart.categories))
         cells["text"] = [
@@ -195,8 +253,8 @@ def _lines(labels: Sequence[str]) -> list[list[str]]:
     return [wrap(shortened(label, 3 * _LINE), _LINE) for label in labels]
 
 
-def _labelled(labels: Sequence[str]) -> Trace:
-    step = ceil(len(labels) / MOST_LABELS) or 1
+def _labelled(labels: Sequence[str], most: int = MOST_LABELS) -> Trace:
+    step = ceil(len(labels) / most) or 1
     return {
         "tickmode": "array",
         "tickvals": list(range(0, len(labels), step)),
@@ -221,6 +279,15 @@ def _axis(title: str) -> Trace:
     }
 
 
+def _scale(axis: Trace, ends: tuple[float, float] | None, *, logarithmic: bool) -> None:
+    if ends:
+        axis["range"] = [log10(end) if logarithmic else end for end in ends]
+    if logarithmic:
+        axis.update(type="log", minorloglabels="complete", exponentformat="none")
+        if ends and (ends[1] > 1000 * ends[0] or not 1e-5 < ends[0] < 1e4):
+            axis.update(exponentformat="power", **({"dtick": 1} if ends[1] > 100 * ends[0] else {}))
+
+
 def _layout(chart: Chart) -> Trace:
     x, y = _axis(chart.x_title), _axis(chart.y_title)
     layout: Trace = {
@@ -239,10 +306,12 @@ def _layout(chart: Chart) -> Trace:
     names = 6 * longest
     if chart.categories:
         angles = [0, -45, -90] if longest <= 10 else [0, -90]
-        x.update(_labelled(chart.categories), autotickangles=angles)
+        # Along an axis, the labels that are left out can be told from their neighbours.
+        most = _AXIS_LABELS if chart.x_title else MOST_LABELS
+        x.update(_labelled(chart.categories, most), autotickangles=angles)
         layout["height"] += max(0, names - 60)
-    if chart.y_range:
-        y["range"] = list(chart.y_range)
+    _scale(x, chart.x_range, logarithmic=chart.log_x)
+    _scale(y, chart.y_range, logarithmic=chart.log_y)
     if chart.dated:
         x["type"] = "date"
     if chart.polar:
@@ -257,4 +326,6 @@ def _layout(chart: Chart) -> Trace:
         row = 8 + 14 * max(map(len, _lines(heat.row_labels)))
         height = min(950, 130 + names + row * len(heat.row_labels))
         layout.update(height=height, plot_bgcolor="#f3f4f6")
+        if heat.opens:  # A missed point must not pass for a deviation near zero.
+            layout["plot_bgcolor"] = "#c8ccd2"
     return layout

@@ -179,7 +179,7 @@ class SeriesCharts:
             layers=[layer for layer in layers if layer.stretches],
             y_title=scale.heading("u"),
             log_y=wide,
-            y_range=None if wide else (0, 1.08 * scale.number(max(sizes))),
+            y_range=_range_of(scale.number(min(sizes)), scale.number(max(sizes)), wide=wide),
         )
 
     def _consistency(self) -> Chart | None:
@@ -205,7 +205,7 @@ class SeriesCharts:
             ],
             y_title="Birge ratio",
             log_y=wide,
-            y_range=None if wide else (0, 1.08 * max(most, 1)),
+            y_range=_range_of(min(least, 1), max(most, 1), wide=wide),
         )
 
     def _key(self, name: str) -> str:
@@ -240,8 +240,8 @@ class SeriesCharts:
     def _about_bands(self) -> str:
         coverages = dict.fromkeys(point["series"]["coverage"] for point in self.curves.points)
         return (
-            f"The band is the coverage interval ({' or '.join(coverages)}). Diamonds are discrepant, "
-            f"and open symbols are not in the reference value.{self._remarks()}"
+            f"The band is the coverage interval ({' or '.join(coverages)}). Diamonds are "
+            f"discrepant, and open symbols are not in the reference value.{self._remarks()}"
         )
 
     def _remarks(self) -> str:
@@ -257,6 +257,10 @@ class SeriesCharts:
         if unlinked := {position for position, point in points if not point["link"]}:
             said += f", but this comparison’s own {naming.at(self.series, unlinked)}"
         return f"{said}."
+
+
+def _range_of(least: float, most: float, *, wide: bool) -> tuple[float, float]:
+    return (least / 1.5, most * 1.5) if wide else (0, 1.08 * most)
 
 
 def by_key(overviews: Sequence[Overview], key: str) -> Chart | None:

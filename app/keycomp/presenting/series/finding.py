@@ -9,6 +9,7 @@ from typing import Any
 
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.fields import EXACT
+from keycomp.engine.wording import same_unit
 from keycomp.presenting.display import Scale, typeset, with_unit
 from keycomp.reading.spelling import units
 
@@ -17,6 +18,7 @@ Located = tuple[str, str, Mapping[str, Any] | None]
 
 # Over a narrower range than this ratio, a logarithmic axis looks like a linear one.
 _WIDE = 20
+_ICE_POINT = Decimal("273.15")
 
 
 @dataclass(frozen=True)
@@ -84,8 +86,14 @@ def between(first: Point, last: Point) -> str:
 
 def value_in(axis: Mapping[str, Any], unit: str) -> Decimal | None:
     """Where a point lies in another unit, if its own can be turned into that."""
-    by = units.factor(axis["unit"], unit, of_difference=False)
-    return None if by is None else units.converted(Decimal(axis["value"]), by)
+    value, own = Decimal(axis["value"]), axis["unit"]
+    if (by := units.factor(own, unit)) is None:
+        return None
+    if same_unit(own, "°C") == same_unit(unit, "°C"):
+        return units.converted(value, by)
+    if same_unit(own, "°C"):
+        return units.converted(EXACT.add(value, _ICE_POINT), by)
+    return EXACT.subtract(units.converted(value, by), _ICE_POINT)
 
 
 def find(measurands: Iterable[Located], *, fewest: int = 2) -> list[Series]:

@@ -31,7 +31,8 @@ def at(series: Series, positions: Collection[int]) -> str:
     if named.count(",") + 2 > _MOST_RANGES:
         ends = with_unit(f"{points[0].label} and {points[-1].label}", series.unit)
         return f"at {len(points)} of the points between {ends}"
-    return f"at {counted(len(points), 'point')}, {named}"
+    count = counted(len(points), "point")
+    return f"at {count} ({named})" if " and " in named else f"at {count}, {named}"
 
 
 def where(positions: Iterable[int], names: Sequence[str], every: Sequence[Series]) -> str:

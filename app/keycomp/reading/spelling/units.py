@@ -92,6 +92,12 @@ def in_base_units(figure: Decimal, unit: str) -> object:
     return ROUNDED.multiply(figure, parsed.size), parsed.above, parsed.below
 
 
+def kind_of(unit: str) -> object:
+    """The same for units that turn into one another, such as µm and nm."""
+    parsed = None if "°C" in _plain(unit) else _parse(unit)
+    return (parsed.above, parsed.below) if parsed else _plain(unit)
+
+
 def from_d_si(unit: str) -> str:
     r"""mg/kg for \milli\gram\kilogram\tothe{-1}. What is not understood stays as it is."""
     joined = _D_SI_PREFIXES.sub(r"\\\1", unit.lower())
