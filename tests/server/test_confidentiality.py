@@ -31,9 +31,14 @@ MARKED_RESULT = {
 MARKS = {*IN_RELEASES, *NEVER_RELEASED}
 # What ALPHA has typed and not sent. Not even the pilot may read that.
 IN_A_DRAFT = "marked-draft"
+# For every member and nobody else, also once the report is published.
+IN_THE_PROTOCOL = "marked-protocol"
+# ALPHA's comment on a draft, for those who may read that draft.
+IN_A_COMMENT = "marked-comment"
 # What only the pilot and ALPHA may read in the history.
 PRIVATE_EVENTS = re.compile(
     "evision [0-9] of ALPHA|asked to check|Evaluation [0-9]|first read|marked-letter"
+    "|ALPHA accepted|marked-evidence"
 )
 
 RELEASED = ["draft-a", "draft-b", "final", "published"]
@@ -92,6 +97,19 @@ BODIES = {
     "DELETE /releases/{release_id}/approvals": {},
     "PUT /releases/{release_id}/comments/{comment_id}": {"json": {"text": "x"}},
     "DELETE /releases/{release_id}/comments/{comment_id}": {},
+    "PUT /releases/{release_id}/comments/{comment_id}/settlement": {},
+    "DELETE /releases/{release_id}/comments/{comment_id}/settlement": {},
+    "POST /protocol/versions": _TABLE,
+    "DELETE /protocol/versions/{number}": {},
+    "POST /protocol/versions/{number}/acceptances": {
+        "json": {"institutes": ["ALPHA"], "evidence": "x"}
+    },
+    "DELETE /protocol/versions/{number}/acceptances/{acronym}": {},
+    "POST /protocol/comments": {"json": {"text": "x"}},
+    "PUT /protocol/comments/{comment_id}": {"json": {"text": "x"}},
+    "DELETE /protocol/comments/{comment_id}": {},
+    "PUT /protocol/comments/{comment_id}/settlement": {},
+    "DELETE /protocol/comments/{comment_id}/settlement": {},
     "POST /releases/{release_id}/corrigenda": {"json": {"text": "x"}},
     "PUT /publication": {"json": {"published": True}},
     "POST /proposals": {"json": {"change": "withdraw", "reason": "x", "institute": "ALPHA"}},
@@ -115,7 +133,10 @@ FORM = {
     "published": "on",
 }
 # The only things that a member who is no pilot may change in this walk, which is aimed at ALPHA.
-OWN_DOINGS = {"release.commented", "release.approved", "approval.taken-back"}
+OWN_DOINGS = {
+    "release.commented", "release.approved", "approval.taken-back", "comment.answered",
+    "protocol.commented", "protocol.accepted",
+}  # fmt: skip
 
 
 @cache
@@ -133,6 +154,16 @@ def hand_in_marked_results(comparison, author):
     for result in (MARKED_RESULT, MARKED_RESULT | {"value": VALUES["ALPHA"]}):
         ok(comparison.put("/submissions/ALPHA", author, results=[result]))
     return attachment["id"]
+
+
+def agree_on_a_protocol(comparison, author):
+    """Returns the id of a comment on it."""
+    ok(comparison.post_file("/protocol/versions", comparison.pilot, (IN_THE_PROTOCOL,) * 2))
+    recorded = {"institutes": ["ALPHA"], "evidence": "marked-evidence"}
+    ok(comparison.post("/protocol/versions/1/acceptances", **recorded))
+    return ok(comparison.post("/protocol/comments", author, text=IN_THE_PROTOCOL))["comments"][0][
+        "id"
+    ]
 
 
 def take_to(comparison, stage):
@@ -161,6 +192,7 @@ def set_the_scene(cast, stage):
     comparison = cast.comparison("planned" if planned else "measuring", sealed=stage == "sealed")
     attachment_id = hand_in_marked_results(comparison, cast.pilot if planned else cast.alpha)
     ok(comparison.submit(cast.pilot if planned else cast.beta, lab="BETA"))
+    comment_ids = [agree_on_a_protocol(comparison, cast.alpha)]
     take_to(comparison, stage)
 
     form = f"{comparison.path}/submissions/ALPHA/edit"
@@ -171,13 +203,15 @@ def set_the_scene(cast, stage):
         letter_id = outbox.queue(db, letter, comparison_id=comparison.id)
         db.get(QueuedLetter, letter_id).attempts = 1
 
-    proposal_id = comment_id = UNUSED_ID
+    proposal_id = UNUSED_ID
     if stage in ("draft-a", "draft-b"):
         revision = {"results": [MARKED_RESULT]}
         proposal = comparison.propose(cast.alpha, change="revise", reason="x", revision=revision)
         proposal_id = proposal.removeprefix("/proposals/")
-        said = comparison.post(f"{comparison.releases[stage]}/comments", cast.alpha, text="x")
-        comment_id = ok(said)["comments"][0]["id"]
+        said = comparison.post(
+            f"{comparison.releases[stage]}/comments", cast.alpha, text=IN_A_COMMENT
+        )
+        comment_ids.append(ok(said)["comments"][0]["id"])
     release_ids = [path.removeprefix("/releases/") for path in comparison.releases.values()]
     return comparison, {
         "comparison_id": [comparison.id],
@@ -191,7 +225,8 @@ def set_the_scene(cast, stage):
         "evaluation_id": [comparison.evaluation or UNUSED_ID],
         "release_id": release_ids or [UNUSED_ID],
         "proposal_id": [proposal_id],
-        "comment_id": [comment_id],
+        "comment_id": comment_ids,
+        "number": [1],
         "letter_id": [letter_id],
         "name": ["results.xlsx"],
         "tool_name": ["trend"],
@@ -288,6 +323,10 @@ class Rules:
         if "/evaluations" in path or ("ALPHA" in path and self.role != "pilot"):
             assert not response.is_success, where
         is_stranger = self.role in ("outsider", "administrator")
+        if is_stranger or self.role == "signed out":
+            assert IN_THE_PROTOCOL not in text, where
+        if self.role not in READERS.get(self.stage, ()):
+            assert IN_A_COMMENT not in text, where
         if is_stranger and self.comparison.id in path and not in_release:
             assert response.status_code == 404, where
         if self.role in ("participant", "reviewer"):

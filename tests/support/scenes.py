@@ -7,6 +7,16 @@ def eventful_comparison(cast):
     """One with something in every table."""
     comparison = cast.comparison("measuring", title="Свинец", deadline="2027-01-31", sealed=True)
     ok(comparison.post_file("/submissions/ALPHA/attachments", cast.alpha, ("a.bin", b"\0\xff")))
+    for content in ("A first protocol", "The wrong file", "A second protocol"):
+        ok(comparison.post_file("/protocol/versions", cast.pilot, ("Протокол.txt", content)))
+    ok(comparison.delete("/protocol/versions/2"))
+    ok(comparison.post("/protocol/versions/3/acceptances", cast.alpha))
+    said = comparison.post(
+        "/protocol/comments", cast.alpha, text="Why?", section="4", measurand="Pb"
+    )
+    [question] = ok(said)["comments"]
+    ok(comparison.post("/protocol/comments", text="Because.", reply_to=question["id"]))
+    ok(comparison.put(f"/protocol/comments/{question['id']}/settlement"))
     comparison.advance_to("analysis")
     ok(comparison.post("/participants/ALPHA/queries"))
     ok(comparison.submit(cast.alpha))

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from keycomp.api import releases, submissions
+from keycomp.api import discussion, protocol, releases, submissions
 from keycomp.api.accounts import account, administration
 from keycomp.api.evaluations import analyses, evaluations
 from keycomp.api.setup import comparisons, people
@@ -19,6 +19,8 @@ for module in (
     submissions,
     evaluations,
     releases,
+    protocol,
+    discussion,
     analyses,
     account,
     administration,

@@ -6,8 +6,9 @@ from keycomp.api.support.dependencies import Member, Visitor, new_router
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.web import download_response, json_response
 from keycomp.workflow.changes import proposals, proposing
+from keycomp.workflow.discussion import feedback
 from keycomp.workflow.outputs import downloads
-from keycomp.workflow.releases import changelog, corrigenda, feedback, freezing, releases
+from keycomp.workflow.releases import approvals, changelog, corrigenda, freezing, releases
 
 router = new_router("Releases", "/comparisons/{comparison_id}")
 _RELEASE = "/releases/{release_id}"
@@ -54,36 +55,15 @@ def show_changes(visit: Member, release_id: str) -> changelog.Changes:
     return changelog.since_previous(visit, release_id)
 
 
-@router.get(f"{_RELEASE}/feedback")
-def show_feedback(visit: Member, release_id: str) -> feedback.Feedback:
-    return feedback.show(visit, release_id)
-
-
-@router.post(f"{_RELEASE}/comments", status_code=201)
-def comment(visit: Member, release_id: str, new: feedback.NewComment) -> feedback.Feedback:
-    return feedback.comment(visit, release_id, new)
-
-
 @router.post(f"{_RELEASE}/approvals")
 def approve(visit: Member, release_id: str) -> feedback.Feedback:
-    return feedback.approve(visit, release_id)
+    approvals.approve(visit, release_id)
+    return feedback.show(visit, release_id)
 
 
 @router.delete(f"{_RELEASE}/approvals", status_code=204)
 def take_back_approval(visit: Member, release_id: str) -> None:
-    feedback.take_back_approval(visit, release_id)
-
-
-@router.put(f"{_RELEASE}/comments/{{comment_id}}")
-def edit_comment(
-    visit: Member, release_id: str, comment_id: str, new: feedback.NewComment
-) -> feedback.Feedback:
-    return feedback.edit_comment(visit, release_id, comment_id, new)
-
-
-@router.delete(f"{_RELEASE}/comments/{{comment_id}}", status_code=204)
-def retract_comment(visit: Member, release_id: str, comment_id: str) -> None:
-    feedback.retract_comment(visit, release_id, comment_id)
+    approvals.take_back_approval(visit, release_id)
 
 
 @router.post(f"{_RELEASE}/corrigenda", status_code=201)

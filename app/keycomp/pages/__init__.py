@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from keycomp.pages import changes, drafts
+from keycomp.pages import changes, discussion, drafts, protocol
 from keycomp.pages.accounts import account, administration, signing_in
 from keycomp.pages.evaluations import analyses, design, evaluations, links
 from keycomp.pages.releases import releases
@@ -24,6 +24,8 @@ for module in (
     evaluations,
     design,
     releases,
+    protocol,
+    discussion,
     changes,
     drafts,
     links,

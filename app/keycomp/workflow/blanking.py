@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from sqlalchemy import select
+
+from keycomp.store.tables import Event
 from keycomp.workflow.access import Access
 
 _ADDRESS = re.compile(r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
@@ -11,18 +14,36 @@ _ADDRESS = re.compile(r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
 _SHORTEST_PART = 4
 
 
-def without_names(text: str, access: Access) -> str:
-    """Without e-mail addresses, the laboratories' names, and those of their people."""
+def without_names(text: str, access: Access, *, also: Iterable[str] = ()) -> str:
+    """Without e-mail addresses, the laboratories' names, and those of their people.
+
+    What is blanked must not depend on who wrote the text, or trying names would find the author.
+    """
     if not text:
         return text
     labs = {each.institute_id for each in access.participants}
-    people = [m.user.name for m in access.comparison.members if m.institute_id in labs]
-    # A surname alone counts only with its capital, as Smith or Young may also be a word.
-    surnames = [name.split()[-1] for name in people if len(name.split()[-1]) >= _SHORTEST_PART]
+    people = [*(m.user.name for m in access.comparison.members if m.institute_id in labs), *also]
+    # A part of a name counts only with its capital, as Smith or Young may also be a word.
+    parts = [part for name in people for part in _parts_of(name)]
     text = _ADDRESS.sub("[an address]", text)
     text = _blanked(text, "[a person]", people)
     text = _blanked(text, "[a laboratory]", list(_names_of_labs(access)))
-    return _blanked(text, "[a person]", surnames, any_case=False)
+    return _blanked(text, "[a person]", parts, any_case=False)
+
+
+def former_people(access: Access) -> list[str]:
+    """Who acted in the comparison under a name that no member has now."""
+    actors = select(Event.actor).filter_by(comparison_id=access.comparison.id).distinct()
+    present = {member.user.name for member in access.comparison.members}
+    return [name for name in access.db.scalars(actors) if name.strip() and name not in present]
+
+
+def _parts_of(name: str) -> Iterator[str]:
+    """Replies greet and sign with given names, and many of those are short."""
+    *given, surname = name.split()
+    yield from (part for part in given if part.istitle() and len(part.strip(".")) > 2)
+    if len(surname) >= _SHORTEST_PART:
+        yield surname
 
 
 def _names_of_labs(access: Access) -> Iterator[str]:

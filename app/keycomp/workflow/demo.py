@@ -8,9 +8,10 @@ from keycomp.store.terms import Stage
 from keycomp.workflow.access import Visit
 from keycomp.workflow.accounts import users
 from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.discussion import comments
 from keycomp.workflow.evaluations import computing, evaluations, links
 from keycomp.workflow.mail import inviting
-from keycomp.workflow.releases import feedback, freezing
+from keycomp.workflow.releases import approvals, freezing
 from keycomp.workflow.setup import members, stages
 from keycomp.workflow.site import Caller, Site
 from keycomp.workflow.submissions import check_requests, submitting
@@ -160,9 +161,9 @@ class Demo:
         release = self.release_up_to(pilot, evaluation, until)
         if until is not Stage.FINAL:
             participant = self._visit_of(LABS[2], pilot)
-            remark = feedback.NewComment(text="Our results are given correctly.")
-            feedback.comment(participant, release, remark)
-            feedback.approve(participant, release)
+            remark = comments.NewComment(text="Our results are given correctly.")
+            comments.add(participant, release, remark)
+            approvals.approve(participant, release)
 
     def run_design(
         self,

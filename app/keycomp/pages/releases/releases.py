@@ -7,12 +7,15 @@ from fastapi import APIRouter, Response
 from keycomp.pages.releases import preview, released_answer
 from keycomp.pages.setup.comparisons import overview
 from keycomp.pages.support.dependencies import MemberPage, VisitorPage
+from keycomp.pages.support.page import ComparisonPage
 from keycomp.store.terms import Status
 from keycomp.web import download_response
+from keycomp.workflow import drafts
 from keycomp.workflow.comparisons import comparisons
+from keycomp.workflow.discussion import feedback, threads
 from keycomp.workflow.evaluations import evaluations, links, treatments
 from keycomp.workflow.outputs import downloads
-from keycomp.workflow.releases import changelog, corrigenda, feedback, freezing, releases
+from keycomp.workflow.releases import approvals, changelog, corrigenda, freezing, releases
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
 
@@ -37,6 +40,7 @@ def release_form(here: MemberPage, evaluation: str = "", onward: str = "") -> Re
         evaluations=[each for each in done if not each.outdated and not each.errata],
         chosen=evaluation,
         previous=previous,
+        still_open=threads.still_open(here.visit),
     )
 
 
@@ -68,14 +72,22 @@ def show(
             return here.page.render("published.html", release=found, base=here.base, answer=answer)
         comparison = comparisons.heading(visit)
         sees_all = "see_results" in comparison.permissions
+        said = feedback.show(visit, release_id)
         return here.render(
             "release.html",
             comparison=comparison,
             release=found,
             answer=answer,
-            feedback=feedback.show(visit, release_id),
+            feedback=said,
+            sections=(),
+            unsent=not said.may_comment and _has_unsent_comment(here),
             changes=changelog.since_previous(visit, release_id) if sees_all else None,
         )
+
+
+def _has_unsent_comment(here: ComparisonPage) -> bool:
+    kept = drafts.load(here.page.caller, drafts.Named(form=f"{here.base}/comments"))
+    return any(dict(draft.fields).get("text", "").strip() for draft in kept)
 
 
 @router.get("/releases/{release_id}/files/{name}")
@@ -83,24 +95,10 @@ def download(here: VisitorPage, release_id: str, name: str) -> Response:
     return download_response(downloads.of_release(here.visit, release_id, name))
 
 
-@router.post("/releases/{release_id}/comments")
-def comment(here: MemberPage, release_id: str) -> Response:
-    def action() -> None:
-        new = feedback.NewComment.parse({"text": here.form["text"]})
-        feedback.comment(here.visit, release_id, new)
-
-    return here.do(
-        action,
-        lambda here: show(here, release_id),
-        to=f"/releases/{release_id}#comments",
-        notice="Your comment is added.",
-    )
-
-
 @router.post("/releases/{release_id}/approve")
 def approve(here: MemberPage, release_id: str) -> Response:
     return here.do(
-        lambda: feedback.approve(here.visit, release_id),
+        lambda: approvals.approve(here.visit, release_id),
         lambda here: show(here, release_id),
         to=f"/releases/{release_id}",
         notice="Your approval is recorded.",
@@ -110,25 +108,11 @@ def approve(here: MemberPage, release_id: str) -> Response:
 @router.post("/releases/{release_id}/take-back")
 def take_back_approval(here: MemberPage, release_id: str) -> Response:
     return here.do(
-        partial(feedback.take_back_approval, here.visit, release_id),
+        partial(approvals.take_back_approval, here.visit, release_id),
         lambda here: show(here, release_id),
         to=f"/releases/{release_id}#comments",
         notice="Your approval is taken back.",
     )
-
-
-@router.post("/releases/{release_id}/comments/{comment_id}")
-def change_comment(here: MemberPage, release_id: str, comment_id: str) -> Response:
-    def action() -> None:
-        if "retract" in here.form:
-            feedback.retract_comment(here.visit, release_id, comment_id)
-        else:
-            new = feedback.NewComment.parse({"text": here.form["text"]})
-            feedback.edit_comment(here.visit, release_id, comment_id, new)
-
-    notice = f"Your comment is {'retracted' if 'retract' in here.form else 'changed'}."
-    to = f"/releases/{release_id}#comments"
-    return here.do(action, lambda here: show(here, release_id), to=to, notice=notice)
 
 
 @router.post("/releases/{release_id}/corrigenda")

@@ -17,6 +17,7 @@ from keycomp.workflow.comparisons import comparisons, deleting
 from keycomp.workflow.evaluations import evaluations, treatments
 from keycomp.workflow.mail import undelivered
 from keycomp.workflow.mail.reminders import Reminded
+from keycomp.workflow.protocol import standing
 from keycomp.workflow.releases import releases
 from keycomp.workflow.setup import measurands, members, stages
 
@@ -90,6 +91,7 @@ def front_page(here: ComparisonPage, reminded: Reminded | None = None) -> Respon
         to_review=treatments.to_review(here.visit),
         releases=releases.listing(here.visit),
         pilots=[each for each in people if each.role is Role.PILOT and each.status == "member"],
+        protocol=standing.show(here.visit),
         timeline=_TIMELINE,
         reminded=reminded,
         undelivered=undelivered.listing(here.visit) if "oversee" in comparison.permissions else [],

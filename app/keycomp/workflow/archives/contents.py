@@ -151,13 +151,43 @@ class Front(Model):
     versions: dict[str, str]
 
 
-class Comment(Record):
+class Remark(Record):
     author: Line
     role: Role
     participant: Label | None
     text: Prose
     at: AwareDatetime
     edited_at: AwareDatetime | None = _added(None)
+    protocol_version: Count | None = _added(None)
+
+
+class Comment(Remark):
+    measurand: Line | None = _added(None)
+    section: Line | None = _added(None)
+    retracted_at: AwareDatetime | None = _added(None)
+    settled_at: AwareDatetime | None = _added(None)
+    settled_by: Role | None = _added(None)
+    replies: list[Remark] = _added([])
+
+
+class Acceptance(Record):
+    participant: Label
+    author: Line
+    evidence: Line
+    at: AwareDatetime
+
+
+class ProtocolVersion(Record):
+    """Its file is in protocol/, unless it was taken back."""
+
+    number: Count
+    name: Line
+    sha256: Hex
+    changes: Prose
+    author: Line
+    created_at: AwareDatetime
+    retracted_at: AwareDatetime | None
+    acceptances: list[Acceptance]
 
 
 class Corrigendum(Record):
@@ -230,6 +260,8 @@ class Comparison(Record):
     stage: Stage
     deadline: date | None
     protocol: Prose
+    protocol_versions: list[ProtocolVersion] = _added([])
+    protocol_comments: list[Comment] = _added([])
     settings: Json | None
     design: Json | None = _added(None)
     sealed: bool
@@ -254,5 +286,12 @@ def release_file(stage: Stage, version: int) -> str:
 
 
 def attachment_file(attachment: Attachment) -> str:
-    plain = re.sub(r"[^A-Za-z0-9.-]", "_", attachment.name)
-    return f"attachments/{attachment.sha256[:16]}-{plain[-80:]}"
+    return f"attachments/{attachment.sha256[:16]}-{_plain(attachment.name)}"
+
+
+def protocol_file(version: ProtocolVersion) -> str:
+    return f"protocol/{version.number}-{_plain(version.name)}"
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9.-]", "_", name)[-80:]

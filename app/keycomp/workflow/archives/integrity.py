@@ -13,7 +13,15 @@ from sqlalchemy.orm import Session
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError
 from keycomp.engine.evaluation import evaluate
-from keycomp.store.tables import Attachment, Comparison, Evaluation, Event, Participant, Release
+from keycomp.store.tables import (
+    Attachment,
+    Comparison,
+    Evaluation,
+    Event,
+    Participant,
+    ProtocolVersion,
+    Release,
+)
 from keycomp.store.terms import Status
 from keycomp.workflow import events
 from keycomp.workflow.digests import sha256
@@ -74,7 +82,7 @@ def _is_intact(evaluation: Evaluation, stored: Sequence[MeasurandAnswer]) -> boo
 
 
 def faults_in(db: Session, comparison: Comparison) -> Iterator[str]:
-    """Of the hashes: submissions, attachments, evaluations, releases and the history."""
+    """Of the hashes: submissions, files, evaluations, releases and the history."""
     for evaluation in _done(db, comparison):
         if not _is_intact(evaluation, stored_answers.load_all(db, evaluation.id)):
             name = f"evaluation {evaluation.number}"
@@ -85,7 +93,16 @@ def faults_in(db: Session, comparison: Comparison) -> Iterator[str]:
         answers = stored_answers.load_all(db, release.id)
         if release_digest(release.stage, release.version, release.front, answers) != release.digest:
             yield f"{release.stage.label}, version {release.version} differs from its hash."
+    yield from _protocol_faults(db, comparison)
     yield from _history_faults(db, comparison)
+
+
+def _protocol_faults(db: Session, comparison: Comparison) -> Iterator[str]:
+    kept = select(ProtocolVersion).filter_by(comparison_id=comparison.id, retracted_at=None)
+    for version in db.scalars(kept).all():
+        if hashlib.sha256(version.content).hexdigest() != version.sha256:
+            yield f"version {version.number} of the protocol differs from its hash."
+        db.expire(version, ["content"])
 
 
 def _history_faults(db: Session, comparison: Comparison) -> Iterator[str]:

@@ -147,6 +147,9 @@ class _Reader:
         self._add(comparison)
         for participant in whole.participants:
             self._participant(participant, user)
+        for number, version in enumerate(whole.protocol_versions, 1):
+            self._protocol(version, number)
+        self._comments(whole.protocol_comments, protocol_of=self._id)
         for evaluation in whole.evaluations:
             self._evaluation(evaluation)
         for release in whole.releases:
@@ -256,10 +259,7 @@ class _Reader:
         self._add(row)
         stored = _json(self._archive, contents.release_file(record.stage, record.version))
         stored_answers.store(self._db, row.id, _measurands_of(stored["result"]))
-        self._db.add_all(
-            self._of_participant(tables.Comment, each, release_id=row.id)
-            for each in record.comments
-        )
+        self._comments(record.comments, release_id=row.id)
         self._db.add_all(
             tables.Corrigendum(**each.columns(), release_id=row.id) for each in record.corrigenda
         )
@@ -267,6 +267,29 @@ class _Reader:
             giver = self._participant_ids[approval.participant] or new_id()
             columns = approval.columns("participant")
             self._add(tables.Approval(**columns, release_id=row.id, giver_id=giver))
+
+    def _comments(self, records: list[contents.Comment], **topic: str) -> None:
+        for record in records:
+            first = self._add(self._of_participant(tables.Comment, record, "replies", **topic))
+            self._db.add_all(
+                self._of_participant(tables.Comment, each, reply_to=first.id, **topic)
+                for each in record.replies
+            )
+
+    def _protocol(self, record: contents.ProtocolVersion, number: int) -> None:
+        if record.number != number:
+            raise ValueError("a version of the protocol is missing")
+        name = contents.protocol_file(record)
+        content = (
+            b"" if record.retracted_at else _member(self._archive, name, limits.ATTACHMENT_BYTES)
+        )
+        columns = record.columns("acceptances") | {"size": len(content), "content": content}
+        row = self._add(tables.ProtocolVersion(**columns, comparison_id=self._id))
+        self._db.expire(row, ["content"])
+        self._db.add_all(
+            self._of_participant(tables.Acceptance, each, version_id=row.id)
+            for each in record.acceptances
+        )
 
     def _proposal(self, record: contents.Proposal) -> None:
         if (record.participant is None) != (record.change is Change.ABANDON):

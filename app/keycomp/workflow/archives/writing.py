@@ -17,6 +17,7 @@ from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.archives import contents
 from keycomp.workflow.changes import proposals
 from keycomp.workflow.evaluations import errata, stored_answers, treatments
+from keycomp.workflow.protocol import versions
 from keycomp.workflow.releases import releases
 from keycomp.workflow.submissions import readers, revisions
 from keycomp.writing.cells import Cell, Rows
@@ -28,6 +29,7 @@ _README = """This is the archive of one comparison, written by keycomp. Treat it
 results.csv       every laboratory's latest results
 history.csv       who did what, and when
 comparison.json   everything, including every revision; keycomp imports the archive from this
+protocol/         each version of the protocol
 evaluations/      the input and result of each evaluation
 releases/         the result of each draft and of the final report, as JSON and as CSV
 attachments/      the files that laboratories attached
@@ -109,6 +111,8 @@ class _Writer:
             software=__version__,
             participants=[self._participant(each) for each in self._access.participants],
             members=[_member(each) for each in comparison.members],
+            protocol_versions=[self._protocol(each) for each in versions.all_of(self._access)],
+            protocol_comments=self._comments(protocol_of=comparison.id),
             evaluations=[self._evaluation(each) for each in done],
             releases=[self._release(each) for each in releases.all_of(self._access)],
             proposals=[self._proposal(each) for each in proposals.all_of(self._access)],
@@ -169,19 +173,37 @@ class _Writer:
         self._write_json(name, {**wrong, "result": result})
         doe = with_errata(doe_rows(result), wrong.get("errata", ()))
         self._archive.writestr(name.removesuffix(".json") + "-doe.csv", write_csv(doe))
-        comments = self._rows(tables.Comment, tables.Comment.at, release_id=row.id)
         approvals = self._rows(tables.Approval, tables.Approval.at, release_id=row.id)
         return _record(
             contents.Release,
             row,
             evaluation=row.evaluation.number,
             corrigenda=self._rows(tables.Corrigendum, tables.Corrigendum.at, release_id=row.id),
-            comments=[self._of_participant(contents.Comment, each) for each in comments],
+            comments=self._comments(release_id=row.id),
             approvals=[
                 _record(contents.Approval, a, participant=self._acronyms.get(a.giver_id))
                 for a in approvals
             ],
         )
+
+    def _comments(self, **topic: str) -> list[contents.Comment]:
+        rows = self._rows(tables.Comment, tables.Comment.at, **topic)
+
+        def thread(first: tables.Comment) -> contents.Comment:
+            own = (each for each in rows if each.reply_to == first.id)
+            replies = [self._of_participant(contents.Remark, each) for each in own]
+            return self._of_participant(contents.Comment, first, replies=replies)
+
+        return [thread(each) for each in rows if not each.reply_to]
+
+    def _protocol(self, row: tables.ProtocolVersion) -> contents.ProtocolVersion:
+        given = self._rows(tables.Acceptance, tables.Acceptance.at, version_id=row.id)
+        accepted = [self._of_participant(contents.Acceptance, each) for each in given]
+        record = _record(contents.ProtocolVersion, row, acceptances=accepted)
+        if not row.retracted_at:
+            self._archive.writestr(contents.protocol_file(record), row.content)
+            self._db.expire(row, ["content"])
+        return record
 
     def _proposal(self, row: tables.Proposal) -> contents.Proposal:
         results = None

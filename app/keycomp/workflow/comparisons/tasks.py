@@ -8,17 +8,19 @@ from sqlalchemy import select
 from keycomp.engine.wording import counted, listed
 from keycomp.store.tables import Evaluation
 from keycomp.store.terms import Decision, Stage, Status
-from keycomp.workflow.access import DRAFTS, Access, Permission
+from keycomp.workflow.access import BEFORE_DRAFTS, DRAFTS, Access, Permission
 from keycomp.workflow.changes import proposals
+from keycomp.workflow.discussion import threads
 from keycomp.workflow.evaluations import errata, snapshots
-from keycomp.workflow.releases import feedback, releases
+from keycomp.workflow.protocol import acceptances, versions
+from keycomp.workflow.releases import approvals, releases
 from keycomp.workflow.setup.participants import is_past_deadline
 from keycomp.workflow.submissions import check_requests, revisions
 from keycomp.workflow.views import View
 
 Step = Literal[
     "set-up", "open-measuring", "submit", "confirm", "check", "wait", "close-measuring", "evaluate",
-    "await-check", "release", "approve", "consent", "publish",
+    "await-check", "release", "approve", "consent", "publish", "accept-protocol", "settle",
 ]  # fmt: skip
 
 
@@ -31,12 +33,26 @@ class Task(View):
 
 def waiting(access: Access) -> list[Task]:
     as_pilot = list(_as_pilot(access)) if access.is_pilot else []
-    tasks = [*_as_laboratory(access), *_as_reader(access), *as_pilot]
+    tasks = [*_on_protocol(access), *_as_laboratory(access), *_as_reader(access), *as_pilot]
+    if access.is_pilot:
+        tasks += _on_comments(access, as_pilot)
     # A draft that is about to be replaced can wait.
     replacing = any(task.step == "evaluate" for task in as_pilot) or (
         access.is_pilot and releases.changed_since_release(access)
     )
     return sorted(tasks, key=lambda task: replacing and task.step == "approve")
+
+
+def _on_protocol(access: Access) -> Iterator[Task]:
+    if version := acceptances.awaited(access):
+        yield Task(step="accept-protocol", text=f"Read and accept {versions.name_of(version)}")
+
+
+def _on_comments(access: Access, as_pilot: list[Task]) -> Iterator[Task]:
+    """While the protocol is discussed, and before each release."""
+    is_due = access.comparison.stage in BEFORE_DRAFTS or any(t.step == "release" for t in as_pilot)
+    if is_due and (number := threads.count_open(access)):
+        yield Task(step="settle", text=f"See {counted(number, 'open comment')}")
 
 
 def _as_laboratory(access: Access) -> Iterator[Task]:
@@ -59,7 +75,7 @@ def _as_reader(access: Access) -> Iterator[Task]:
     if any(proposals.awaits(access, proposal) for proposal in proposals.all_of(access)):
         yield Task(step="consent", text="Answer a proposed change")
     readable = releases.readable(access)
-    if readable and feedback.awaits_approval(access, latest := readable[-1]):
+    if readable and approvals.awaits_approval(access, latest := readable[-1]):
         name = releases.name_of(latest)
         yield Task(step="approve", text=f"Read and approve {name}", target=latest.id)
 

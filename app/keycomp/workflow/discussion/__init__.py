@@ -1,0 +1,1 @@
+"""Comments on the protocol and on drafts."""

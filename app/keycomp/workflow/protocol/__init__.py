@@ -1,0 +1,1 @@
+"""The protocol: its versions, who has accepted them, and its first draft."""
