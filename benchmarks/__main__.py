@@ -3,7 +3,7 @@
 import platform
 import sys
 
-from benchmarks import endurance, fuzzing, ratios, readers, tables, times
+from benchmarks import endurance, freezes, fuzzing, ratios, readers, tables, times
 from keycomp.engine.numerics.threads import cores
 from keycomp.workflow.evaluations.computing import versions
 
@@ -19,6 +19,7 @@ SPEED = {
 PARTS = SPEED | {
     "readers": readers.main,
     "kills": endurance.kills,
+    "freezes": freezes.main,
     "takeover": endurance.takeover,
     "outages": endurance.outages,
     "fuzz": fuzzing.main,

@@ -1,104 +1,62 @@
 """Nothing that was acknowledged is lost: not to a kill, an outage or a full disk."""
 
-import itertools
+import multiprocessing
+import os
 import random
 import resource
-import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-import httpx2
-
 from benchmarks.measuring import heading, row, shown
 from benchmarks.serving import DATABASES, in_analysis, installed
-from tests.support.people import Cast, Person
+from benchmarks.submitters import Submitters
+from keycomp.cli import main as keycomp
+from tests.support.mailbox import Mailbox
+from tests.support.people import Cast
 from tests.support.responses import ok
 from tests.support.server import free_port, until
 
-_MEASURANDS = ("Pb", "Cd", "Hg")
+_KILLS = 200
 
 
-class Submitters:
-    """Laboratories that submit one revision after another, and remember their receipts."""
-
-    def __init__(self, server: Any, count: int) -> None:
-        self._installation = server.installation
-        self._people = [Person(server, f"L{number}") for number in range(count)]
-        self.comparison = Cast(server).empty_comparison(
-            measurands=[{"name": name} for name in _MEASURANDS],
-            participants=[person.institute for person in self._people],
-        )
-        for person in self._people:
-            self.comparison.add(person, "participant")
-        ok(self.comparison.post("/stage", stage="measuring"))
-        self.acknowledged: list[tuple[Any, int, int]] = []
-        self.refusals: list[str] = []
-        self._stop = threading.Event()
-
-    def _submit(self, person: Any) -> None:
-        for value in itertools.count():
-            if self._stop.is_set():
-                return
-            results = [{"measurand": name, "value": value, "u": 1} for name in _MEASURANDS]
-            path = f"/submissions/{person.institute}"
-            try:
-                response = self.comparison.put(path, person, results=results)
-            except httpx2.TransportError:
-                self._stop.wait(0.5)
-                continue
-            if response.is_success:
-                self.acknowledged.append((person, response.json()["revision"], value))
-            else:
-                assert response.status_code == 503, response.text
-                self.refusals.append(response.json()["detail"].partition(" Try again")[0])
-                self._stop.wait(0.2)
-
-    @contextmanager
-    def at_work(self) -> Iterator[None]:
-        with ThreadPoolExecutor(len(self._people)) as pool:
-            working = pool.map(self._submit, self._people)
-            try:
-                yield
-            finally:
-                self._stop.set()
-            list(working)
-
-    def wait_for(self, more: int) -> None:
-        wanted = len(self.acknowledged) + more
-        until(lambda: len(self.acknowledged) >= wanted)
-
-    def check(self) -> None:
-        for person, revision, value in self.acknowledged:
-            path = f"/submissions/{person.institute}?revision={revision}"
-            stored = ok(self.comparison.get(path, person))["results"]
-            found = [(result["measurand"], result["value"]) for result in stored]
-            assert found == [(name, str(value)) for name in _MEASURANDS], path
-        self._installation.run("verify").check_returncode()
+def _serve(environment: dict[str, str], port: int) -> None:
+    os.environ.clear()
+    os.environ.update(environment)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    keycomp(["serve", "--port", str(port)])
 
 
 def _killed(database: str) -> None:
     chance = random.Random(1)
     port = free_port()
-    with installed(database) as (installation, _):
-        server = installation.serve(port=port).__enter__()
-        try:
+    # Each server is forked from a process that has only imported it, which saves most of the time.
+    forking = multiprocessing.get_context("forkserver")
+    forking.set_forkserver_preload([__name__, "keycomp.server.process"])
+    with Mailbox() as mailbox, installed(database, **mailbox.settings) as (installation, _):
+        with installation.serve(port=port) as server:
             submitters = Submitters(server, 50)
-            with submitters.at_work():
-                for _ in range(20):
-                    submitters.wait_for(chance.randint(10, 60))
-                    server.kill()
-                    server = installation.serve(port=port).__enter__()
+        with submitters.at_work():
+            for _ in range(_KILLS):
+                doomed = forking.Process(target=_serve, args=(installation.environment(), port))
+                doomed.start()
+                try:
+                    submitters.wait_for(chance.randint(1, 25))
+                    time.sleep(chance.uniform(0, 0.1))
+                finally:
+                    doomed.kill()
+                    doomed.join()
+        meanwhile = len(mailbox.messages)
+        with installation.serve(port=port):
             submitters.check()
-        finally:
-            server.kill()
-        row(database, len(submitters.acknowledged), "all")
+            owed, twice = submitters.check_letters(mailbox)
+        row(database, len(submitters.acknowledged), "all", owed, "all", meanwhile, twice)
 
 
 def kills() -> None:
-    heading("50 clients, 20 kills", "Acknowledged", "Found whole")
+    letters = ("Letters owed", "Arrived", "Between the kills", "Twice")
+    heading(f"50 clients, {_KILLS} kills", "Acknowledged", "Found whole", *letters)
     for database in DATABASES:
         _killed(database)
 

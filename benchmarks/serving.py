@@ -15,13 +15,13 @@ DATABASES = ("SQLite", "PostgreSQL")
 
 
 @contextmanager
-def installed(database: str = "SQLite") -> Iterator[tuple[Any, Any]]:
+def installed(database: str = "SQLite", **settings: object) -> Iterator[tuple[Any, Any]]:
     """An empty installation, and its PostgreSQL server if it has one."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         postgres = stack.enter_context(Postgres(durable=True)) if database != "SQLite" else None
         url = {"database_url": postgres.new_database()} if postgres else {}
-        yield Installation(folder, **url), postgres
+        yield Installation(folder, **url, **settings), postgres
 
 
 @contextmanager

@@ -3,10 +3,12 @@
 import os
 import re
 import secrets
+import signal
 import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from functools import cached_property
 
 import httpx2
@@ -104,6 +106,14 @@ class Process:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+    @contextmanager
+    def frozen(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def __exit__(self, *_):
         self.process.terminate()
