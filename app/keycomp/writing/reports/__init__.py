@@ -8,7 +8,7 @@ from pydantic_core import to_json
 from keycomp.engine.errors import InputError, quote
 from keycomp.presenting.blocks import Block, charts_in, unfolded
 from keycomp.presenting.charts.model import Chart
-from keycomp.presenting.evaluation import capabilities, design, sections
+from keycomp.presenting.evaluation import capabilities, design, sections, series_charts
 from keycomp.presenting.evaluation.charts import overview_chart
 from keycomp.presenting.evaluation.overview import overview
 from keycomp.writing.cells import Rows
@@ -58,7 +58,7 @@ def _content(report: Report, name: str) -> bytes:
                 {**{key: texts for key, texts in added.items() if texts}, **report.answer}, indent=1
             )
     found = _FIGURE.fullmatch(name)
-    if found and (chart := _charts(report, found["number"]).get(found["key"])):
+    if found and (chart := _chart(report, found["number"], found["key"])):
         return _figure(chart, name, report.whole_mark)
     files = ", ".join(FILES)
     message = f"{quote(name)} is none of {files}, nor a figure of this result such as 1-doe.svg"
@@ -67,6 +67,12 @@ def _content(report: Report, name: str) -> bytes:
 
 def _csv(rows: Rows, report: Report) -> bytes:
     return csv_tables.write_csv(csv_tables.with_errata(rows, report.errata))
+
+
+def _chart(report: Report, number: str | None, key: str) -> Chart | None:
+    if number is None and key.startswith("series-"):
+        return series_charts.by_key([overview(each) for each in report.answer["measurands"]], key)
+    return _charts(report, number).get(key)
 
 
 def _charts(report: Report, number: str | None) -> dict[str, Chart]:

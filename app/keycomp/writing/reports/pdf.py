@@ -2,14 +2,13 @@
 
 import json
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import typst
 
 from keycomp.presenting.blocks import Block, Facts, Formulae, Matrix, Text, TextTable, Title
 from keycomp.presenting.charts.model import Chart, shortened
+from keycomp.writing import fonts
 from keycomp.writing.figures import draw
 from keycomp.writing.reports.outline import Outline
 
@@ -24,10 +23,9 @@ def write_pdf(outline: Outline) -> bytes:
         "blocks": [_data(block) for block in outline.blocks],
     }
     source = files(__package__).joinpath("report.typ").read_bytes()
-    # DejaVu, which comes with matplotlib, fills in the signs that Typst's own font lacks.
-    fonts = typst.Fonts(font_paths=[str(Path(mpl.get_data_path(), "fonts", "ttf"))])
-    inputs = {"report": json.dumps(data)}
-    return typst.compile(source, sys_inputs=inputs, font_paths=fonts, pdf_tags=False)
+    inputs = {"report": json.dumps(data, ensure_ascii=False)}
+    found = fonts.for_text(inputs.values()).fonts
+    return typst.compile(source, sys_inputs=inputs, font_paths=found, pdf_tags=False)
 
 
 def _data(block: Block) -> dict[str, Any]:
