@@ -1,7 +1,7 @@
 """The parts that pages, reports and terminal output are made of. Their text is never markup."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
@@ -51,6 +51,8 @@ class Heading:
     text: str
     _: KW_ONLY
     numeric: bool = True
+    # On paper, stands above this column and its neighbours that have the same.
+    over: str = ""
 
 
 def text_headings(*texts: str) -> list[Heading]:
@@ -64,6 +66,8 @@ class Line:
     # The laboratory that the line is about, if one.
     lab: str = ""
     flagged: bool = False
+    # On paper, the columns of single cells that are flagged.
+    bold: Collection[int] = ()
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ class TextTable:
     headings: Sequence[Heading]
     lines: Sequence[Line]
     note: str = ""
+    # So many columns name a line. They repeat where the table is too wide for a sheet.
+    stub: int = 1
 
     def without_empty_columns(self) -> "TextTable":
         kept = [i for i in range(len(self.headings)) if any(line.cells[i] for line in self.lines)]
