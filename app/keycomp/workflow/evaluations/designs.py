@@ -24,9 +24,8 @@ def suggestion(visit: Visit) -> Suggestion:
         if not access.may(Permission.SEE_RESULTS):
             return Suggestion(shape="none", design=None)
         reported = treatments.reports(access)
-        every = (
-            treatments.treated_results(each, reported) for each in access.comparison.measurands
-        )
+        undecided = (m for m in access.comparison.measurands if not treatments.stored_design(m))
+        every = (treatments.treated_results(each, reported) for each in undecided)
         design = likely(max(every, key=len, default=[]))
         return Suggestion(shape=shape_of(design), design=design)
 

@@ -1,18 +1,19 @@
 """Linking a measurand to earlier comparisons: published here, or entered from their reports."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Self, TypeVar
 
 from pydantic import Field, model_validator
 
 from keycomp.engine.answer.reuse import has_own_references, stated_results
 from keycomp.engine.answer.schema import Linked, MeasurandAnswer
 from keycomp.engine.errors import InputError, Problem, quote, within
-from keycomp.engine.evaluation import evaluate_at_once
+from keycomp.engine.evaluation import Plan, evaluate_at_once
 from keycomp.engine.fields import Label, Model
 from keycomp.engine.inputs.results import Result, result_ids
 from keycomp.engine.request.evaluation import EvaluationRequest
 from keycomp.engine.request.link import Anchor, Chain, Link, Linkage, Root, Successor
+from keycomp.engine.request.measurand import UNNAMED
 from keycomp.presenting.problems import all_in_words
 from keycomp.store.base import STORED_SCHEMA, Json
 from keycomp.store.tables import Comparison, Measurand
@@ -24,6 +25,8 @@ from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.evaluations import errata, published, treatments, usual
 from keycomp.workflow.institutes import find_institute, key_of
 from keycomp.workflow.views import View
+
+Found = TypeVar("Found")
 
 
 class Source(Model):
@@ -71,11 +74,12 @@ def for_request(comparison: Comparison, measurand: Measurand) -> Json | None:
 def roots(visit: Visit) -> dict[str, str]:
     """The name of the root, by the id of each measurand that is linked."""
     with visit.reading(Permission.SEE_RESULTS) as access:
-        return {
-            m.id: Root.parse(m.link["link"]["root"]).name
-            for m in access.comparison.measurands
-            if m.link
-        }
+        return {m.id: root_name(m) for m in access.comparison.measurands if m.link}
+
+
+def root_name(measurand: Measurand) -> str:
+    assert measurand.link
+    return str(measurand.link["link"]["root"].get("name", UNNAMED))
 
 
 def show(visit: Visit, measurand_id: str) -> LinkView:
@@ -111,16 +115,24 @@ def save(visit: Visit, measurand_id: str, plan: LinkPlan) -> LinkView:
     with visit.writing(Permission.TREAT) as access:
         measurand = access.get(Measurand, measurand_id)
         check_version(plan.version, measurand.link, "this link")
-        settled = {"anchors": link.anchors, "ratio": link.ratio, "version": None}
-        saved = plan.model_copy(update=settled)
-        measurand.link = {
-            "schema": STORED_SCHEMA,
-            "plan": saved.as_given(),
-            "link": link.as_given(),
-        }
+        measurand.link = _as_stored(plan, link)
         text = f"“{measurand.name}” is linked to {link.root.name}."
         events.record(access, "link.saved", text, Audience.PILOTS)
     return show(visit, measurand_id)
+
+
+def checked(
+    access: Access, measurand: Measurand, results: Sequence[Result], plan: LinkPlan
+) -> Json:
+    """The link as it is stored. It is checked without computing, as a series has many."""
+    link = _link_from(access, plan, results)
+    _tried(_trial(access, measurand, results, link), Plan)
+    return _as_stored(plan, link)
+
+
+def _as_stored(plan: LinkPlan, link: Link) -> Json:
+    saved = plan.model_copy(update={"anchors": link.anchors, "ratio": link.ratio, "version": None})
+    return {"schema": STORED_SCHEMA, "plan": saved.as_given(), "link": link.as_given()}
 
 
 def remove(visit: Visit, measurand_id: str) -> None:
@@ -137,8 +149,12 @@ def anchors_in_common(visit: Visit, measurand_id: str, plan: LinkPlan) -> list[A
     with visit.reading(Permission.TREAT) as access:
         measurand = access.get(Measurand, measurand_id)
         results = treatments.treated_results(measurand, treatments.reports(access))
-        root, earlier, _ = _chain(access, plan)
-        return _first_of_each(list(_candidates(access, results, root, earlier, plan.called)))
+        return possible_anchors(access, plan, results)
+
+
+def possible_anchors(access: Access, plan: LinkPlan, results: Sequence[Result]) -> list[Anchor]:
+    root, earlier, _ = _chain(access, plan)
+    return _first_of_each(list(_candidates(access, results, root, earlier, plan.called)))
 
 
 def lapsed_anchors(measurand: Measurand, results: Sequence[Result]) -> Iterator[str]:
@@ -194,33 +210,37 @@ def _trial(access: Access, measurand: Measurand, results: Sequence[Result], link
         "link": link,
     }
     settings = treatments.stored_settings(measurand) or usual.settings(access) or {}
-    return {"measurands": [trial], "settings": settings, "design": access.comparison.design}
+    design = treatments.design_of(measurand, access.comparison.design)
+    return {"measurands": [trial], "settings": settings, "design": design}
 
 
 def _preview(request: Json) -> Linked:
+    answer, obstacle = _tried(request, evaluate_at_once)
+    linked = answer["measurands"][0]["link"]
+    if obstacle:
+        linked["successor"]["warnings"].append(
+            "This preview takes the results as reported, and an evaluation may differ. The "
+            f"method could not be applied here: {obstacle}."
+        )
+    return linked
+
+
+def _tried(request: Json, run: Callable[[EvaluationRequest], Found]) -> tuple[Found, str | None]:
     """A link can be set up before its measurand can be evaluated, and then says what it lacks."""
     try:
-        return _linked(request)
+        return run(EvaluationRequest.parse(request)), None
     except InputError as error:
         obstacle = error.problems[0]
     if "link" not in obstacle.path:
         results = request["measurands"][0]["results"]
         plain = {"method": "external", "value": results[0].estimate if results else 0, "u": 0}
         try:
-            linked = _linked({**request, "settings": plain, "design": None})
-            linked["successor"]["warnings"].append(
-                "This preview takes the results as reported, and an evaluation may differ. The "
-                f"method could not be applied here: {obstacle.message}."
-            )
-            return linked
+            bare = EvaluationRequest.parse({**request, "settings": plain, "design": None})
+            return run(bare), obstacle.message
         except InputError as error:
             obstacle = error.problems[0]
     path = obstacle.path[3:] if "link" in obstacle.path else ()  # Past measurands[0].link.
     raise InputError.at(*path, message=obstacle.message)
-
-
-def _linked(request: Json) -> Linked:
-    return evaluate_at_once(EvaluationRequest.parse(request))["measurands"][0]["link"]
 
 
 def _chain(access: Access, plan: LinkPlan) -> tuple[Root, list[Successor], bool]:

@@ -46,6 +46,9 @@ class NewNames:
                 "correlations": [self._correlation(each) for each in treatment["correlations"]],
                 "settings": self.settings(treatment["settings"]),
             }
+            design = treatments.design_of(measurand, None)
+            if design and design["pilot"] == self.old:
+                measurand.treatment = measurand.treatment | {"design": design | {"pilot": self.new}}
         if stored := measurand.link:
             link, plan = Link.parse(stored["link"]), stored["plan"]
             anchors = [self._anchor(anchor, link) for anchor in link.anchors]

@@ -8,6 +8,9 @@ from sqlalchemy.orm import Session
 
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError, quote
+from keycomp.presenting.evaluation.overview import Overview
+from keycomp.presenting.series.finding import Located, Series, find
+from keycomp.reading.series.recognised import recognised
 from keycomp.store.tables import Comparison, Release
 from keycomp.store.terms import Stage
 from keycomp.workflow.access import is_id
@@ -16,12 +19,20 @@ from keycomp.workflow.site import Caller
 from keycomp.workflow.views import View
 
 
+class PublishedSeries(View):
+    number: int
+    title: str
+    extent: str
+    measurands: list[str]
+
+
 class PublishedReport(View):
     comparison: str
     release: str
     code: str
     title: str
     measurands: list[str]
+    series: list[PublishedSeries]
     errata: list[str] = Field(description="A report that has any cannot be linked to.")
 
 
@@ -42,32 +53,73 @@ def finals(db: Session) -> Sequence[Release]:
 def listing(caller: Caller) -> list[PublishedReport]:
     caller.require_sign_in()
     with caller.site.database.reading() as db:
-        return [
-            PublishedReport(
-                comparison=release.comparison_id,
-                release=release.id,
-                code=release.front["code"],
-                title=release.front["title"],
-                measurands=[each["name"] for each in stored_answers.overviews(db, release.id)],
-                errata=errata.notices(db, release.evaluation),
+        return [_report(db, release) for release in finals(db)]
+
+
+def _report(db: Session, release: Release) -> PublishedReport:
+    overviews = stored_answers.overviews(db, release.id)
+    return PublishedReport(
+        comparison=release.comparison_id,
+        release=release.id,
+        code=release.front["code"],
+        title=release.front["title"],
+        measurands=[each["name"] for each in overviews],
+        series=[
+            PublishedSeries(
+                number=each.number,
+                title=each.title,
+                extent=each.extent,
+                measurands=[point.name for point in each.points],
             )
-            for release in finals(db)
-        ]
+            for each in _series_in(overviews)
+        ],
+        errata=errata.notices(db, release.evaluation),
+    )
 
 
 def measurand(db: Session, comparison_id: str, name: str) -> tuple[str, MeasurandAnswer]:
     """The comparison's code, and the measurand as released."""
-    query = _named_finals().where(Comparison.id == comparison_id)
-    release = db.scalar(query) if is_id(comparison_id) else None
-    if release is None:  # The same whether the comparison is confidential or does not exist.
-        message = "has no published final report that names its laboratories"
-        raise InputError.at("comparison", message=message)
-    code = release.front["code"]
-    if notices := errata.notices(db, release.evaluation):
-        message = f"{quote(code)} has an erratum, so it cannot be linked to. {notices[0]}"
-        raise InputError.at("comparison", message=message)
-    names = [each["name"] for each in stored_answers.overviews(db, release.id)]
+    release, overviews = _linkable(db, comparison_id)
+    code, names = release.front["code"], [each["name"] for each in overviews]
     if name not in names:
         message = f"{quote(name)} is not in the final report of {code}"
         raise InputError.at("measurand", message=message)
     return code, stored_answers.load(db, release.id, names.index(name))
+
+
+def series(db: Session, comparison_id: str) -> tuple[str, list[Series]]:
+    """The comparison's code, and its series."""
+    release, overviews = _linkable(db, comparison_id)
+    return release.front["code"], _series_in(overviews)
+
+
+def _series_in(overviews: Sequence[Overview]) -> list[Series]:
+    """A report never changes, so one without axes has those that its names show."""
+    read = recognised([("" if "series" in each else each["name"], "", "") for each in overviews])
+    places: list[Located] = []
+    for each, seen in zip(overviews, read, strict=True):
+        if own := each.get("series"):
+            places.append((each["name"], own["group"], own["axis"]))
+        else:
+            places.append(
+                (each["name"], seen.group if seen else "", seen.axis.model_dump() if seen else None)
+            )
+    return find(places, fewest=1)
+
+
+def _linkable(db: Session, comparison_id: str) -> tuple[Release, list[Overview]]:
+    """Kept for the transaction, since each point of a series asks."""
+    key = (Release, comparison_id)
+    if key not in db.info:
+        query = _named_finals().where(Comparison.id == comparison_id)
+        release = db.scalar(query) if is_id(comparison_id) else None
+        if release is None:  # The same whether the comparison is confidential or does not exist.
+            message = "has no published final report that names its laboratories"
+            raise InputError.at("comparison", message=message)
+        if notices := errata.notices(db, release.evaluation):
+            code = quote(release.front["code"])
+            message = f"{code} has an erratum, so it cannot be linked to. {notices[0]}"
+            raise InputError.at("comparison", message=message)
+        db.info[key] = release, stored_answers.overviews(db, release.id)
+    found: tuple[Release, list[Overview]] = db.info[key]
+    return found

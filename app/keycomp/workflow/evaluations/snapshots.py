@@ -11,6 +11,7 @@ from keycomp.engine.methods import parse_settings
 from keycomp.engine.methods.base import Method
 from keycomp.engine.request.evaluation import EvaluationRequest, naming_places
 from keycomp.engine.wording import listed
+from keycomp.presenting.series import naming
 from keycomp.store.base import Json
 from keycomp.store.tables import Comparison, Measurand
 from keycomp.workflow.access import Access
@@ -18,6 +19,7 @@ from keycomp.workflow.digests import digest
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.evaluations import links, treatments
 from keycomp.workflow.institutes import sort_key
+from keycomp.workflow.setup import series
 
 
 @dataclass(frozen=True)
@@ -60,46 +62,73 @@ def take(access: Access, settings: Method, design: Design | None) -> Snapshot:
     comparison = access.comparison
     reported = treatments.reports(access)
     agreed = parse_settings(comparison.settings) if comparison.settings else None
-    measurands, too_few, departing = [], [], []
+    usual = design.model_dump(mode="json") if design else None
+    measurands: list[Json] = []
+    designs: list[Json | None] = []
+    too_few, departing, other_design = [], [], []
     lapsed: list[str] = []
-    retired = [quote(m.name) for m in comparison.measurands if m.retired]
-    for measurand in (m for m in comparison.measurands if not m.retired):
+    for position, measurand in enumerate(comparison.measurands):
+        if measurand.retired:
+            continue
         results = treatments.treated_results(measurand, reported)
         lapsed += treatments.lapsed_decisions(measurand, results)
         own = treatments.stored_settings(measurand)
         method = parse_settings(own) if own else settings
-        counted = {result.lab if design else result.id: False for result in results}
-        counted |= {
-            result.lab if design else result.id: True for result in results if result.included
-        }
-        if not results or sum(counted.values()) < method.fewest_among(len(counted)):
-            too_few.append(quote(measurand.name))
+        its_design = treatments.design_of(measurand, usual)
+        if not _are_enough(results, method, by_laboratory=bool(its_design)):
+            too_few.append(position)
             continue
         if agreed and method != agreed:
-            departing.append(quote(measurand.name))
+            departing.append(position)
+        if its_design != comparison.design and (comparison.design or its_design is usual):
+            other_design.append(position)
         lapsed += links.lapsed_anchors(measurand, results)
         measurands.append(_measurand(comparison, measurand, results))
+        designs.append(its_design)
     if lapsed:
         raise ConflictError(" ".join(lapsed[:5]))
     if not measurands:
         fewest = settings.fewest_included
         message = f"No measurand has the {fewest} included results that an evaluation needs."
         raise InputError([Problem(message)])
-    request: Json = {"measurands": measurands, "settings": settings.as_json()}
-    if design:
-        request["design"] = design.model_dump(mode="json")
+    request = _with_designs({"measurands": measurands, "settings": settings.as_json()}, designs)
     with naming_places(request):
         Plan(EvaluationRequest.parse(request))
+
+    def where(positions: Sequence[int]) -> str:
+        return "" if len(positions) == len(measurands) else f" {_named(comparison, positions)}"
+
+    retired = [quote(m.name) for m in comparison.measurands if m.retired]
     notes = [f"Not evaluated, since the pilot retired them: {listed(retired)}."] if retired else []
     if too_few:
-        notes.append(f"Not evaluated, for want of included results: {listed(too_few)}.")
+        named = _named(comparison, too_few).removeprefix("for ")
+        notes.append(f"Not evaluated, for want of included results: {named}.")
     if agreed and departing:
-        where = "" if len(departing) == len(measurands) else f" for {listed(departing)}"
         protocol = f"the protocol ({agreed.title})"
-        notes.append(f"The settings depart from those agreed in {protocol}{where}.")
-    if other_design := request.get("design") != comparison.design:
-        notes.append("The design departs from that agreed in the protocol.")
-    return Snapshot(request, notes, bool(departing) or other_design)
+        notes.append(f"The settings depart from those agreed in {protocol}{where(departing)}.")
+    if other_design:
+        notes.append(f"The design departs from that agreed in the protocol{where(other_design)}.")
+    return Snapshot(request, notes, bool(departing or other_design))
+
+
+def _are_enough(results: Sequence[Result], method: Method, *, by_laboratory: bool) -> bool:
+    every = {result.lab if by_laboratory else result.id for result in results}
+    included = {result.lab if by_laboratory else result.id for result in results if result.included}
+    return bool(results) and len(included) >= method.fewest_among(len(every))
+
+
+def _with_designs(request: Json, designs: Sequence[Json | None]) -> Json:
+    """One design for the request if all its measurands have the same, and else one for each."""
+    if all(design == designs[0] for design in designs):
+        return request | {"design": designs[0]} if designs[0] else request
+    each = zip(request["measurands"], designs, strict=True)
+    return request | {"measurands": [m | {"design": own} if own else m for m, own in each]}
+
+
+def _named(comparison: Comparison, positions: Sequence[int]) -> str:
+    names = [quote(measurand.name) for measurand in comparison.measurands]
+    long = [each for each in series.among(comparison.measurands) if len(each.points) > 1]
+    return naming.where(positions, names, long)
 
 
 def _measurand(comparison: Comparison, measurand: Measurand, results: Sequence[Result]) -> Json:

@@ -46,21 +46,21 @@ def send(visit: Visit) -> Sent:
     with visit.writing(Permission.ASK) as access:
         access.require(Permission.SEE_RESULTS)
         comparison = access.comparison
-        pilot = (comparison.design or {}).get("pilot") or (access.lab and access.lab.acronym)
-        if not pilot:
+        measurands = [m for m in comparison.measurands if not m.retired]
+        designs = {m: treatments.design_of(m, comparison.design) or {} for m in measurands}
+        own = access.lab.acronym if access.lab else None
+        pilots = {m: lab for m, design in designs.items() if (lab := design.get("pilot") or own)}
+        if not pilots:
             raise ConflictError("Choose a design that says who measured the repeats.")
         reported = treatments.reports(access)
-        every = {
-            m.name: treatments.treated_results(m, reported)
-            for m in comparison.measurands
-            if not m.retired
-        }
+        every = {m: treatments.treated_results(m, reported) for m in pilots}
         done = Sent(sent=[], passed_over=[])
-        for lab in (each for each, _ in reported if each.acronym != pilot):
+        for lab in (each for each, _ in reported if {each.acronym} != set(pilots.values())):
             ratios = [
                 r
-                for name, results in every.items()
-                for r in _scaled(name, results, lab.acronym, pilot)
+                for m, pilot in pilots.items()
+                if pilot != lab.acronym
+                for r in _scaled(m.name, every[m], lab.acronym, pilot)
             ]
             (done.sent if ratios else done.passed_over).append(lab.acronym)
             if ratios:
@@ -71,8 +71,9 @@ def send(visit: Visit) -> Sent:
                 events.record(access, "stability.sent", text, lab)
                 notices.tell(access, notices.members_of(access, lab), "a check of stability", _NEWS)
         if not done.sent:
+            whose = " or ".join(map(quote, dict.fromkeys(pilots.values())))
             raise ConflictError(
-                f"No laboratory has two ratios to {quote(pilot)} on the same artefacts. Values "
+                f"No laboratory has two ratios to {whose} on the same artefacts. Values "
                 "must be above zero."
             )
         return done

@@ -1,11 +1,12 @@
-"""The pilot's decisions on one measurand: its exclusions, correlations and method."""
+"""The pilot's decisions on one measurand: its exclusions, correlations, method and design."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from keycomp.engine import limits
+from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.fields import EXACT, Label, Line, Model, decimal_text
 from keycomp.engine.inputs import covariance
@@ -23,6 +24,15 @@ from keycomp.workflow.views import View
 
 # Each participant with its present results.
 Reports = Sequence[tuple[Participant, ByMeasurand]]
+
+
+def _parsed_design(given: object) -> object:
+    """Here, or a fault would be reported once for each member of the union."""
+    return given if given in (None, "none") else Design.parse(given)
+
+
+# Without one, the evaluation's holds. "none" does without any.
+OwnDesign = Annotated[Design | Literal["none"] | None, BeforeValidator(_parsed_design)]
 
 
 class Inclusion(Model):
@@ -48,6 +58,7 @@ class Treatment(Model):
     results: list[Inclusion] = Field([], max_length=limits.RESULTS_PER_MEASURAND)
     correlations: list[Correlation] = []
     settings: Settings | None = Field(None, description="For this measurand alone.")
+    design: OwnDesign = Field(None, description="For this measurand alone. If left out, it stays.")
     also_in: list[Label] = Field(
         [],
         max_length=limits.MEASURANDS,
@@ -72,6 +83,7 @@ class TreatmentView(View):
     results: list[TreatedResult]
     correlations: list[dict[str, Any]]
     settings: dict[str, Any] | None
+    design: dict[str, Any] | Literal["none"] | None
     problems: list[str] = Field(description="Decisions whose result has changed or gone since.")
     version: str
 
@@ -120,12 +132,31 @@ def stored_exclusions(measurand: Measurand) -> list[dict[str, Any]]:
     return list((measurand.treatment or {}).get("exclusions", []))
 
 
-def _stored_correlations(measurand: Measurand) -> list[dict[str, Any]]:
+def stored_correlations(measurand: Measurand) -> list[dict[str, Any]]:
     return list((measurand.treatment or {}).get("correlations", []))
 
 
 def stored_settings(measurand: Measurand) -> dict[str, Any] | None:
     return (measurand.treatment or {}).get("settings")
+
+
+def stored_design(measurand: Measurand) -> dict[str, Any] | Literal["none"] | None:
+    return (measurand.treatment or {}).get("design")
+
+
+def design_of(measurand: Measurand, otherwise: dict[str, Any] | None) -> dict[str, Any] | None:
+    own = stored_design(measurand)
+    return None if own == "none" else own or otherwise
+
+
+def as_stored(design: OwnDesign) -> dict[str, Any] | str | None:
+    return design.model_dump(mode="json") if isinstance(design, Design) else design
+
+
+def check_design(access: Access, design: OwnDesign) -> None:
+    pilot = design.pilot if isinstance(design, Design) else None
+    if pilot and all(pilot != participant.acronym for participant in access.participants):
+        raise InputError.at("design", "pilot", message=f"{quote(pilot)} is no participant")
 
 
 def treated_results(measurand: Measurand, reported: Reports) -> list[Result]:
@@ -143,7 +174,7 @@ def treated_results(measurand: Measurand, reported: Reports) -> list[Result]:
 
 def correlations_among(measurand: Measurand, results: Sequence[Result]) -> list[dict[str, Any]]:
     ids = {result.id for result in results}
-    stored = _stored_correlations(measurand)
+    stored = stored_correlations(measurand)
     return [{key: c[key] for key in ("a", "b", "r")} for c in stored if {c["a"], c["b"]} <= ids]
 
 
@@ -152,7 +183,7 @@ def lapsed_decisions(measurand: Measurand, results: Sequence[Result]) -> Iterato
     ids = {result.id for result in results}
     labs = {result.lab for result in results}
     decisions = [("exclusion", e["id"], e["lab"]) for e in stored_exclusions(measurand)]
-    for pair in _stored_correlations(measurand):
+    for pair in stored_correlations(measurand):
         for end, lab in zip("ab", pair["labs"], strict=True):
             decisions.append(("correlation", pair[end], lab))
     for kind, name, lab in decisions:
@@ -208,6 +239,7 @@ def _view(measurand: Measurand, results: Sequence[Result]) -> TreatmentView:
         ],
         correlations=correlations_among(measurand, results),
         settings=stored_settings(measurand),
+        design=stored_design(measurand),
         problems=_problems(measurand, results),
         version=version_of(_state(measurand, results)),
     )
@@ -225,9 +257,12 @@ def save(visit: Visit, measurand_id: str, treatment: Treatment) -> TreatmentView
         state = _state(measurand, results)
         check_version(treatment.version, state, "these results or their treatment")
         labs = {str(result.id): result.lab for result in results}
+        check_design(access, treatment.design)
+        has_design = "design" in treatment.model_fields_set
         replace(
             access,
             measurand,
+            design=as_stored(treatment.design) if has_design else stored_design(measurand),
             exclusions=_exclusions(treatment.results, results),
             correlations=[
                 {**c.model_dump(), "labs": [labs.get(c.a), labs.get(c.b)]}
@@ -266,13 +301,19 @@ def _exclusions(decisions: Sequence[Inclusion], results: Sequence[Result]) -> li
 
 
 def replace(access: Access, measurand: Measurand, **parts: Any) -> None:
-    """Replace some of `exclusions`, `correlations` and `settings`, and record what changed."""
+    """`apply`, and record what changed."""
+    if changes := apply(measurand, **parts):
+        text = f"In “{measurand.name}”: {'; '.join(changes)}."
+        events.record(access, "treatment.changed", text, Audience.PILOTS)
+
+
+def apply(measurand: Measurand, **parts: Any) -> list[str]:
+    """Replace some of `exclusions`, `correlations`, `settings` and `design`, and say how."""
     old = {"exclusions": [], "correlations": [], "settings": None, **(measurand.treatment or {})}
     new = {**old, **parts, "schema": STORED_SCHEMA}
     if changes := list(_changes(old, new)):
-        measurand.treatment = new
-        text = f"In “{measurand.name}”: {'; '.join(changes)}."
-        events.record(access, "treatment.changed", text, Audience.PILOTS)
+        measurand.treatment = {key: part for key, part in new.items() if part or key != "design"}
+    return changes
 
 
 def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
@@ -286,6 +327,6 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
             counts = "counts" if each["included"] else "does not count"
             doe = "a DoE" if each["has_doe"] else "no DoE"
             yield f"{name} {counts} and gets {doe} ({each['reason']})"
-    for part in ("correlations", "settings"):
-        if old[part] != new[part]:
+    for part in ("correlations", "settings", "design"):
+        if old.get(part) != new.get(part):
             yield f"its {part} changed"

@@ -1,6 +1,6 @@
 """What a comparison measures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pydantic import Field
@@ -10,7 +10,7 @@ from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Label, Line, Model, decimal_text
 from keycomp.engine.request.measurand import Axis
 from keycomp.engine.wording import same_unit
-from keycomp.store.tables import Measurand, Submission
+from keycomp.store.tables import Measurand
 from keycomp.store.terms import Audience, Decision, Role
 from keycomp.workflow import events, notices
 from keycomp.workflow.access import BEFORE_DRAFTS, Access, Permission, Visit
@@ -110,7 +110,7 @@ def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> Measuran
         if any(key_of(other.name) == key_of(change.name) for other in others):
             raise InputError.at("name", message=f"{quote(change.name)} is taken")
         respelt = change.same_unit or same_unit(change.unit, measurand.unit)
-        if change.unit != measurand.unit and _unit_is_fixed(access, measurand):
+        if change.unit != measurand.unit and with_fixed_unit(access, [measurand]):
             if not respelt:
                 raise ConflictError(
                     "The unit cannot change, since laboratories have reported in it. If it is the "
@@ -122,8 +122,7 @@ def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> Measuran
             )
             labs = (each for each in access.comparison.members if each.role is not Role.REVIEWER)
             notices.tell(access, labs, "a unit is respelt", news)
-        if respelt and change.unit != measurand.unit and measurand.link:
-            measurand.link = _respelt(measurand.link, measurand.unit, change.unit)
+        set_unit(measurand, change.unit, respelt=respelt)
         old_name = measurand.name
         for name in _FIELDS:
             setattr(measurand, name, getattr(change, name))
@@ -132,6 +131,12 @@ def change(visit: Visit, measurand_id: str, change: MeasurandChange) -> Measuran
         text = f"The measurand “{old_name}” is now “{change.name}”, in “{change.unit or '1'}”."
         events.record(access, "measurand.changed", text, Audience.MEMBERS)
         return view(measurand)
+
+
+def set_unit(measurand: Measurand, unit: str, *, respelt: bool) -> None:
+    if respelt and unit != measurand.unit and measurand.link:
+        measurand.link = _respelt(measurand.link, measurand.unit, unit)
+    measurand.unit = unit
 
 
 def _respelt(node: Any, old: str, new: str) -> Any:
@@ -170,7 +175,7 @@ def place(access: Access, measurand: Measurand, axis: Axis, group: str) -> None:
 def remove(visit: Visit, measurand_id: str) -> None:
     with visit.writing(Permission.EDIT) as access:
         measurand = access.get(Measurand, measurand_id)
-        if _reports(access, measurand) or _has_proposed_results(access, measurand):
+        if with_results(access, [measurand]):
             raise ConflictError(
                 f"“{measurand.name}” has results, so it cannot be removed. Retire it."
             )
@@ -179,20 +184,20 @@ def remove(visit: Visit, measurand_id: str) -> None:
         events.record(access, "measurand.removed", text, Audience.MEMBERS)
 
 
-def _reports(access: Access, measurand: Measurand) -> list[Submission]:
+def with_results(access: Access, measurands: Iterable[Measurand]) -> list[Measurand]:
+    """Those that have results, handed in or proposed."""
     latest = revisions.latest_of_all(access, with_content=True).values()
-    return [s for s in latest if measurand.id in s.measurand_ids.values()]
+    ids = {each for submission in latest for each in submission.measurand_ids.values()}
+    for proposal in access.comparison.proposals:
+        if proposal.decision is Decision.OPEN and proposal.revision:
+            ids.update(proposal.revision["results"])
+    return [measurand for measurand in measurands if measurand.id in ids]
 
 
-def _has_proposed_results(access: Access, measurand: Measurand) -> bool:
-    return any(
-        p.decision is Decision.OPEN and p.revision and measurand.id in p.revision["results"]
-        for p in access.comparison.proposals
-    )
-
-
-def _unit_is_fixed(access: Access, measurand: Measurand) -> bool:
-    reports = _reports(access, measurand)
-    if access.comparison.stage in BEFORE_DRAFTS:  # The pilot may still mend what the pilot entered.
-        return not all(each.unconfirmed for each in reports)
-    return bool(reports) or _has_proposed_results(access, measurand)
+def with_fixed_unit(access: Access, measurands: Iterable[Measurand]) -> list[Measurand]:
+    if access.comparison.stage not in BEFORE_DRAFTS:
+        return with_results(access, measurands)
+    # The pilot may still mend what the pilot entered.
+    latest = revisions.latest_of_all(access, with_content=True).values()
+    ids = {each for s in latest if not s.unconfirmed for each in s.measurand_ids.values()}
+    return [measurand for measurand in measurands if measurand.id in ids]
