@@ -72,8 +72,9 @@ def test_the_word_report_has_its_parts_in_order(report):
     document = docx.Document(io.BytesIO(download.content))
     assert download.name == "K-1_Draft-A_report.docx"
     assert [p.text for p in document.paragraphs if p.style.name == "Heading 1"] == [
-        "Summary", "The pilot’s remarks", "Participants", "$a$ #b", "PCB 28", "Exclusions",
-        "Degrees of equivalence of pairs", "Reproducing this report", "Sources",
+        "Summary", "The pilot’s remarks", "Participants", "Method", "Reference values",
+        "Reported results", "Degrees of equivalence", "Compatibility and agreement", "Figures",
+        "Further figures", "Pairs", "Reproducing this report", "Sources",
     ]  # fmt: skip
     assert "CONFIDENTIAL" in document.sections[0].header.paragraphs[0].text
     assert set(NAMES) <= {row.cells[0].text for table in document.tables for row in table.rows}

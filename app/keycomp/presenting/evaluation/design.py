@@ -45,13 +45,13 @@ def blocks(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
         yield Folded("The laboratories’ values", [tables.results_table(of_laboratories(answer))])
         return
     yield Title("From the results to one value for each laboratory", 2)
-    yield _laboratories_table(answer)
+    yield laboratories_table(answer)
     over_time = list(_charts(answer, own_lab))
     yield from over_time
     if len(over_time) < len({each["artefact"] for each in answer["design"]["artefacts"]}):
         yield _all_artefacts(answer, own_lab)
-    yield Folded("Each result against its artefact", [_steps_table(answer, own_lab)])
-    yield Folded("The artefacts’ values", [_artefacts_table(answer, own_lab)])
+    yield Folded("Each result against its artefact", [steps_table(answer, own_lab)])
+    yield Folded("The artefacts’ values", [artefacts_table(answer, own_lab)])
     yield Folded("Reported results", [tables.results_table(answer)])
 
 
@@ -156,7 +156,7 @@ def _all_artefacts(answer: MeasurandAnswer, own_lab: str | None) -> Chart:
     )
 
 
-def _laboratories_table(answer: MeasurandAnswer) -> TextTable:
+def laboratories_table(answer: MeasurandAnswer) -> TextTable:
     design, scale = answer["design"], Scale.for_deviations(answer)
     lines = []
     for lab, parts in zip(design["laboratories"], design["parts"], strict=True):
@@ -188,7 +188,7 @@ def _laboratories_table(answer: MeasurandAnswer) -> TextTable:
     return TextTable("One value for each laboratory", headings, lines, note).without_empty_columns()
 
 
-def _steps_table(answer: MeasurandAnswer, own_lab: str | None) -> TextTable:
+def steps_table(answer: MeasurandAnswer, own_lab: str | None = None) -> TextTable:
     results = {result["id"]: result for result in answer["results"]}
     order = {lab["lab"]: n for n, lab in enumerate(answer["design"]["laboratories"])}
     steps = sorted(answer["design"]["steps"], key=lambda s: (s["lab"] != own_lab, order[s["lab"]]))
@@ -219,7 +219,7 @@ def _steps_table(answer: MeasurandAnswer, own_lab: str | None) -> TextTable:
     return TextTable("Each result against its artefact", headings, lines).without_empty_columns()
 
 
-def _artefacts_table(answer: MeasurandAnswer, own_lab: str | None) -> TextTable:
+def artefacts_table(answer: MeasurandAnswer, own_lab: str | None = None) -> TextTable:
     scale, drift = Scale.for_results(answer), answer["design"]["settings"]["drift"]
     lines = []
     for course in _own_first(answer, own_lab):

@@ -1,23 +1,28 @@
 """An answer as a file: a report, a workbook, a CSV table, JSON or a figure."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Literal
 
 from pydantic_core import to_json
 
 from keycomp.engine.errors import InputError, quote
-from keycomp.presenting.blocks import Block, charts_in, unfolded
+from keycomp.engine.numerics.progress import Progress, no_progress
+from keycomp.presenting.blocks import Block, charts_in
 from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.evaluation import capabilities, design, sections, series_charts
 from keycomp.presenting.evaluation.charts import overview_chart
 from keycomp.presenting.evaluation.overview import overview
+from keycomp.presenting.report import sections as report_sections
+from keycomp.presenting.report.subject import Report
 from keycomp.writing.cells import Rows
 from keycomp.writing.download import Download
 from keycomp.writing.reports import csv_tables
-from keycomp.writing.reports.outline import Outline, Report, outline
 
-__all__ = ["FILES", "Report", "render", "render_blocks"]
+__all__ = ["FILES", "REPORTS", "SECTIONS", "Report", "render", "render_blocks"]
 
+REPORTS = ("report.docx", "report.pdf")
+SECTIONS = tuple(section.title for section in report_sections.SECTIONS.values())
 FILES = {
     "report.docx": "Word report",
     "report.pdf": "PDF report",
@@ -32,16 +37,44 @@ _FIGURE = re.compile(
 )
 
 
-def render(report: Report, name: str) -> Download:
-    """`name` is one of FILES, or a figure: overview.svg, or 1-doe.png for the first measurand's."""
-    return Download.named(report.code, report.edition, name, content=_content(report, name))
+def render(
+    report: Report, name: str, sections: Collection[str] = (), progress: Progress = no_progress
+) -> Download:
+    """`name` is one of FILES, or a figure: overview.svg, or 1-doe.png for the first measurand's.
+
+    `sections` are those of a Word or PDF report, if not the usual ones.
+    """
+    asked = report_sections.asked_for(sections)
+    if name in REPORTS:
+        content = _report(report, name, asked, progress)
+    elif asked:
+        raise InputError.at("sections", message=f"go only with {' or '.join(REPORTS)}")
+    else:
+        content = _content(report, name)
+    return Download.named(report.code, report.edition, name, content=content)
+
+
+def _report(report: Report, name: str, asked: Collection[str], progress: Progress) -> bytes:
+    from keycomp.writing.documents import Document, write
+
+    document = Document(
+        title=report.heading,
+        subtitle=" · ".join(filter(None, [report.kind, report.edition, report.date])),
+        running_head=", ".join(filter(None, [report.code[:50], report.edition])),
+        mark=report.whole_mark,
+        notices=[*report.errata, *report.corrigenda],
+        blocks=report_sections.blocks(report, asked, lambda done: progress(done / 3)),
+    )
+    return write(document, _kind(name), lambda done: progress((1 + 2 * done) / 3))
+
+
+def _kind(name: str) -> Literal["docx", "pdf"]:
+    return "pdf" if name.endswith(".pdf") else "docx"
 
 
 def _content(report: Report, name: str) -> bytes:
-    # The writers are imported here, since each takes longer to load than a small evaluation.
+    # The writers are imported where they are needed, so that the command line starts quickly.
     match name:
-        case "report.docx" | "report.pdf":
-            return _document(outline(report), name)
         case "results.xlsx":
             from keycomp.writing.reports.workbook import write_workbook
 
@@ -94,24 +127,15 @@ def render_blocks(title: str, blocks: Sequence[Block], answer: object, name: str
     stem, _, kind = name.partition(".")
     if name == "result.json":
         content = to_json(answer, indent=1)
-    elif name in ("report.pdf", "report.docx"):
-        plain = Outline(title=title, running_head=title[:50], blocks=list(unfolded(blocks)))
-        content = _document(plain, name)
+    elif name in REPORTS:
+        from keycomp.writing.documents import Document, write
+
+        content = write(Document(title=title, running_head=title[:50], blocks=blocks), _kind(name))
     elif kind in ("svg", "png") and (chart := charts_in(blocks).get(stem)):
         content = _figure(chart, name)
     else:
         raise InputError.at("name", message=f"{quote(name)} is no file of this result")
     return Download.named(title, name, content=content)
-
-
-def _document(content: Outline, name: str) -> bytes:
-    if name == "report.pdf":
-        from keycomp.writing.reports.pdf import write_pdf
-
-        return write_pdf(content)
-    from keycomp.writing.reports.word import write_docx
-
-    return write_docx(content)
 
 
 def _figure(chart: Chart, name: str, mark: str = "") -> bytes:

@@ -1,11 +1,11 @@
 """An answer as an Excel workbook."""
 
 from keycomp.presenting.evaluation.warnings import repeated_warnings, warnings_of
+from keycomp.presenting.report.subject import Report
 from keycomp.writing.cells import Rows
 from keycomp.writing.reports import csv_tables
 from keycomp.writing.reports.check_sheet import add_check_sheet
 from keycomp.writing.reports.design_sheet import add_design_sheet
-from keycomp.writing.reports.outline import Report
 from keycomp.writing.spreadsheet import Spreadsheet
 
 

@@ -1,0 +1,166 @@
+"""The method, once. Then the measurands and the results that were treated otherwise."""
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from keycomp.engine import limits
+from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.presenting.blocks import (
+    Block,
+    Fact,
+    Facts,
+    Formulae,
+    Heading,
+    Line,
+    Text,
+    TextTable,
+    Title,
+    text_headings,
+)
+from keycomp.presenting.display import typeset
+from keycomp.presenting.evaluation import tables
+from keycomp.presenting.report import sentences
+from keycomp.presenting.report.subject import Measurands, Report
+
+# The figures in a description that the table of reference values has too.
+_COUNT = re.compile(r"(?<=the )\d+ (?=included )")
+_CHECK = re.compile(r"(check of the included results [^.]*?) gives .*?; it (?:passes|fails)")
+
+
+def method(report: Report) -> Iterator[Block]:
+    measurands = report.measurands
+    by_method = defaultdict(list)
+    for position, answer in enumerate(measurands.answers):
+        by_method[answer["method"]].append(position)
+    texts = [_description(each, alone=len(measurands) == 1) for each in measurands.answers]
+    if len(by_method) > 1:
+        each_has = [sentences.split(text) for text in texts]
+        everywhere = set(each_has[0]).intersection(*each_has)
+        texts = [" ".join(s for s in own if s not in everywhere) for own in each_has]
+        if everywhere:
+            yield Text(" ".join(s for s in each_has[0] if s in everywhere))
+    for name, positions in sorted(by_method.items(), key=lambda each: -len(each[1])):
+        if len(by_method) > 1:
+            yield Title(tables.method_title(name), 2)
+        yield from map(Text, sentences.common(measurands, {n: texts[n] for n in positions}))
+        yield from _formulae(measurands, positions)
+    if rest := [*_exceptions(measurands), *_exclusions(measurands)]:
+        yield from [Title("Exceptions", 2)] * (len(by_method) > 1)
+        yield from rest
+
+
+def _description(answer: MeasurandAnswer, *, alone: bool) -> str:
+    text = _CHECK.sub(r"\1 was made", answer["description"])
+    return text if alone else _COUNT.sub("", text)
+
+
+def _formulae(measurands: Measurands, positions: Sequence[int]) -> Iterator[Block]:
+    where = defaultdict(set)
+    for position in positions:
+        for line in measurands.answers[position]["formulae"]:
+            where[line].add(position)
+    lines = defaultdict(list)
+    for line, own in where.items():
+        lines[frozenset(own)].append(line)
+    for some in sorted(lines, key=len, reverse=True):
+        if len(some) < len(positions):
+            yield Text(f"{sentences.capital(measurands.where(some))}:")
+        yield Formulae(lines[some])
+
+
+def _settings(answer: MeasurandAnswer) -> dict[str, str]:
+    found = {
+        key: str(value).lower() if isinstance(value, bool) else str(value)
+        for key, value in answer["settings"].items()
+        if value not in (None, [])
+    }
+    if design := answer.get("design", {}).get("settings"):
+        found["design"] = json.dumps(design, ensure_ascii=False)
+    return found
+
+
+def _usual_settings(measurands: Measurands) -> dict[str, str]:
+    counts = Counter(tuple(_settings(answer).items()) for answer in measurands.answers)
+    return dict(counts.most_common(1)[0][0])
+
+
+def _listed(settings: Mapping[str, str]) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in settings.items())
+
+
+def _exceptions(measurands: Measurands) -> Iterator[TextTable]:
+    [(usual_method, _)] = Counter(each["method"] for each in measurands.answers).most_common(1)
+    usual = _usual_settings(measurands)
+    exceptions = defaultdict(set)
+    for position, answer in enumerate(measurands.answers):
+        own = _settings(answer)
+        differing = {key: value for key, value in own.items() if usual.get(key) != value}
+        if own["method"] == usual["method"]:
+            differing |= dict.fromkeys((key for key in usual if key not in own), "none")
+        elif "design" in usual:
+            differing["design"] = own.get("design", "none")
+        if differing or answer["method"] != usual_method:
+            exceptions[tables.method_title(answer["method"]), _listed(differing)].add(position)
+    lines = [Line([measurands.which(own), *cells]) for cells, own in exceptions.items()]
+    if lines:
+        headings = text_headings("Measurands", "Method", "Settings that differ")
+        table = TextTable("Exceptions to the usual method and settings", headings, lines)
+        yield table.without_empty_columns()
+
+
+def _exclusions(measurands: Measurands) -> Iterator[TextTable]:
+    decisions = defaultdict(set)
+    for position, answer in enumerate(measurands.answers):
+        for result in answer["results"]:
+            if text := tables.exclusion_text(result):
+                decisions[result["id"], text].add(position)
+    lines = [
+        Line([name, measurands.which(own) if len(measurands) > 1 else "", text])
+        for (name, text), own in sorted(decisions.items(), key=lambda each: each[0][0].casefold())
+    ]
+    if lines:
+        headings = text_headings("Laboratory", "Measurands", "Decision and reason")
+        yield TextTable("Results that were left out", headings, lines).without_empty_columns()
+
+
+def reproduction(report: Report) -> Iterator[Block]:
+    measurands = report.measurands
+    words = [
+        "With these settings and any correlations, the results give the same figures again."
+    ]
+    if any("steps" not in m["design"] for m in measurands.answers if "design" in m):
+        words.append("That needs the single results, which a release under codes leaves out.")
+    if any("link" in answer for answer in measurands.answers):
+        words.append("The whole input of each link is in the JSON file, under “chain”.")
+    usual = _usual_settings(measurands)
+    if any(_settings(answer) != usual for answer in measurands.answers):
+        words.append("Settings that differ from these are among the exceptions to the method.")
+    yield Text(" ".join(words))
+    facts = {"Settings": _listed(usual), **report.whole_provenance}
+    yield Facts([Fact(name, value) for name, value in facts.items()])
+    yield from _correlations(measurands)
+
+
+def _correlations(measurands: Measurands) -> Iterator[Block]:
+    found = defaultdict(set)
+    for position, answer in enumerate(measurands.answers):
+        for pair in answer["correlations"]:
+            found[pair["a"], pair["b"], f"{pair['r']:.6g}"].add(position)
+    if len(found) > limits.REPORTED_CORRELATIONS:
+        yield Text(f"The {len(found):,} correlation coefficients are in the workbook.")
+    elif found:
+        lines = [
+            Line([a, b, typeset(r), measurands.which(own) if len(measurands) > 1 else ""])
+            for (a, b, r), own in found.items()
+        ]
+        headings = [*text_headings("Laboratory i", "Laboratory j"), Heading("r")]
+        headings += text_headings("Measurands")
+        table = TextTable("Correlations, stated or from shared components", headings, lines)
+        yield table.without_empty_columns()
+
+
+def sources(report: Report) -> Iterator[Block]:
+    cited = {source for answer in report.measurands.answers for source in answer["sources"]}
+    return (Text(source, "small") for source in sorted(cited))

@@ -1,0 +1,104 @@
+"""The tables that lead from the reported results to the degrees of equivalence."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from keycomp.engine.answer.reuse import of_laboratories
+from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.presenting.blocks import Block, Text, Title, unfolded
+from keycomp.presenting.evaluation import capabilities, design, links, pairs, sections, tables
+from keycomp.presenting.report.subject import Report
+
+
+def _has_steps(answer: MeasurandAnswer) -> bool:
+    """Under codes, only the laboratories' values are left of a design."""
+    return "steps" in answer.get("design", {})
+
+
+def reported(answer: MeasurandAnswer) -> Iterator[Block]:
+    if "design" not in answer or _has_steps(answer):
+        yield tables.results_table(answer)
+
+
+def laboratories(answer: MeasurandAnswer) -> Iterator[Block]:
+    if _has_steps(answer):
+        yield design.laboratories_table(answer)
+        yield design.artefacts_table(answer)
+    elif "design" in answer:
+        table = tables.results_table(of_laboratories(answer))
+        yield replace(table, caption="The laboratories’ values")
+
+
+def steps(answer: MeasurandAnswer) -> Iterator[Block]:
+    if _has_steps(answer):
+        yield design.steps_table(answer)
+
+
+def link(answer: MeasurandAnswer) -> Iterator[Block]:
+    if linked := answer.get("link"):
+        yield Text(linked["successor"]["description"])
+        yield links.anchors_table(linked, answer["unit"])
+        yield links.earlier_table(linked, answer["unit"])
+        yield from _own_doe(answer)
+
+
+def doe(answer: MeasurandAnswer) -> Iterator[Block]:
+    if linked := answer.get("link"):
+        yield links.doe_table(linked, answer["unit"])
+    else:
+        yield from _own_doe(answer)
+
+
+def _own_doe(answer: MeasurandAnswer) -> Iterator[Block]:
+    if not answer["doe"]:
+        return
+    answer = of_laboratories(answer)
+    yield (table := tables.doe_table(answer))
+    if alternative := answer.get("alternative"):
+        other = alternative["titles"][1]
+        caption = f"{table.caption}, for comparison {other[0].lower()}{other[1:]}"
+        yield replace(tables.doe_table(answer, alternative["doe"]), caption=caption, note="")
+    if by_laboratory := answer.get("laboratories"):
+        caption = f"{table.caption}, one for each laboratory"
+        yield replace(tables.doe_table(answer, by_laboratory["doe"]), caption=caption, note="")
+
+
+def compatibility(answer: MeasurandAnswer) -> Iterator[Block]:
+    if answer["doe"]:
+        answer = of_laboratories(answer)
+        yield Text(tables.compatibility_text(answer))
+        yield tables.compatibility_table(answer)
+
+
+def pairs_of(report: Report) -> Iterator[Block]:
+    """No sheet has room for the pairs of several measurands side by side."""
+    said = set()
+    for answer in report.measurands.answers:
+        blocks = list(_pairs(answer))
+        if blocks and len(report.measurands) > 1:
+            yield Title(answer["name"], 2)
+        for block in unfolded(blocks):
+            if not (isinstance(block, Text) and block in said):
+                yield block
+            if isinstance(block, Text):
+                said.add(block)
+
+
+def _pairs(answer: MeasurandAnswer) -> Iterator[Block]:
+    if (linked := answer.get("link")) and (count := len(linked["successor"]["pairs"])):
+        if count <= sections.MOST_TABULATED**2 // 4:
+            yield links.pairs_table(linked, answer["unit"])
+        else:
+            yield Text("The figures of so many linked pairs are in the workbook.", "small")
+        yield from [Text("The pairs that follow are without the link.")] * bool(answer["pairs"])
+    yield from sections.pairs_part(answer)
+    labs = answer.get("laboratories")
+    if labs and labs["pairs"] and len(labs["doe"]) <= sections.MOST_TABULATED:
+        matrix = pairs.matrix(answer, labs["doe"], labs["pairs"])
+        yield replace(matrix, caption=f"Pairs of laboratories. {matrix.caption}")
+
+
+def capabilities_of(report: Report) -> Iterator[Block]:
+    answers = report.answer["measurands"]
+    if sum(bool(answer["group"]) for answer in answers) > 1:
+        yield from capabilities.blocks(capabilities.of_comparison(answers), level=2)
