@@ -64,6 +64,14 @@ BODIES = {
     "PUT /measurands/{measurand_id}/treatment": {"json": {}},
     "PUT /measurands/{measurand_id}/link": {"json": {"root": {"name": "x"}}},
     "DELETE /measurands/{measurand_id}/link": {},
+    "POST /series": {"json": {"axis": "x", "points": [1, 2]}},
+    "POST /series/imports": {"data": {"axis": "x"}, "files": {"file": ("t.csv", "1\n2")}},
+    "POST /series/suggestions/{series_id}": {},
+    "PATCH /series/{series_id}": {"json": {"group": "x"}},
+    "DELETE /series/{series_id}": {},
+    "PATCH /series/{series_id}/treatment": {"json": {"settings": {"method": "procedure-a"}}},
+    "PUT /series/{series_id}/link": {"json": {"sources": [{"comparison": "x"}]}},
+    "DELETE /series/{series_id}/link": {},
     "POST /participants": {"json": {"institute": "x"}},
     "DELETE /participants/{acronym}": {},
     "POST /participants/{acronym}/withdrawal": {},
@@ -189,7 +197,10 @@ def take_to(comparison, stage):
 def set_the_scene(cast, stage):
     """Returns the comparison, and the values to try for each parameter of a path."""
     planned = stage == "planned"  # Then only the pilot can enter results.
-    comparison = cast.comparison("planned" if planned else "measuring", sealed=stage == "sealed")
+    point = {"name": "Pb", "unit": "nmol/kg", "axis": {"name": "depth", "value": 1}}
+    comparison = cast.comparison(
+        "planned" if planned else "measuring", sealed=stage == "sealed", measurands=[point]
+    )
     attachment_id = hand_in_marked_results(comparison, cast.pilot if planned else cast.alpha)
     ok(comparison.submit(cast.pilot if planned else cast.beta, lab="BETA"))
     comment_ids = [agree_on_a_protocol(comparison, cast.alpha)]
@@ -221,6 +232,7 @@ def set_the_scene(cast, stage):
         "position": [0],
         "attachment_id": [attachment_id],
         "measurand_id": [comparison.measurands["Pb"]],
+        "series_id": [comparison.measurands["Pb"]],
         "member_id": [ok(comparison.get("/members"))[1]["id"]],
         "evaluation_id": [comparison.evaluation or UNUSED_ID],
         "release_id": release_ids or [UNUSED_ID],

@@ -5,7 +5,7 @@ from fastapi import APIRouter
 from keycomp.api import discussion, protocol, releases, submissions
 from keycomp.api.accounts import account, administration
 from keycomp.api.evaluations import analyses, evaluations
-from keycomp.api.setup import comparisons, people
+from keycomp.api.setup import comparisons, people, series
 from keycomp.api.support.problems import DOCUMENTED
 from keycomp.api.tools import tools
 
@@ -16,6 +16,7 @@ for module in (
     tools,
     comparisons,
     people,
+    series,
     submissions,
     evaluations,
     releases,

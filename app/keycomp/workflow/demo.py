@@ -9,10 +9,16 @@ from keycomp.workflow.access import Visit
 from keycomp.workflow.accounts import users
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.discussion import comments
-from keycomp.workflow.evaluations import computing, evaluations, links
+from keycomp.workflow.evaluations import (
+    computing,
+    evaluations,
+    links,
+    series_links,
+    series_treatments,
+)
 from keycomp.workflow.mail import inviting
 from keycomp.workflow.releases import approvals, freezing
-from keycomp.workflow.setup import members, stages
+from keycomp.workflow.setup import members, series_points, stages
 from keycomp.workflow.site import Caller, Site
 from keycomp.workflow.submissions import check_requests, submitting
 
@@ -60,6 +66,10 @@ def populate(site: Site) -> None:
     loops = [(lab, "Ring A", n) for n, lab in enumerate(LABS[:5], 1)]
     loops += [(lab, "Ring B", n) for n, lab in enumerate([*LABS[5:], *LABS[:2]], 2)]
     demo.run_design("DEMO.L-K3", "Two loops", ("Diameter", "mm"), loops, {})
+    in_nm = {"axis_unit": "nm", "range": {"from": 300, "to": 1000, "step": 20}}
+    key = demo.run_spectral("DEMO.PR-K2", LABS, in_nm, None)
+    in_um = {"axis_unit": "µm", "range": {"from": "0.3", "to": "1.1", "step": "0.04"}}
+    demo.run_spectral("REGION.PR-K2", [*LABS[:3], "LAB-P", "LAB-Q"], in_um, key)
 
 
 class Demo:
@@ -231,3 +241,52 @@ class Demo:
                 links.save(pilot, measurand.id, links.LinkPlan.parse({"sources": sources}))
         self.release_up_to(pilot, self.evaluate(pilot), until)
         return pilot.comparison_id
+
+    def run_spectral(
+        self, code: str, labs: Sequence[str], points: Mapping[str, object], root: str | None
+    ) -> str:
+        """Photodiodes, as a final report or as a linked Draft A. Returns the comparison's id."""
+        pilot = self.create(code, "Spectral responsivity", [], labs, "regional" if root else "key")
+        new = series_points.NewSeries.parse({"axis": "wavelength", "unit": "A/W", **points})
+        series = series_points.add(pilot, new)
+        agreed = {"settings": {"method": "cutoff-weighted-mean", "relative": True}}
+        comparisons.change(pilot, comparisons.DetailsChange.parse(agreed))
+        stages.move(pilot, stages.StageChange(stage="measuring"))
+        to_nm = 1000 if series.axis_unit == "µm" else 1
+        wavelengths = {point.name: float(point.value) * to_nm for point in series.points}
+        for lab in labs:
+            results = self._spectrum(lab, wavelengths, stray_light=lab == LABS[2] and not root)
+            given = submitting.NewSubmission.parse({"results": results})
+            submitting.submit(self._visit_of(lab, pilot), lab, given)
+        stages.move(pilot, stages.StageChange(stage="analysis"))
+        if root:
+            anchors = [{"lab": lab, "r": 0.5} for lab in labs[:2]]
+            plan = {"sources": [{"comparison": root}], "anchors": anchors}
+            series_links.save(pilot, series.id, series_links.SeriesLinkPlan.parse(plan))
+        else:
+            reason = "Stray light, found by the laboratory"
+            left_out = {
+                "to": 380,
+                "results": [{"id": LABS[2], "included": False, "reason": reason}],
+            }
+            treatment = series_treatments.SeriesTreatment.parse(left_out)
+            series_treatments.change(pilot, series.id, treatment)
+        self.release_up_to(pilot, self.evaluate(pilot), Stage.DRAFT_A if root else Stage.FINAL)
+        return pilot.comparison_id
+
+    def _spectrum(
+        self, lab: str, wavelengths: Mapping[str, float], *, stray_light: bool
+    ) -> list[dict[str, str]]:
+        """A laboratory's errors are mostly those of its scale, so they vary smoothly."""
+        lowest, highest = {"LAB-E": (400, 1100), "LAB-G": (300, 900)}.get(lab, (300, 1100))
+        size = self.random.uniform(0.7, 1.6)
+        offset, tilt = self.random.normal(0, 0.6, 2)
+        results = []
+        for name, nm in wavelengths.items():
+            ultraviolet, infrared = np.exp((300 - nm) / 50), np.exp((nm - 1100) / 70)
+            u = 0.001 * size * (1 + 4 * ultraviolet + 5 * infrared)
+            error = u * (offset + tilt * (nm - 650) / 400 + self.random.normal(0, 0.25))
+            x = 0.78 * nm / 1240 * (1 + error + 0.035 * ultraviolet * stray_light)
+            if lowest <= nm <= highest:
+                results.append({"measurand": name, "value": f"{x:.5f}", "u": f"{u * x:.5f}"})
+        return results

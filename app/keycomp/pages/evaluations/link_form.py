@@ -10,6 +10,7 @@ from keycomp.engine.request.link import Anchor
 from keycomp.engine.request.measurand import UNNAMED, Axis
 from keycomp.pages.support.forms import Form, plain_number
 from keycomp.pages.support.table_form import SentTable
+from keycomp.presenting.series.finding import value_in
 from keycomp.reading import Table, TableMeasurand, read_table
 from keycomp.reading.grid import some
 from keycomp.reading.spelling.names import squeezed
@@ -23,9 +24,10 @@ def anchor_key(anchor: Json) -> str:
 
 
 @dataclass
-class LinkForm:
+class LinkFields:
+    """What the forms for a measurand and for a series share."""
+
     form: Form
-    measurand: MeasurandView
     # The plan as it was saved last.
     saved: Json
     # Of a root that is entered from its report, if a new one is given.
@@ -49,9 +51,17 @@ class LinkForm:
         shown = self.form["answers_for"] == self.sent.fingerprint
         return self.table.usable and (shown or not self.table.notes)
 
-    def plan(self) -> Json:
+    def rows_of(self, table: Table, found: TableMeasurand) -> Json:
+        said = self.form["holds"]
+        if said == "results" and table.holds_deviations:
+            raise InputError.at("holds", message="is “results”, but the table is headed as DoE")
+        root = table.root(found, of_deviations=said == "doe")
+        parts = ("unit", "results") if said == "results" else ("unit", "results", "doe")
+        return {part: root[part] for part in parts if part in root}
+
+    def linkage(self) -> Json:
         form = self.form
-        plan: Json = form.filled("method", "version")
+        plan: Json = form.filled("method")
         # The reader of tables has a question of the name "uncertainty".
         plan["uncertainty"] = form["propagation"] or "formula"
         plan |= {name: form.flag(name) for name in ("ratio", "leave_one_out")}
@@ -59,16 +69,23 @@ class LinkForm:
             plan |= form.filled("estimator")
         if form["method"] == "national-standard":
             plan |= form.filled("rho")
-        if form["origin"] == "entered":
-            plan["root"] = self._root()
-
-        else:
-            chosen = (each.partition(" ") for each in dict.fromkeys(form.all("source")) if each)
-            plan["sources"] = [{"comparison": of, "measurand": name} for of, _, name in chosen]
         plan["called"] = {
             lab: name for lab, name in form.rows("called", ("lab", "name")) if lab or name
         }
         return plan
+
+
+@dataclass(kw_only=True)
+class LinkForm(LinkFields):
+    measurand: MeasurandView
+
+    def plan(self) -> Json:
+        form = self.form
+        plan = self.linkage() | form.filled("version")
+        if form["origin"] == "entered":
+            return plan | {"root": self._root()}
+        chosen = (each.partition(" ") for each in dict.fromkeys(form.all("source")) if each)
+        return plan | {"sources": [{"comparison": of, "measurand": name} for of, _, name in chosen]}
 
     def anchors(self, plan: Json, in_common: Sequence[Anchor]) -> list[Json | Anchor]:
         """Those ticked, with those of laboratories that the form has not offered yet."""
@@ -89,22 +106,13 @@ class LinkForm:
     def _root(self) -> Json:
         saved = self.saved.get("root", {})
         kept = {key: saved[key] for key in ("results", "doe", "unit") if key in saved}
-        rows = self._rows(self.table) if self.table else kept
+        rows = self.rows_of(self.table, self._measurand_in(self.table)) if self.table else kept
         return {
             **rows,
             "name": self.form["root.name"],
             "reference": self._figures("root.reference.{}"),
             "settings": {"method": "procedure-a"} if self.form.flag("weighted") else None,
         }
-
-    def _rows(self, table: Table) -> Json:
-        found = self._measurand_in(table)
-        said = self.form["holds"]
-        if said == "results" and table.holds_deviations:
-            raise InputError.at("holds", message="is “results”, but the table is headed as DoE")
-        root = table.root(found, of_deviations=said == "doe")
-        parts = ("unit", "results") if said == "results" else ("unit", "results", "doe")
-        return {part: root[part] for part in parts if part in root}
 
     def _measurand_in(self, table: Table) -> TableMeasurand:
         name = self.measurand.name
@@ -118,7 +126,8 @@ class LinkForm:
             if own
             and each.axis
             and each.group in ("", self.measurand.group)
-            and (each.axis.value, each.axis.unit or own.unit) == (own.value, own.unit)
+            and value_in({"value": each.axis.value, "unit": each.axis.unit or own.unit}, own.unit)
+            == own.value
         ]
         if len(there) != 1:
             names = some(quote(each.name) for each in table.measurands)

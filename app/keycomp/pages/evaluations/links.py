@@ -16,14 +16,16 @@ from keycomp.presenting.blocks import Block, Folded, Text
 from keycomp.presenting.evaluation import links as shown
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.evaluations import links, published
-from keycomp.workflow.setup import measurands
+from keycomp.workflow.setup import measurands, series
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/links")
 
 
 @router.get("")
 def listing(here: MemberPage) -> Response:
-    return here.render("links.html", roots=links.roots(here.visit))
+    return here.render(
+        "links.html", roots=links.roots(here.visit), series=series.listing(here.visit)
+    )
 
 
 @router.get("/{measurand_id}")
@@ -33,7 +35,7 @@ def show(here: MemberPage, measurand_id: str) -> Response:
 
 def _form(here: ComparisonPage, measurand_id: str) -> LinkForm:
     saved = links.show(here.visit, measurand_id).plan or {}
-    return LinkForm(here.form, measurands.show(here.visit, measurand_id), saved)
+    return LinkForm(here.form, saved, measurand=measurands.show(here.visit, measurand_id))
 
 
 def _blocks(link: Linked, unit: str) -> Iterator[Block]:

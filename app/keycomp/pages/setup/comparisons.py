@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 
 from keycomp.engine.errors import InputError, within
 from keycomp.pages.support.dependencies import MemberPage, UserPage
-from keycomp.pages.support.forms import Form, split_names
+from keycomp.pages.support.forms import Form, plain_number, split_names
 from keycomp.pages.support.page import ComparisonPage
 from keycomp.pages.support.settings_form import settings_from
 from keycomp.store.terms import Kind, Role, Stage
@@ -43,6 +43,13 @@ def _details(form: Form) -> dict[str, Any]:
 def _measurand_rows(form: Form) -> list[dict[str, str]]:
     rows = form.rows("measurands", _MEASURAND_COLUMNS)
     return [dict(zip(_MEASURAND_COLUMNS, row, strict=True)) for row in rows if any(row)]
+
+
+def _axis(form: Form) -> dict[str, Any]:
+    if "axis.name" not in form:
+        return {}
+    axis = {name: form[f"axis.{name}"].strip() for name in ("name", "value", "unit")}
+    return {"axis": axis | {"value": plain_number(axis["value"])} if any(axis.values()) else None}
 
 
 @router.get("/new")
@@ -162,7 +169,8 @@ def change_measurand(here: MemberPage, measurand_id: str) -> Response:
             measurands.retire(here.visit, measurand_id, retired=here.form.flag("retire"))
         else:
             given = here.form.filled(*_MEASURAND_COLUMNS, "same_unit", "version")
-            measurands.change(here.visit, measurand_id, measurands.MeasurandChange.parse(given))
+            change = measurands.MeasurandChange.parse(given | _axis(here.form))
+            measurands.change(here.visit, measurand_id, change)
 
     return here.do(
         action,

@@ -1,5 +1,7 @@
 """The design that was chosen among the pictures."""
 
+from typing import Literal
+
 from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import InputError, within
 from keycomp.pages.support.forms import Form
@@ -25,3 +27,8 @@ def design_from(form: Form) -> Design | None:
             "stability": stability or "stated",
         }
         return Design.parse(given)
+
+
+def own_design_from(form: Form) -> Design | Literal["none"] | None:
+    """Of some measurands. None where they are to take the comparison's."""
+    return design_from(form) or "none" if form["design.whose"] == "own" else None

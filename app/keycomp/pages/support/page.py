@@ -95,15 +95,18 @@ class Page:
 
     def go(self, to: str, notice: str = "", *, sign_in: str | None = None) -> Response:
         """`sign_in` is the secret of a new sign-in, or empty to end the present one."""
-        if self.form["draft"] and self.caller.identity:
-            with suppress(DatabaseError):  # The form itself has been stored.
-                drafts.discard(self.caller, self.form["draft"], self.form["tab"])
+        self.discard_draft()
         response = RedirectResponse(to, 303)
         if notice:
             self.cookies.set_notice(response, notice)
         if sign_in is not None:
             self.cookies.set_sign_in(response, sign_in)
         return response
+
+    def discard_draft(self) -> None:
+        if self.form["draft"] and self.caller.identity:
+            with suppress(DatabaseError):  # The form itself has been stored.
+                drafts.discard(self.caller, self.form["draft"], self.form["tab"])
 
     def attempt(self, action: Callable[[], Response], again: Callable[[], Response]) -> Response:
         """Carry out a form. If it is refused, show it `again` with what was typed, and why."""

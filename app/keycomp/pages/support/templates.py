@@ -24,9 +24,11 @@ from keycomp.presenting.problems import in_words
 from keycomp.presenting.submission.source import marked_source
 from keycomp.presenting.submission.stated import stated_tables, understood_table
 from keycomp.reading.options import ROLE_TITLES
+from keycomp.reading.series.recognised import recognised
 from keycomp.version import __version__
 from keycomp.workflow.comparisons.comparisons import ComparisonView
 from keycomp.workflow.institutes import slug_of
+from keycomp.workflow.setup.measurands import MeasurandView
 from keycomp.writing.reports import FILES
 
 
@@ -66,6 +68,11 @@ def _mended_at(problem: Problem, comparison: object) -> str:
     return ""
 
 
+def _seem_series(measurands: Sequence[MeasurandView]) -> bool:
+    loose = [each for each in measurands if not each.axis and not each.retired]
+    return any(recognised([(each.name, each.group, each.point) for each in loose]))
+
+
 @cache
 def environment() -> Environment:
     jinja = Environment(
@@ -93,6 +100,7 @@ def environment() -> Environment:
         matrix_cells=_matrix_cells,
         method_title=method_title,
         moment=_moment,
+        seem_series=_seem_series,
         slug=lambda acronym: quote(slug_of(acronym), safe=""),
         typeset=typeset,
         understood=understood_table,

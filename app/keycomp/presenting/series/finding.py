@@ -89,11 +89,10 @@ def value_in(axis: Mapping[str, Any], unit: str) -> Decimal | None:
     value, own = Decimal(axis["value"]), axis["unit"]
     if (by := units.factor(own, unit)) is None:
         return None
-    if same_unit(own, "°C") == same_unit(unit, "°C"):
-        return units.converted(value, by)
-    if same_unit(own, "°C"):
-        return units.converted(EXACT.add(value, _ICE_POINT), by)
-    return EXACT.subtract(units.converted(value, by), _ICE_POINT)
+    celsius = same_unit(own, "°C"), same_unit(unit, "°C")
+    value = units.converted(EXACT.add(value, _ICE_POINT) if celsius == (True, False) else value, by)
+    value = EXACT.subtract(value, _ICE_POINT) if celsius == (False, True) else value
+    return Decimal(f"{value:f}") if 0 <= value.adjusted() < 20 else value  # 400, and not 4E+2.
 
 
 def find(measurands: Iterable[Located], *, fewest: int = 2) -> list[Series]:

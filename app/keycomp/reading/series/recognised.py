@@ -3,13 +3,14 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import chain
 
 from keycomp.engine.request.measurand import Axis
 from keycomp.reading.results.points import quantity_in
 from keycomp.reading.spelling import units
+from keycomp.reading.table import TableMeasurand
 
 _QUANTITY = re.compile(
     r"(?<![\w.,+−–-])[+−-]?(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?\s?[^\s\d,;:()][^\s,;:()]*"
@@ -87,6 +88,15 @@ def recognised(measurands: Sequence[tuple[str, str, str]]) -> list[Recognised | 
         if each and taken[each.key] > 1
         else None
         for each in chosen
+    ]
+
+
+def on_axes(measurands: Sequence[TableMeasurand]) -> list[TableMeasurand]:
+    """Those of a table, with the axes that their names show where the table gives none."""
+    read = recognised([("", "", "") if m.axis else (m.name, m.group, m.point) for m in measurands])
+    return [
+        replace(m, group=seen.group, point=m.point or seen.point, axis=seen.axis) if seen else m
+        for m, seen in zip(measurands, read, strict=True)
     ]
 
 

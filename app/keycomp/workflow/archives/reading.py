@@ -30,6 +30,7 @@ from keycomp.workflow.archives import contents, integrity
 from keycomp.workflow.evaluations import stored_answers
 from keycomp.workflow.evaluations.links import LinkPlan
 from keycomp.workflow.evaluations.stability_checks import StabilityCheck
+from keycomp.workflow.evaluations.treatments import Treatment
 from keycomp.workflow.institutes import institute_called
 from keycomp.workflow.setup.measurands import stored_axis
 from keycomp.workflow.site import Caller
@@ -171,6 +172,7 @@ class _Reader:
     def _measurand(self, record: contents.Measurand, position: int) -> tables.Measurand:
         if record.treatment:
             parse_settings(contents.StoredTreatment.parse(record.treatment).settings or {})
+            Treatment.parse({"design": record.treatment.get("design")})
         if record.link:
             LinkPlan.parse(record.link["plan"])
             Link.parse(record.link["link"])

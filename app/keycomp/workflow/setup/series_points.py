@@ -45,10 +45,10 @@ class Range(Model):
             raise InputError.at("from", message="must be above zero for points in decades")
         if any(not 1 <= each < 10 for each in self.decade):
             raise InputError.at("decade", message="must be at least 1, and less than 10")
-        if self.step and (self.end - self.start) / self.step >= limits.MEASURANDS:
+        endless = self.step and (self.end - self.start) / self.step > limits.MEASURANDS
+        if endless or len(values := self.values()) > limits.MEASURANDS:
             message = f"gives more points than the limit of {limits.MEASURANDS:,}"
-            raise InputError.at("step", message=message)
-        values = self.values()
+            raise InputError.at("step" if self.step else "decade", message=message)
         for name, end in (("from", self.start), ("to", self.end)):
             if end not in values:
                 raise InputError.at(name, message=f"must be one of the points, not {quote(end)}")
