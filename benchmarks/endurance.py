@@ -83,13 +83,6 @@ def takeover() -> None:
 
 
 @contextmanager
-def _stopped(postgres: Any) -> Iterator[None]:
-    postgres.stop()
-    yield
-    postgres.start()
-
-
-@contextmanager
 def _unable_to_write(process: int) -> Iterator[None]:
     """As on a full disk: the kernel refuses the process's writes to files."""
     before = resource.prlimit(process, resource.RLIMIT_FSIZE)
@@ -112,7 +105,7 @@ def _outage(database: str, *, disk: bool) -> None:
     with installed(database) as (installation, postgres), installation.serve() as server:
         submitters = Submitters(server, 10)
         if not disk:
-            fault = _stopped(postgres)
+            fault = postgres.down()
         elif postgres:
             fault = _postgres_unable_to_write(postgres)
         else:

@@ -12,12 +12,14 @@ import httpx2
 import pytest
 import yaml
 
+from keycomp.config import Config
 from tests.support.people import PASSWORD, Cast, csrf_in
 from tests.support.responses import ok
 from tests.support.server import Installation, Process, Server, client, free_port, until
 
 ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 NGINX = Path("/usr/sbin/nginx")
 
 
@@ -33,30 +35,54 @@ def replaced(text, replacements):
 
 
 def interpolated(text, variables):
-    """As Compose fills in ${NAME:…}."""
-    return re.sub(r"\${(\w+):.*}", lambda found: variables.get(found[1], ""), text)
+    """As Compose fills in ${NAME:-default} and ${NAME:?message}."""
+    pattern = r"\${(\w+):(?:-(.*)|\?.*)}"
+    return re.sub(pattern, lambda found: variables.get(found[1]) or found[2] or "", text)
+
+
+@pytest.mark.parametrize("setting", Config.model_fields)
+def test_every_setting_can_reach_the_containers(setting):
+    variable = f"KEYCOMP_{setting.upper()}"
+    needing = ["worker"] if setting == "job_slots" else ["web"]
+    for name in ["web", "worker"] if setting.startswith("database") else needing:
+        passed_on = SERVICES[name]["environment"].get(variable, "")
+        assert interpolated(passed_on, {variable: "chosen"}) == "chosen"
+
+
+def test_no_two_services_build_one_tag():
+    tags = [each.get("image", name) for name, each in SERVICES.items() if "build" in each]
+    assert len(set(tags)) == len(tags) > 0
+
+
+def test_the_manuals_secret_can_be_read_in_the_containers_and_nowhere_else(tmp_path):
+    """Compose mounts the file alone, with the owner and the mode that it has on the host."""
+    manual = (ROOT / "docs/operations.md").read_text("utf-8")
+    commands = re.search(r"^mkdir .*?(?=^docker)", manual, re.MULTILINE | re.DOTALL)[0]
+    subprocess.run(["bash", "-ec", commands], cwd=tmp_path, umask=0o077, check=True)
+    assert (tmp_path / "secrets/database_password").stat().st_mode & 0o777 == 0o644
+    assert (tmp_path / "secrets").stat().st_mode & 0o777 == 0o700
 
 
 def test_the_composed_services_work_together(postgres, tmp_path):
-    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     port = free_port()
-    postgres.new_database(services["database"]["environment"]["POSTGRES_DB"])
+    postgres.new_database(SERVICES["database"]["environment"]["POSTGRES_DB"])
     (tmp_path / "database_password").write_text(postgres.password + "\n")
     # What the containers' network and mounts would supply.
     here = {
         "database:5432": f"127.0.0.1:{postgres.port}",
         "/run/secrets": tmp_path,
+        ":-/data": f":-{tmp_path}",
         "0.0.0.0": "127.0.0.1",
         "8000": port,
     }
-    outside = {"KEYCOMP_PUBLIC_URL": f"http://127.0.0.1:{port}"}
+    outside = {"KEYCOMP_PUBLIC_URL": f"http://127.0.0.1:{port}", "KEYCOMP_PUBLIC_TOOLS": "false"}
 
     def start(kind, name):
         settings = {
             key.removeprefix("KEYCOMP_").lower(): interpolated(replaced(value, here), outside)
-            for key, value in services[name]["environment"].items()
+            for key, value in SERVICES[name]["environment"].items()
         }
-        program, *arguments = services[name].get("command", instruction("CMD"))
+        program, *arguments = SERVICES[name].get("command", instruction("CMD"))
         assert program == "keycomp"
         return kind(Installation(tmp_path, **settings), [replaced(a, here) for a in arguments])
 
@@ -67,6 +93,7 @@ def test_the_composed_services_work_together(postgres, tmp_path):
     assert not is_healthy()
     with start(Server, "web") as web:
         until(is_healthy)
+        assert web.api.post("/evaluate", json={}).status_code == 401
         web.installation = Installation(tmp_path, database_url=postgres.url("keycomp"))
         comparison = Cast(web).comparison("analysis")
         waiting = ok(comparison.post("/evaluations"), 202)["id"]
@@ -93,7 +120,7 @@ def tls_proxy(folder, port, upstream):
     site = replaced((ROOT / "deploy/nginx.conf").read_text(), here)
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     temporary = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
-    main = f"daemon off; master_process off; pid {folder}/pid; events {{}}"
+    main = f"daemon off; master_process off; pid {folder}/pid; error_log {folder}/log; events {{}}"
     (folder / "nginx.conf").write_text(f"{main} http {{ {temporary} {site} }}")
     with subprocess.Popen([NGINX, "-e", folder / "log", "-c", folder / "nginx.conf"]) as nginx:
         try:
@@ -101,6 +128,25 @@ def tls_proxy(folder, port, upstream):
             yield ssl.create_default_context(cafile=folder / "certificate.pem")
         finally:
             nginx.terminate()
+
+
+def test_the_proxy_logs_no_one_time_link_while_keycomp_is_down(tmp_path):
+    outer = free_port()
+    with tls_proxy(tmp_path, outer, upstream=free_port()) as context:
+        browser = client(f"https://127.0.0.1:{outer}", verify=context)
+        for path in ("/invitations/unused", "/sign-in?next=/invitations/unused", "/healthz"):
+            assert browser.get(path).status_code == 502
+    log = (tmp_path / "log").read_text()
+    assert "Connection refused" in log
+    assert "unused" not in log
+
+
+def test_head_is_answered_like_get(one_server):
+    visitor = client(one_server.url)
+    for path in ("/healthz", "/", "/sign-in", "/api/v1/account", "/api/v1/evaluate", "/nothing"):
+        head, get = visitor.head(path), visitor.get(path)
+        assert head.status_code == get.status_code, path
+        assert head.headers["content-length"] == get.headers["content-length"], path
 
 
 def arriving_from(address, url, context=False):

@@ -5,25 +5,15 @@ from sqlalchemy import func, select, update
 
 from keycomp.store.tables import Evaluation, Sheet
 from keycomp.workflow.evaluations.computing import MOST_INTERRUPTIONS
+from tests.support.jobs import endless_comparison, slow_comparison, start, stored, until_running
 from tests.support.people import Cast
 from tests.support.responses import ok
-from tests.support.server import until
-
-SLOW = {"method": "procedure-b", "trials": 10_000_000}
+from tests.support.server import Installation, until
 
 
 def start_slow_evaluation(server):
-    comparison = Cast(server).comparison("analysis")
-    return comparison, ok(comparison.post("/evaluations", settings=SLOW), 202)["id"]
-
-
-def stored(installation, evaluation_id):
-    with installation.site.database.reading() as db:
-        return db.get(Evaluation, evaluation_id)
-
-
-def until_running(installation, evaluation_id):
-    until(lambda: stored(installation, evaluation_id).status == "running")
+    comparison = slow_comparison(server)
+    return comparison, start(comparison)
 
 
 @pytest.mark.long_on("sqlite")
@@ -70,3 +60,38 @@ def test_ctrl_c_stops_cleanly_and_leaves_the_job_for_the_next_start(one_installa
         comparison.pilot.api.base_url = f"{server.url}/api/v1"
         assert comparison.wait_for(evaluation)["status"] == "done"
     assert stored(one_installation, evaluation).interruptions == 0
+
+
+@pytest.mark.long_on("sqlite")
+def test_each_worker_has_its_own_slots_and_a_stopped_job_keeps_its_place(new_installation):
+    installation = new_installation()
+
+    def running(count):
+        def found():
+            places = [n for n, id_ in enumerate(ids) if stored(installation, id_).progress]
+            return places if len(places) >= count else None
+
+        return until(found)
+
+    with installation.serve(job_slots=0) as server, installation.worker(job_slots=1) as small:
+        comparison = endless_comparison(server)
+        ids = [start(comparison) for _ in range(5)]
+        assert running(1) == [0]
+        with installation.worker(job_slots=2):
+            assert running(3) == [0, 1, 2]
+            small.process.terminate()
+            assert small.process.wait(60) == 0
+            assert running(2) == [1, 2]
+            ok(comparison.post(f"/evaluations/{ids[1]}/cancel"))
+            until_running(installation, ids[0])
+            assert [stored(installation, each).status for each in ids[3:]] == ["queued"] * 2
+
+
+@pytest.mark.parametrize("name", ["a%20b", pytest.param("a?b", marks=pytest.mark.long)])
+def test_all_is_kept_in_one_private_database_whatever_the_folder_is_called(tmp_path, name):
+    folder = tmp_path / "parent" / name
+    with Installation(tmp_path, data_dir=folder).serve() as server:
+        Cast(server).comparison("analysis").evaluate()
+    assert list(folder.parent.iterdir()) == [folder]
+    files = {(file.stem, file.stat().st_mode & 0o777) for file in folder.iterdir()}
+    assert files == {("keycomp", 0o600)}

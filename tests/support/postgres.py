@@ -5,6 +5,7 @@ import secrets
 import shutil
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
@@ -64,6 +65,14 @@ class Postgres:
 
     def stop(self):
         self._run("pg_ctl", "stop", "--mode", "immediate")
+
+    @contextmanager
+    def down(self):
+        self.stop()
+        try:
+            yield
+        finally:
+            self.start()
 
     def processes(self):
         """The ids of this server's processes, if it is running. For Linux."""

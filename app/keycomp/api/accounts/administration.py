@@ -1,9 +1,10 @@
-"""Users and institutes, for administrators."""
+"""Users, institutes and the installation's status, for administrators."""
 
 from fastapi import Depends
 
 from keycomp.api.support.dependencies import User, new_router
 from keycomp.workflow.accounts import administration, directory, second_factor, users
+from keycomp.workflow.operation import status
 
 router = new_router("Administration", "/admin")
 
@@ -13,6 +14,12 @@ def _administrator(caller: User) -> None:
 
 
 router.dependencies.append(Depends(_administrator))
+
+
+@router.get("/status")
+def show_installation_status(caller: User) -> status.InstallationStatus:
+    """The queue, the workers, undelivered e-mail and the last backup. It names no comparison."""
+    return status.show(caller)
 
 
 @router.get("/users")

@@ -1,4 +1,4 @@
-"""Users and institutes, for administrators."""
+"""Users, institutes and the installation's status, for administrators."""
 
 from fastapi import APIRouter, Response
 
@@ -6,6 +6,7 @@ from keycomp.pages.support.dependencies import UserPage
 from keycomp.pages.support.forms import split_names
 from keycomp.pages.support.page import Page
 from keycomp.workflow.accounts import administration, directory, second_factor, users
+from keycomp.workflow.operation import status
 
 router = APIRouter(prefix="/admin")
 
@@ -23,6 +24,11 @@ def _render(page: Page, issued: administration.PasswordLink | None = None) -> Re
 @router.get("")
 def show_directory(page: UserPage) -> Response:
     return _render(page)
+
+
+@router.get("/status")
+def show_status(page: UserPage) -> Response:
+    return page.render("admin/status.html", state=status.show(page.caller))
 
 
 @router.post("/users")

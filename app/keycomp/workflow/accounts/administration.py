@@ -50,7 +50,7 @@ class PasswordLink(View):
 
 def require_administrator(caller: Caller) -> None:
     if not caller.user.is_admin:
-        raise ForbiddenError("Only an administrator may manage users and institutes.")
+        raise ForbiddenError("Only an administrator may look after the installation and its users.")
 
 
 def set_policy(caller: Caller, policy: second_factor.Policy) -> None:
