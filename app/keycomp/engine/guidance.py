@@ -36,6 +36,7 @@ class Guidance(StrEnum):
     B_USES_STATED = "Procedure B uses the stated ones."
     LEAST_SQUARES_USES = "Least squares does."
     ANCHOR_IN_EVERY_LOOP = "An anchor in every loop tests that."
+    LINE_USES_RESPONSES = "The method “Reference line” uses them."
     MORE_TRIALS = "More trials reduce the noise."
     OTHER_SEEDS = "Compare other seeds, or take Laplace effects."
 

@@ -5,6 +5,7 @@ No stage reaches back past the one before it. Only the answer may quote them all
 
 from dataclasses import replace
 
+from keycomp.engine import outliers
 from keycomp.engine.answer.link import successor_answer
 from keycomp.engine.answer.measurand import measurand_answer
 from keycomp.engine.answer.schema import MeasurandAnswer, Successor
@@ -14,8 +15,11 @@ from keycomp.engine.checking.chain import ChainCase
 from keycomp.engine.deviations.own import OwnDeviations, deviations_of
 from keycomp.engine.deviations.values import Values
 from keycomp.engine.errors import within
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.linking.chain import Chain
+from keycomp.engine.methods.base import Method
 from keycomp.engine.methods.consistency import chi_squared
+from keycomp.engine.methods.outcome import Outcome
 from keycomp.engine.methods.screening import screen
 from keycomp.engine.numerics.progress import Progress, no_progress, part_of
 from keycomp.engine.published import as_published
@@ -23,13 +27,31 @@ from keycomp.engine.verdicts.judging import compatible, judge
 
 
 def solve(case: Case, progress: Progress = no_progress) -> Solved:
+    method = case.method
     data, reduced = values_of(case.measurand, case.settings)
-    outcome = case.method.compute(data, progress)
-    if reduced and not data.reduction:  # The check need not take them as independent.
-        outcome = replace(outcome, check=chi_squared(reduced.values, case.method.significance))
+    values = reduced.values if reduced else data
+    steps = outliers.apply_rule(values, method, _deviations)
+    if rows := [row for step in steps for row in step.rows]:
+        values = values.ruled_out(rows, outliers.REASONS[method.outliers])
+        reduced = reduced and replace(reduced, values=values)
+    data, outcome = _reference(values, method, progress)
     if case.published:
         outcome = as_published(case.published, data, outcome)
-    return Solved(case, reduced, data, outcome, deviations_of(data, case.method, outcome))
+    return Solved(case, reduced, steps, data, outcome, deviations_of(data, method, outcome))
+
+
+def _reference(values: Data, method: Method, progress: Progress) -> tuple[Data, Outcome]:
+    """With the values as the method takes them."""
+    data = values.apart if method.needs_independent else values
+    outcome = method.compute(data, progress)
+    if values.reduction and not data.reduction:  # The check need not take them as independent.
+        outcome = replace(outcome, check=chi_squared(values, method.criterion))
+    return data, outcome
+
+
+def _deviations(values: Data, method: Method) -> OwnDeviations:
+    data, outcome = _reference(values, method, no_progress)
+    return deviations_of(data, method, outcome)
 
 
 def link(case: ChainCase, root: OwnDeviations, last: Values | None, progress: Progress) -> Chain:
@@ -56,15 +78,18 @@ def answer(solved: Solved) -> MeasurandAnswer:
         solved.reduced.values if solved.reduced else solved.data,
         method,
         solved.outcome,
+        solved.results,
         consistent=deviations.check.passed,
     )
-    verdicts = judge(deviations, method.probability)
+    verdicts = judge(deviations, method.probability, method.k_or_two)
     return measurand_answer(solved, screening, verdicts, compatible(deviations, method.kappa))
 
 
 def linked_answers(case: ChainCase, chain: Chain) -> list[Successor]:
-    probability, assumption = case.request.settings.probability, case.root.assumption
+    settings, assumption = case.request.settings, case.root.assumption
     return [
-        successor_answer(chain, linked, judge(linked, probability), assumption)
+        successor_answer(
+            chain, linked, judge(linked, settings.probability, settings.k_or_two), assumption
+        )
         for linked in chain.successors
     ]

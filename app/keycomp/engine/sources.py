@@ -21,3 +21,5 @@ WOOD_DOUGLAS = (
     "Wood and Douglas (1998), Confidence-interval interpretation of a measurement pair for "
     "quantifying a comparison."
 )
+ISO_6143 = "ISO 6143, Gas analysis: comparison methods for calibration gas mixtures."
+ISO_13528 = "ISO 13528, Statistical methods for use in proficiency testing."

@@ -26,6 +26,7 @@ _VARIANTS: dict[str, dict[str, object]] = {
     "Procedure B": {"method": "procedure-b"},
     "Mean": {"method": "mean"},
     "Median": {"method": "median"},
+    "Robust mean": {"method": "huber"},
     "With cut-off": {"method": "cutoff-weighted-mean"},
     "DerSimonian–Laird": {"method": "dersimonian-laird"},
     "Mandel–Paule": {"method": "mandel-paule"},
@@ -36,7 +37,7 @@ _VARIANTS: dict[str, dict[str, object]] = {
     "Bayes, Laplace": {"method": "bayes", "effects": "laplace"},
     "Linear pool": {"method": "linear-pool"},
 }
-_SHARED = {"probability", "significance", "kappa", "transfer_u", "k", "seed"}
+_SHARED = {"probability", "significance", "check", "kappa", "transfer_u", "k", "seed"}
 _TRIALS = 100_000
 
 
@@ -69,14 +70,16 @@ class Survey(TypedDict):
 def survey(measurand: Measurand, own: Method) -> Survey:
     notes = [REMINDER]
     evaluated = Case.checked(measurand, own.model_copy(update={"pairs": False, "relative": False}))
-    cases = {"As evaluated": evaluated}
+    require_quick([evaluated.work])
+    solved = {"As evaluated": solve(evaluated)}
+    if any(step.rows for step in solved["As evaluated"].steps):
+        notes.append("The results that the rule has left out are left out by every method here.")
+        measurand = measurand.model_copy(update={"results": solved["As evaluated"].results})
     for title, settings in _VARIANTS.items():
         try:
-            cases[title] = _variant(measurand, own, settings)
+            solved[title] = solve(_variant(measurand, own, settings))
         except InputError as error:
             notes.append(f"{title} does not apply: {error.problems[0].message}.")
-    require_quick([evaluated.work])
-    solved = {title: solve(case) for title, case in cases.items()}
     methods = [_surveyed(*each) for each in solved.items()]
     if solved["As evaluated"].deviations.values.are_deviations:
         notes.append("The other methods take all results as of one and the same value.")
@@ -132,7 +135,7 @@ def _quicker(method: Method, measurand: Measurand) -> Method:
 
 def _influence(measurand: Measurand, own: Case) -> Iterator[Influence]:
     """By the method that was applied, also where `auto` would choose another without the result."""
-    method = _quicker(own.method, measurand)
+    method = _quicker(own.method, measurand).model_copy(update={"outliers": "keep"})
     if hasattr(method, "leave_one_out"):
         method = method.model_copy(update={"leave_one_out": False})
     whole = Case.checked(measurand, method)

@@ -18,8 +18,11 @@ def successor_answer(
     roster, check = linked.roster, linked.check
     anchor_ids = {roster.ids[tie.row] for tie, _ in linked.anchors}
     doe = _flagged(rows.named(roster, linked.doe, linked.unit), anchor_ids)
-    for row, flag in zip(doe, verdicts.inconclusive[roster.has_doe].tolist(), strict=True):
-        row["inconclusive"] = flag
+    flags = verdicts.inconclusive[roster.has_doe].tolist()
+    doe = [
+        {**row, "inconclusive": flag, **claim}
+        for row, flag, claim in zip(doe, flags, rows.claims(linked, verdicts), strict=True)
+    ]
     pairs = zip(
         rows.between(linked.pairs, linked.unit),
         linked.comparisons,

@@ -196,7 +196,7 @@ def _not_for_the_root(request: LinkRequest) -> Iterator[str]:
         return
     if settings.method not in ("auto", root.settings and root.settings.method):
         yield "method"
-    used = {"method", "significance", "relative", *CHAIN_WIDE}
+    used = {"method", "significance", "check", "relative", *CHAIN_WIDE}
     if not root.settings:
         used |= {"transfer_u", "kappa"}
     for name in type(settings).model_fields:

@@ -6,10 +6,11 @@ from decimal import Decimal
 import numpy as np
 
 from keycomp.engine import rounding, sources
-from keycomp.engine.answer import rows, sentences
+from keycomp.engine.answer import rows, rule, sentences
 from keycomp.engine.answer.design import design_answer
 from keycomp.engine.answer.schema import (
     Additions,
+    Consistency,
     Correlated,
     HistogramBins,
     MeasurandAnswer,
@@ -19,6 +20,7 @@ from keycomp.engine.answer.solved import Solved
 from keycomp.engine.design import words
 from keycomp.engine.fields import decimal_text
 from keycomp.engine.methods.screening import Screening
+from keycomp.engine.numerics.chi_squared import ChiSquared
 from keycomp.engine.numerics.estimates import Histogram
 from keycomp.engine.verdicts.judging import Compatible, Verdicts
 
@@ -27,9 +29,8 @@ def measurand_answer(
     solved: Solved, screening: Screening, verdicts: Verdicts, compatible: Compatible
 ) -> MeasurandAnswer:
     case, data, outcome, deviations = solved.case, solved.data, solved.outcome, solved.deviations
-    check = deviations.check
     cited = {*outcome.sources, sources.BICH, sources.KESSEL, sources.WOOD_DOUGLAS}
-    results, reduced = case.measurand.results, solved.reduced
+    results, reduced = solved.results, solved.reduced
     dates = sorted(result.date.isoformat() for result in results if result.date)
     pairs = list(rows.pairs(deviations, verdicts))
     if reduced or data.has_transfer or deviations.values.are_deviations:
@@ -44,20 +45,17 @@ def measurand_answer(
         "settings": case.settings.as_json(),
         "verdict": sentences.verdict(solved, verdicts),
         "description": sentences.description(solved),
-        "formulae": [*(words.formulae(reduced) if reduced else ()), *outcome.formulae],
+        "formulae": [
+            *(words.formulae(reduced) if reduced else ()),
+            *outcome.formulae,
+            *rule.formulae(case.method),
+        ],
         "sources": sorted(cited),
         "coverage": outcome.coverage,
         "relative": deviations.relative,
         "period": dates[:1] + dates[-1:],
         "reference": reference(solved),
-        "consistency": {
-            "chi2": check.chi2,
-            "dof": check.dof,
-            "p": check.p,
-            "passed": check.passed,
-            "birge_ratio": check.birge_ratio,
-            "largest_subsets": screening.subsets,
-        },
+        "consistency": _consistency(deviations.check, screening),
         "compatibility": {
             "kappa": case.method.kappa,
             "largest_zeta": compatible.largest_zeta,
@@ -73,11 +71,26 @@ def measurand_answer(
     }
 
 
+def _consistency(check: ChiSquared, screening: Screening) -> Consistency:
+    found: Consistency = {
+        "chi2": check.chi2,
+        "dof": check.dof,
+        "p": check.p,
+        "passed": check.passed,
+        "birge_ratio": check.birge_ratio,
+        "largest_subsets": screening.subsets,
+    }
+    if check.criterion.by_birge and check.dof:
+        found["birge_limit"] = check.birge_limit
+    return found
+
+
 def _warnings(solved: Solved, screening: Screening) -> Iterator[str]:
     if reduced := solved.reduced:
-        significance = solved.case.method.significance
-        yield from words.warnings(reduced, significance, taken_apart=not solved.data.reduction)
+        criterion = solved.case.method.criterion
+        yield from words.warnings(reduced, criterion, taken_apart=not solved.data.reduction)
     yield from (*solved.case.choice.warnings, *solved.outcome.warnings, *screening.warnings)
+    yield from rule.warnings(solved)
 
 
 def _additions(solved: Solved, screening: Screening) -> Additions:
@@ -91,6 +104,10 @@ def _additions(solved: Solved, screening: Screening) -> Additions:
         found["convergence"] = outcome.convergence
     if outcome.fit:
         found["fit"] = outcome.fit
+    if outcome.line:
+        found["line"] = outcome.line
+    if solved.steps:
+        found["outliers"] = list(rule.steps(solved))
     if labs := deviations.laboratories:
         doe = rows.named(labs.roster, labs.doe, unit)
         found["laboratories"] = {"doe": doe, "pairs": rows.between(labs.pairs, unit)}

@@ -13,7 +13,7 @@ def has_own_references(answer: MeasurandAnswer) -> bool:
     """Whether its results do not all have the same reference value."""
     fit = answer.get("fit", [])
     drifts = any(segment["slope"] is not None for segment in fit)
-    return len(fit) > 1 or drifts or bool(answer["settings"].get("values"))
+    return len(fit) > 1 or drifts or "line" in answer or bool(answer["settings"].get("values"))
 
 
 def of_laboratories(answer: MeasurandAnswer) -> MeasurandAnswer:
@@ -67,6 +67,8 @@ def stated_results(answer: MeasurandAnswer) -> list[dict[str, Any]]:
         "u",
         "u_random",
         "transfer_u",
+        "response",
+        "response_u",
     )
     results = []
     for reported in answer["results"]:
@@ -74,5 +76,8 @@ def stated_results(answer: MeasurandAnswer) -> list[dict[str, Any]]:
         result = {key: row[key] for key in fields if row.get(key) is not None}
         if row["distribution"] != "empirical":
             result["distribution"] = row["distribution"]
+        if row.get("by_rule") and "design" in answer:
+            # The rule must find it again. Excluded outright, a laboratory's dropped results return.
+            result["included"] = True
         results.append(result)
     return results

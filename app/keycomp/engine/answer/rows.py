@@ -1,16 +1,27 @@
 """Deviations and their verdicts as the rows of an answer."""
 
 from collections.abc import Iterator, Sequence
+from math import isfinite
 from typing import cast
 
 import numpy as np
 
-from keycomp.engine.answer.schema import Between, Difference, Doe, Named, Numerical, Pair, Reported
+from keycomp.engine.answer.schema import (
+    Between,
+    Claim,
+    Difference,
+    Doe,
+    Named,
+    Numerical,
+    Pair,
+    Reported,
+)
 from keycomp.engine.deviations.model import Deviations, Pairs, Roster
 from keycomp.engine.fields import decimal_text
 from keycomp.engine.inputs.results import Result, result_ids
 from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.numerics.estimates import Estimates
+from keycomp.engine.outliers import REASONS
 from keycomp.engine.verdicts.judging import Verdicts
 
 _SPREADS = ("u", "U", "lower", "upper")
@@ -40,11 +51,31 @@ def finite(values: Floats) -> list[float | None]:
     return cast(list[float | None], np.where(np.isfinite(values), values, None).tolist())  # type: ignore[call-overload]
 
 
+def en_of(row: Difference) -> float | None:
+    """Beyond ±1 exactly where the interval excludes zero. None where it has no reach."""
+    d = row["d"]
+    reach = d - row["lower"] if d > 0 else row["upper"] - d
+    return en if reach > 0 and isfinite(en := d / reach) else None
+
+
+def claims(deviations: Deviations, verdicts: Verdicts) -> Iterator[Claim]:
+    """Of the results that get a DoE."""
+    support, unit = verdicts.support, deviations.unit
+    claimed = finite(deviations.own.claim * unit)
+    for row in np.flatnonzero(deviations.roster.has_doe).tolist():
+        yield {
+            "supported_U": float(support.smallest[row]) * unit,
+            "cmc": claimed[row],
+            "cmc_supported": None if claimed[row] is None else bool(support.supported[row]),
+            "cmc_inconclusive": bool(support.untested[row]),
+        }
+
+
 def named(roster: Roster, found: Estimates, unit: float) -> list[Named]:
     """Of a quantity for each result, those that are reported."""
     whose = zip(roster.ids, roster.labs, roster.included.tolist(), roster.has_doe, strict=True)
     return [
-        {"id": name, "lab": lab, "included": included, **row}
+        {"id": name, "lab": lab, "included": included, **row, "en": en_of(row)}
         for (name, lab, included, has_doe), row in zip(whose, differences(found, unit), strict=True)
         if has_doe
     ]
@@ -62,10 +93,12 @@ def doe(deviations: Deviations, verdicts: Verdicts) -> list[Doe]:
         finite(verdicts.zeta[shown]),
         finite(verdicts.agreement[shown] * deviations.unit),
         verdicts.inconclusive[shown].tolist(),
+        claims(deviations, verdicts),
         strict=True,
     )
     return [
-        {**row, "zeta": z, "agreement": width, "inconclusive": flag} for row, z, width, flag in rows
+        {**row, "zeta": z, "agreement": width, "inconclusive": flag, **claim}
+        for row, z, width, flag, claim in rows
     ]
 
 
@@ -104,5 +137,11 @@ def reported(results: Sequence[Result], weights: Floats | None) -> list[Reported
             each["u_random"] = decimal_text(result.u_random)
         if result.transfer_u:
             each["transfer_u"] = decimal_text(result.transfer_u)
+        if result.response is not None:
+            each["response"] = decimal_text(result.response)
+        if result.response_u is not None:
+            each["response_u"] = decimal_text(result.response_u)
+        if not result.included and result.reason in REASONS.values():
+            each["by_rule"] = True
         found.append(each)
     return found

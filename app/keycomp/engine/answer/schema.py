@@ -5,7 +5,7 @@ from typing import Any, NotRequired
 from typing_extensions import TypedDict
 
 from keycomp.engine.methods.advice import Advice
-from keycomp.engine.methods.outcome import Convergence, Segment
+from keycomp.engine.methods.outcome import Convergence, ReferenceLine, Segment
 
 SCHEMA = 1
 
@@ -62,6 +62,23 @@ class Consistency(TypedDict):
     passed: bool
     birge_ratio: float
     largest_subsets: list[list[str]] | None
+    # Under the Birge check, the ratio from which it fails.
+    birge_limit: NotRequired[float]
+
+
+class RuleStep(TypedDict):
+    """The check of so many included results, and those left out because it failed."""
+
+    included: int
+    chi2: float
+    dof: int
+    p: float
+    birge_ratio: float
+    # Of χ².
+    limit: float | None
+    left_out: list[str]
+    # Of the one left out, by the rule of the largest.
+    en: float | None
 
 
 class Compatibility(TypedDict):
@@ -90,6 +107,10 @@ class Reported(TypedDict):
     weight: float | None
     u_random: NotRequired[str]
     transfer_u: NotRequired[str]
+    response: NotRequired[str]
+    response_u: NotRequired[str]
+    # The rule for outliers has left it out, and not the pilot.
+    by_rule: NotRequired[bool]
 
 
 class Correlated(TypedDict):
@@ -114,9 +135,24 @@ class Named(Difference):
     id: str
     lab: str
     included: bool
+    # d over the reach of its interval towards zero. Answers of version 0.1.0 lack it.
+    en: NotRequired[float | None]
 
 
-class Doe(Named):
+class Claim(TypedDict, total=False):
+    """Of capability, as expanded uncertainties in the form of the DoE.
+
+    A release has these only if the pilot chose so.
+    """
+
+    supported_U: float
+    cmc: float | None
+    cmc_supported: bool | None
+    # Supported, but the transfer uncertainty is too large for the comparison to have tested it.
+    cmc_inconclusive: bool
+
+
+class Doe(Named, Claim):
     """`zeta` and `agreement` are those with the reference value, by the method's u(d)."""
 
     zeta: float | None
@@ -178,7 +214,7 @@ class AnchorOffset(TypedDict):
     offset: Offset
 
 
-class LinkedDoe(Named):
+class LinkedDoe(Named, Claim):
     anchor: bool
     inconclusive: NotRequired[bool]
 
@@ -301,7 +337,9 @@ class Additions(TypedDict, total=False):
     convergence: Convergence
     fit: list[Segment]
     laboratories: ByLaboratory
+    line: ReferenceLine
     link: Linked
+    outliers: list[RuleStep]
 
 
 class MeasurandAnswer(Additions):

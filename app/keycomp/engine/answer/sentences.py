@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from keycomp.engine.answer import rule
 from keycomp.engine.answer.solved import Solved
 from keycomp.engine.design import words
 from keycomp.engine.verdicts.judging import Verdicts
@@ -17,6 +18,7 @@ def verdict(solved: Solved, verdicts: Verdicts) -> str:
 
 def _verdict(solved: Solved, verdicts: Verdicts) -> Iterator[str]:
     data, check = solved.data, solved.deviations.check
+    yield from rule.verdict(solved)
     if check.dof:
         consistent = "consistent" if check.passed else "not consistent"
         yield f"The {data.included.sum()} included results are {consistent} ({check})."
@@ -33,7 +35,13 @@ def _verdict(solved: Solved, verdicts: Verdicts) -> Iterator[str]:
 
 def description(solved: Solved) -> str:
     first = words.sentences(solved.reduced) if solved.reduced else ()
-    parts = [*first, solved.outcome.description, *_common_words(solved), solved.case.choice.reason]
+    parts = [
+        *first,
+        *rule.description(solved.case.method),
+        solved.outcome.description,
+        *_common_words(solved),
+        solved.case.choice.reason,
+    ]
     return " ".join(filter(None, parts))
 
 
@@ -55,10 +63,13 @@ def _common_words(solved: Solved) -> Iterator[str]:
             about = "about the weighted mean of their deviations"
         if solved.reduced:
             about = "with the design's covariance"
+        found = f"The {check.criterion.name} of the included results {about} gives {check}"
+        outcome = "passes" if check.passed else "fails"
         yield (
-            f"The chi-squared check of the included results {about} gives {check}, and a Birge "
-            f"ratio of {check.birge_ratio:#.3g}; it {'passes' if check.passed else 'fails'} at the "
-            f"significance level {check.significance:g}."
+            f"{found}; it {outcome}."
+            if check.criterion.by_birge
+            else f"{found}, and a Birge ratio of {check.birge_ratio:#.3g}; it {outcome} at the "
+            f"significance level {method.significance:g}."
         )
     if method.pairs and method.vertex_u:
         yield (

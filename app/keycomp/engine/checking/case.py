@@ -12,6 +12,7 @@ from keycomp.engine.errors import InputError, quote
 from keycomp.engine.inputs.data import Data, prepare, require_included, transfers
 from keycomp.engine.inputs.distributions import check_samplable, shaped_pairs
 from keycomp.engine.methods.base import Choice, Method, Work
+from keycomp.engine.outliers import work_of_rule
 from keycomp.engine.request.link import Root
 from keycomp.engine.request.measurand import Measurand, Results
 from keycomp.engine.wording import without_effect
@@ -41,7 +42,9 @@ class Case:
             with at_places(reduced.seen.places):
                 check_samplable(reduced.seen.data)
         with at_places(reduced.first_places) if reduced else nullcontext():
-            work = method.check(data).plus(_cost_of_agreement(data, settings))
+            work = method.work_for(data)
+        of_rule = work_of_rule(reduced.values if reduced else data, method, work)
+        work = work.plus(of_rule + _cost_of_agreement(data, settings))
         return cls(measurand, settings, choice, work)
 
     @property

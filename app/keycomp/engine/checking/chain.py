@@ -21,7 +21,7 @@ from keycomp.engine.wording import same_unit
 _MOST_RESULTS = 1000
 _MOST_DRAWS = 20_000_000
 # A measurand's settings that hold for the whole of its link.
-_SHARED = {"k", "probability", "significance", "pairs", "vertex_u"}
+_SHARED = {"k", "probability", "significance", "check", "pairs", "vertex_u"}
 
 
 class ChainCase:

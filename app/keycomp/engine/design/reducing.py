@@ -122,7 +122,7 @@ def _values(seen: Observations, means: Floats, rows: Floats) -> Data:
     # No reported figure may depend on this choice.
     weights = 1 / (u**2 + transfer_u**2)
     errors = rows + weights @ (means - rows) / weights.sum()
-    labs = [_as_result(seen, n, y[n], u[n]) for n in range(len(y))]
+    labs = [_as_result(seen, n, y[n], u[n], means[n]) for n in range(len(y))]
     apart = Data(
         results=labs,
         ids=seen.labs,
@@ -154,7 +154,7 @@ def _values(seen: Observations, means: Floats, rows: Floats) -> Data:
     return replace(values, reduction=reduction)
 
 
-def _as_result(seen: Observations, number: int, y: float, u: float) -> Result:
+def _as_result(seen: Observations, number: int, y: float, u: float, shares: Floats) -> Result:
     """It has the fewest degrees of freedom of the laboratory's, and their shape if they agree."""
     own = [seen.data.results[row] for row in np.flatnonzero(seen.members[number]).tolist()]
     shapes = {result.distribution for result in own}
@@ -169,8 +169,17 @@ def _as_result(seen: Observations, number: int, y: float, u: float) -> Result:
         distribution="normal" if shape == "empirical" else shape,
         included=included,
         has_doe=has_doe,
+        cmc=_claim(seen.data, shares),
         reason="" if included and has_doe else max(result.reason for result in own),
     )
+
+
+def _claim(results: Data, shares: Floats) -> Decimal | None:
+    """The mean of a laboratory's claims, weighted as its results are."""
+    claims = results.claimed * results.u
+    if not (own := (shares > 0) & np.isfinite(claims)).any():
+        return None
+    return results.absolute(float(np.average(claims[own], weights=shares[own])))
 
 
 def _check_regular(values: Data) -> None:

@@ -12,7 +12,7 @@ from keycomp.engine.design.repeats import Repeats
 from keycomp.engine.design.stretches import idle_jumps
 from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs import cautions
-from keycomp.engine.numerics.chi_squared import judged
+from keycomp.engine.numerics.chi_squared import Criterion, judged
 from keycomp.engine.wording import counted, without_effect
 
 # Of u/x. Beyond it, the logarithm of a Gaussian result is no longer nearly Gaussian.
@@ -84,7 +84,7 @@ def formulae(reduced: Reduced) -> Iterator[str]:
         yield "(Nx)ᵀ [N(V + s²I)Nᵀ]⁻¹ Nx = ν,   with N the ν contrasts that the fit annihilates"
 
 
-def warnings(reduced: Reduced, significance: float, *, taken_apart: bool) -> Iterator[str]:
+def warnings(reduced: Reduced, criterion: Criterion, *, taken_apart: bool) -> Iterator[str]:
     """`taken_apart` says that the method takes the values as independent."""
     design, seen, values = reduced.design, reduced.seen, reduced.values
     yield from cautions.about_budgets(seen.data)
@@ -97,7 +97,7 @@ def warnings(reduced: Reduced, significance: float, *, taken_apart: bool) -> Ite
             "drift is extrapolated."
         )
     if design.stability == "stated" and (repeats := Repeats.about(reduced.fit)).dof:
-        if not judged(repeats.chi2, repeats.dof, significance).passed:
+        if not judged(repeats.chi2, repeats.dof, criterion).passed:
             yield (
                 "The repeats scatter about the fit more than their random and transfer "
                 f"uncertainties explain. {Guidance.STABILITY_FROM_REPEATS}"

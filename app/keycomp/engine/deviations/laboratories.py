@@ -39,7 +39,7 @@ def by_laboratory(
     everyone = np.ones(len(labs), dtype=bool)
     included = (own & data.included).any(axis=1)
     return Laboratories(
-        Roster(ids=labs, labs=labs, included=included, has_doe=everyone, swamped=~everyone),
+        Roster(ids=labs, labs=labs, included=included, has_doe=everyone),
         Estimates.symmetric(means, np.sqrt(np.maximum(np.diag(covariance), 0)), k),
         Pairs([labs[i] for i in a], [labs[j] for j in b], between),
     )

@@ -16,8 +16,6 @@ class Roster:
     labs: Sequence[str]
     included: Flags
     has_doe: Flags
-    # The transfer uncertainty is more than twice the laboratory's own.
-    swamped: Flags
     # Under a design, the id of a result stands for its laboratory.
     aliases: Mapping[str, str] = field(default_factory=dict)
 
@@ -45,6 +43,21 @@ class Stated:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Own:
+    """What belongs to each laboratory alone, in the form of its deviation."""
+
+    # Before any transfer.
+    u: Floats
+    transfer_u: Floats
+    # The expanded uncertainty that it claims, or NaN.
+    claim: Floats
+
+    def times(self, factors: Floats) -> "Own":
+        u, transfer_u, claim = (each * factors for each in (self.u, self.transfer_u, self.claim))
+        return Own(u=u, transfer_u=transfer_u, claim=claim)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Deviations:
     roster: Roster
     relative: bool
@@ -52,5 +65,6 @@ class Deviations:
     unit: float
     # One for every result, whether or not it is reported.
     doe: Estimates
+    own: Own
     pairs: Pairs
     stated: Stated

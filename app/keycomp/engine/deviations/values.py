@@ -8,7 +8,7 @@ from math import sqrt
 
 import numpy as np
 
-from keycomp.engine.deviations.model import Roster, Stated
+from keycomp.engine.deviations.model import Own, Roster, Stated
 from keycomp.engine.fields import ROUNDED
 from keycomp.engine.inputs import distributions, freedom
 from keycomp.engine.inputs.data import Data, Instability, Reduction
@@ -17,7 +17,7 @@ from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.outcome import OwnReferences, Spread
 from keycomp.engine.numerics.agreement import Difference, with_gaussian
 from keycomp.engine.numerics.arrays import Floats, Indices
-from keycomp.engine.numerics.chi_squared import ChiSquared
+from keycomp.engine.numerics.chi_squared import ChiSquared, Criterion
 from keycomp.engine.numerics.frame import Frame
 
 _PAIRS_AT_ONCE = 2_000
@@ -148,9 +148,13 @@ class Values:
             labs=[result.lab for result in data.results],
             included=data.included,
             has_doe=data.has_doe,
-            swamped=data.transfer_u > 2 * data.stated.u * (1 + 1e-12),
             aliases=data.made_from,
         )
+
+    @property
+    def own(self) -> Own:
+        data, u = self._data, self._data.stated.u
+        return Own(u=u, transfer_u=data.transfer_u + 0 * u, claim=data.claimed * u)
 
     @cached_property
     def errors(self) -> Errors:
@@ -249,13 +253,13 @@ class Values:
                 d[n] = u[n] = 0
         return d, u
 
-    def check(self, significance: float) -> ChiSquared:
+    def check(self, criterion: Criterion) -> ChiSquared:
         """Of the included values about their weighted mean."""
         data = self._data
         if self.are_deviations:
             u = np.sqrt(np.diag(self._covariance))
             data = replace(data, x=self.y, u=u, correlation=self._covariance / np.outer(u, u))
-        return chi_squared(data, significance)
+        return chi_squared(data, criterion)
 
     def stated(self, a: Indices, b: Indices, vertex_u: float) -> Stated:
         _, u = self.differences(a, b)

@@ -81,6 +81,12 @@ class Data(Frame):
     def has_transfer(self) -> bool:
         return bool(np.any(self.transfer_u))
 
+    @cached_property
+    def claimed(self) -> Floats:
+        """Each claim of capability over the laboratory's own u. NaN without one."""
+        each = (ROUNDED.divide(r.cmc, r.standard_u) if r.cmc else np.nan for r in self.results)
+        return np.array(list(each), dtype=float)
+
     @property
     def apart(self) -> "Data":
         """A design's values as if they were independent, each with its own uncertainty."""
@@ -143,6 +149,15 @@ class Data(Frame):
         """With one more result left out of the reference value."""
         included = self.included & (np.arange(len(self.x)) != row)
         return replace(self, included=included)
+
+    def ruled_out(self, rows: Sequence[int], reason: str) -> "Data":
+        """As if the pilot had excluded these."""
+        results = list(self.results)
+        for row in rows:
+            results[row] = results[row].model_copy(update={"included": False, "reason": reason})
+        included = np.array([result.included for result in results])
+        stated = self._without_transfer and self._without_transfer.ruled_out(rows, reason)
+        return replace(self, results=results, included=included, _without_transfer=stated)
 
     def with_transfer(self, transfer_u: Floats | float) -> "Data":
         u = np.hypot(self.u, transfer_u)

@@ -64,6 +64,9 @@ class Measurement(Model):
     transfer_u: NotNegative | None = Field(
         None, description="This result's own transfer uncertainty. It adds to the setting's."
     )
+    cmc: Positive | None = Field(
+        None, description="The expanded uncertainty that the laboratory claims at this point."
+    )
 
     @cached_property
     def estimate(self) -> Decimal:
@@ -170,6 +173,10 @@ class Result(Measurement):
     included: bool = Field(True, description="Counts in the reference value.")
     has_doe: bool = Field(True, description="Gets a degree of equivalence.")
     reason: Line = Field("", description="Why it is left out of either; repeated in the answer.")
+    response: Number | None = Field(
+        None, description="For regression: what the pilot measured on this laboratory's sample."
+    )
+    response_u: NotNegative | None = Field(None, description="Its standard uncertainty.")
 
 
 class Correlation(Model):

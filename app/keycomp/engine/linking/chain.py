@@ -119,6 +119,7 @@ class Chain:
             relative=units.ratio,
             unit=units.unit,
             doe=units.reported(doe),
+            own=values.own.times(linear.factors * (np.exp(d) if units.ratio else 1)),
             pairs=pairs,
             stated=stated,
             successor=successor,
@@ -129,7 +130,7 @@ class Chain:
                 (tie, units.shift(values, z, float(space.u(its + of_zero))))
                 for tie, z, its in alone
             ],
-            check=judged(chi2, len(ties) - 1, self.request.settings.significance),
+            check=judged(chi2, len(ties) - 1, self.request.settings.criterion),
             coverage=space.coverage,
         )
         for tie in ties:
@@ -148,7 +149,7 @@ class Chain:
 
 def _space_for(request: LinkRequest, root: OwnDeviations, successors: Sequence[Values]) -> Space:
     settings = request.settings
-    k = getattr(settings, "k", 2.0)
+    k = settings.k_or_two
     of_root = len(root.roster.ids)
     unstated = of_root + sum(len(each.y) for each in successors if not each.errors.are_as_stated)
     if request.uncertainty == "bootstrap":

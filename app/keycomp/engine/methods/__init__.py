@@ -13,14 +13,16 @@ from keycomp.engine.methods.auto import Auto
 from keycomp.engine.methods.base import Method
 from keycomp.engine.methods.bayes.method import Bayes
 from keycomp.engine.methods.compatible_mean import CompatibleMean
+from keycomp.engine.methods.cutoff_mean import CutoffWeightedMean
 from keycomp.engine.methods.dersimonian_laird.method import DerSimonianLaird
 from keycomp.engine.methods.external import External
 from keycomp.engine.methods.least_squares.method import LeastSquares
 from keycomp.engine.methods.linear_pool import LinearPool
-from keycomp.engine.methods.plain_estimators import CutoffWeightedMean, Mean, Median
+from keycomp.engine.methods.plain_estimators import Huber, Mean, Median
 from keycomp.engine.methods.procedure_a import ProcedureA
 from keycomp.engine.methods.procedure_b.method import ProcedureB
 from keycomp.engine.methods.random_effects import MandelPaule, PowerModeratedMean, Reml
+from keycomp.engine.methods.regression import Regression
 
 METHODS: dict[str, type[Method]] = {
     "auto": Auto,
@@ -28,6 +30,7 @@ METHODS: dict[str, type[Method]] = {
     "procedure-b": ProcedureB,
     "mean": Mean,
     "median": Median,
+    "huber": Huber,
     "cutoff-weighted-mean": CutoffWeightedMean,
     "dersimonian-laird": DerSimonianLaird,
     "mandel-paule": MandelPaule,
@@ -38,6 +41,7 @@ METHODS: dict[str, type[Method]] = {
     "linear-pool": LinearPool,
     "external": External,
     "least-squares": LeastSquares,
+    "regression": Regression,
 }
 
 

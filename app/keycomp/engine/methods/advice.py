@@ -11,6 +11,7 @@ from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.estimators import median
 from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.wording import listed
+from keycomp.engine.numerics.chi_squared import Criterion
 
 THRESHOLDS = {"homogeneity": 0.10, "normality": 0.05, "symmetry": 0.05}
 # Up to this many results every pattern of signs is tried, and beyond it a fixed sample of them.
@@ -36,7 +37,7 @@ def advise(data: Data) -> Advice:
     x, u = data.x[rows], data.u[rows]
     testable = len(x) >= 3 and np.ptp(x) > 0
     p = {
-        "homogeneity": chi_squared(data, THRESHOLDS["homogeneity"]).p,
+        "homogeneity": chi_squared(data, Criterion(THRESHOLDS["homogeneity"])).p,
         "normality": _normality((x - median(x)) / u) if testable else None,
         "symmetry": _symmetry(x) if testable else None,
     }

@@ -33,21 +33,22 @@ class Auto(SettingsB, SettingsA):
         return self.choose(data).method.compute(data, progress)
 
     def choose(self, data: Data) -> Choice:
-        check = chi_squared(data, self.significance)
-        if check.passed:
-            why = "the results pass the chi-squared check" if check.dof else "nothing is averaged"
+        check, name = chi_squared(data, self.criterion), self.criterion.name
+        if check.passed or self.has_rule:
+            why = f"the results pass the {name}" if check.dof else "nothing is averaged"
+            if not check.passed:
+                why = f"the results that the rule has kept pass the {name}"
             reason = f"Procedure A was chosen because {why}."
             method = ProcedureA.like(self)
             return Choice(method, " ".join([reason, *self._left_aside(method)]))
-        screening = ProcedureA(significance=self.significance, pairs=False)
+        screening = ProcedureA(pairs=False)
         doe = screening.compute(data, no_progress).doe
         found = _about_discrepant(data, doe)
         if len({result.date for result in data.results} - {None}) > 2:
             found += f" {Guidance.MAY_DRIFT}"
-        reason = "Procedure B was chosen because the results fail the chi-squared check."
+        reason = f"Procedure B was chosen because the results fail the {name}."
         warning = (
-            f"Procedure A's chi-squared check fails, so Procedure B was used.{found} "
-            f"{Guidance.INVESTIGATE}"
+            f"Procedure A's {name} fails, so Procedure B was used.{found} {Guidance.INVESTIGATE}"
         )
         robust = ProcedureB.like(self)
         return Choice(robust, reason, (warning, *self._left_aside(robust)))

@@ -3,16 +3,19 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from enum import StrEnum
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
+from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_FLOAT, Model, Probability, Size
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.outcome import Outcome
 from keycomp.engine.numerics.arrays import Indices
+from keycomp.engine.numerics.chi_squared import Criterion
 from keycomp.engine.numerics.progress import Progress
 
 # For a field's `json_schema_extra`: the form shows it in the open.
@@ -22,6 +25,16 @@ PROMINENT: dict[str, Any] = {"x-prominent": True}
 def only_when(**values: list[str]) -> dict[str, Any]:
     """For a field's `json_schema_extra`: the form shows it only with these other settings."""
     return {"x-when": values}
+
+
+class Family(StrEnum):
+    """The situations that methods suit, under which the form lists them."""
+
+    GUIDELINE = "The usual case: the guideline’s procedures"
+    OUTLIERS = "A few results may be far off"
+    UNCERTAINTIES = "Some uncertainties look too small to weight by"
+    SCATTER = "All scatter more than their uncertainties explain"
+    OWN_VALUES = "Own samples, a known value or several artefacts"
 
 
 @dataclass(frozen=True)
@@ -53,11 +66,11 @@ class Method(Model):
     """
 
     title: ClassVar[str]
-    # Under which heading the form lists it.
-    family: ClassVar[str] = "The guideline’s procedures"
+    family: ClassVar[Family] = Family.GUIDELINE
     fewest_to_fit: ClassVar[int] = 2
     # Whether it can take one value for each laboratory from a design.
     takes_design: ClassVar[bool] = True
+    takes_responses: ClassVar[bool] = False
 
     method: str
     probability: Probability = Field(
@@ -65,10 +78,23 @@ class Method(Model):
         title="Coverage probability",
         description="Of the intervals of agreement, and of every interval that is not ±k·u.",
     )
+    outliers: Literal["keep", "largest-en", "largest-subset"] = Field(
+        "keep",
+        title="Rule for outliers",
+        description="While the check fails, leave out the result with the largest |En|; or keep "
+        "only the largest consistent subset. Those left out still get a DoE.",
+    )
+    check: Literal["chi-squared", "birge"] = Field(
+        "chi-squared",
+        title="Check of consistency",
+        description="By the p-value of χ², or by the Birge ratio: χ²/ν < 1 + √(8/ν), with ν "
+        "degrees of freedom.",
+    )
     significance: Annotated[float, Field(gt=0, lt=1), AS_FLOAT] = Field(
         0.05,
         title="Significance level",
         description="The chi-squared check fails where its p-value is below this.",
+        json_schema_extra=only_when(check=["chi-squared"]),
     )
     kappa: Annotated[float, Field(ge=0.01, le=1000), AS_FLOAT] = Field(
         2.0,
@@ -98,6 +124,20 @@ class Method(Model):
     advice: bool = Field(
         False, title="Advice", description="Test the results, and suggest a model for them."
     )
+
+    @property
+    def criterion(self) -> Criterion:
+        return Criterion(self.significance, by_birge=self.check == "birge")
+
+    @property
+    def k_or_two(self) -> float:
+        """The coverage factor for what follows by formula, also from a method that samples."""
+        return float(getattr(self, "k", 2.0))
+
+    @property
+    def has_rule(self) -> bool:
+        """Whether a rule may leave results out."""
+        return self.outliers != "keep"
 
     @property
     def fewest_included(self) -> int:
@@ -135,9 +175,18 @@ class Method(Model):
         """The method to apply to these results: this one, unless it is a rule for choosing."""
         return Choice(self)
 
-    def check(self, data: Data) -> Work:
-        """Refuse results that this method cannot take, before any long work starts."""
+    def work_for(self, data: Data) -> Work:
+        """Also refuses results that this method cannot take, before any long work starts."""
         return Work()
+
+    def refuse_subsets(self) -> None:
+        """For a method that gives the results different reference values."""
+        if self.outliers == "largest-subset":
+            message = (
+                "cannot be “largest-subset” where results have different reference values. Take "
+                "“largest-en”"
+            )
+            raise InputError.at("settings", "outliers", message=message)
 
     @abstractmethod
     def compute(self, data: Data, progress: Progress) -> Outcome:

@@ -15,7 +15,7 @@ from keycomp.engine.fields import AS_FLOAT
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
-from keycomp.engine.methods.base import LeavingOneOut, Method
+from keycomp.engine.methods.base import Family, LeavingOneOut, Method
 from keycomp.engine.methods.outcome import Alternative, Joint, Outcome, Spread
 from keycomp.engine.numerics.arrays import Floats
 from keycomp.engine.numerics.estimates import Estimates
@@ -73,7 +73,7 @@ class WithDarkUncertainty(Method):
 class ByFormula(WithCoverageFactor, LeavingOneOut):
     """A subclass gives `fit` and its words. The degrees of equivalence follow by one rule."""
 
-    family = "Means and medians"
+    family = Family.UNCERTAINTIES
     # What the reference value is, to follow "the reference value is".
     estimator_name: ClassVar[str]
     cites: ClassVar[Sequence[str]] = ()

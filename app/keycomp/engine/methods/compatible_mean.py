@@ -10,7 +10,7 @@ from pydantic import Field
 from keycomp.engine import sources
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
-from keycomp.engine.methods.base import PROMINENT
+from keycomp.engine.methods.base import PROMINENT, Family
 from keycomp.engine.methods.by_formula import ByFormula, Fit
 from keycomp.engine.methods.outcome import Alternative, Outcome
 from keycomp.engine.methods.plain_estimators import Mean
@@ -26,7 +26,7 @@ class CompatibleMean(ByFormula):
     """
 
     title = "Compatible mean"
-    family = "With dark uncertainty"
+    family = Family.SCATTER
     estimator_name = "the mean, with uncertainties enlarged for compatibility"
     cites = (sources.KESSEL,)
     method: Literal["compatible-mean"] = "compatible-mean"

@@ -16,6 +16,7 @@ EstimatorName = Literal["median", "weighted-mean", "mean", "weighted-median", "d
 
 # For so few results in so many trials, comparing whole rows is faster than sorting each trial.
 _FEW, _MANY = 24, 2_000
+_MOST_ROUNDS = 20_000
 
 
 def median(x: Floats) -> Floats:
@@ -44,6 +45,23 @@ def weighted_median(x: Floats, weights: Floats) -> Floats:
     middle = np.take_along_axis(order, np.concatenate([reaches, passes], axis=-1), axis=-1)
     mean: Floats = np.take_along_axis(x, middle, axis=-1).mean(axis=-1)
     return mean
+
+
+def algorithm_a(x: Floats) -> tuple[float, float]:
+    """The robust mean and standard deviation of ISO 13528, of one set of values."""
+    origin = float(median(x))
+    x = x - origin
+    mean = 0.0
+    first = spread = 1.483 * float(median(np.abs(x))) or float(x.std(ddof=1))
+    for _ in range(_MOST_ROUNDS):
+        clipped = np.clip(x, mean - 1.5 * spread, mean + 1.5 * spread)
+        before = mean, spread
+        mean, spread = float(clipped.mean()), 1.134 * float(clipped.std(ddof=1))
+        if spread <= 1e-13 * first:  # It closes in on values that are equal.
+            return origin, 0.0
+        if max(abs(mean - before[0]), abs(spread - before[1])) <= 1e-14 * spread:
+            break
+    return origin + mean, spread
 
 
 def least_squares_weights(data: Data) -> Floats:

@@ -12,7 +12,7 @@ from keycomp.engine.fields import Label, Model, Number, Size, entries_of
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
-from keycomp.engine.methods.base import PROMINENT, Work
+from keycomp.engine.methods.base import PROMINENT, Family, Work
 from keycomp.engine.methods.by_formula import WithCoverageFactor
 from keycomp.engine.methods.outcome import Joint, Outcome, OwnReferences
 from keycomp.engine.numerics.arrays import Floats
@@ -40,7 +40,7 @@ class External(WithCoverageFactor):
     """
 
     title = "External reference value"
-    family = "Other designs"
+    family = Family.OWN_VALUES
     takes_design = False
     fewest_to_fit = 0
     method: Literal["external"] = "external"
@@ -72,6 +72,14 @@ class External(WithCoverageFactor):
             raise InputError.at("u", message="is required")
         return self
 
+    @property
+    def has_rule(self) -> bool:
+        return False
+
+    def idle(self, data: Data) -> Iterator[tuple[str, str]]:
+        yield from super().idle(data)
+        yield "outliers", "the reference value does not come from the results"
+
     def _references(self, data: Data) -> tuple[Floats, Floats, Floats]:
         """Each result's reference value, and the common and the separate part of its u."""
         own = {each.id: each for each in self.values}
@@ -92,7 +100,7 @@ class External(WithCoverageFactor):
         value, common, separate = np.array(rows, dtype=float).T
         return value, common, separate
 
-    def check(self, data: Data) -> Work:
+    def work_for(self, data: Data) -> Work:
         self._references(data)
         return Work()
 

@@ -11,7 +11,7 @@ from keycomp.engine import sources
 from keycomp.engine.inputs import cautions, distributions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import sampling
-from keycomp.engine.methods.base import LeavingOneOut, Work
+from keycomp.engine.methods.base import Family, LeavingOneOut, Work
 from keycomp.engine.methods.by_formula import WithDarkUncertainty
 from keycomp.engine.methods.linear import gaussian_pairs, joint_with_common_part
 from keycomp.engine.methods.outcome import Alternative, Joint, Outcome, Spread
@@ -67,7 +67,7 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
     """The mixture of the results' distributions, which stays as wide as the results are apart."""
 
     title = "Linear pool"
-    family = "With dark uncertainty"
+    family = Family.SCATTER
     method: Literal["linear-pool"] = "linear-pool"
     trials: sampling.Trials = Field(200_000, title="Trials", description="Draws from the pool.")
     seed: sampling.Seed = sampling.seed_field()
@@ -77,7 +77,7 @@ class LinearPool(WithDarkUncertainty, LeavingOneOut):
         sampling.check_enough(self.trials, self.probability)
         return self
 
-    def check(self, data: Data) -> Work:
+    def work_for(self, data: Data) -> Work:
         distributions.check_samplable(data)
         n = len(data.x)
         extra = 2 * distributions.resampled_readings(data)

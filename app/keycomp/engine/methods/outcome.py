@@ -77,6 +77,25 @@ class Segment(TypedDict):
     r: float | None
 
 
+class LinePoint(TypedDict):
+    """The line at one result's response. `value` is decimal text."""
+
+    id: str
+    value: str
+    u: float
+
+
+class ReferenceLine(TypedDict):
+    """value = intercept + slope · response. `covariance` is that of intercept and slope."""
+
+    intercept: float
+    slope: float
+    intercept_u: float
+    slope_u: float
+    covariance: float
+    references: list[LinePoint]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     # One quantity.
@@ -114,3 +133,4 @@ class Outcome:
     alternative: Alternative | None = None
     convergence: Convergence | None = None
     fit: list[Segment] | None = None
+    line: ReferenceLine | None = None

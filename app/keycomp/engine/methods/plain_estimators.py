@@ -1,4 +1,4 @@
-"""The mean, the median and the weighted mean with a cut-off."""
+"""The mean, the median and the robust mean, which give no weight to a small uncertainty."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,13 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from keycomp.engine import sources
-from keycomp.engine.fields import PositiveSize
 from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.base import PROMINENT
+from keycomp.engine.methods.base import PROMINENT, Family
 from keycomp.engine.methods.by_formula import ByFormula, Fit
-from keycomp.engine.methods.estimators import median
+from keycomp.engine.methods.estimators import algorithm_a, median
 
 
 class Mean(ByFormula):
@@ -71,6 +70,7 @@ class Median(ByFormula):
     """The median of the values as reported, with an uncertainty from their scatter alone."""
 
     title = "Median"
+    family = Family.OUTLIERS
     estimator_name = "the median"
     cites = (sources.DUEWER,)
     method: Literal["median"] = "median"
@@ -86,14 +86,7 @@ class Median(ByFormula):
         return Fit(weights=None, value=middle, variance=spread**2 / (len(x) - 1))  # Duewer (10)
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
-        if not fit.variance:
-            yield (
-                "Most of the values are equal, so their scatter gives the median no uncertainty. "
-                f"{Guidance.B_USES_STATED}"
-            )
-        yield from cautions.unused_correlations(
-            data, "the median or the degrees of equivalence, only the pairs"
-        )
+        yield from _from_scatter_alone(data, fit, "the median")
 
     def about_reference(self, data: Data) -> Iterator[str]:
         yield (
@@ -105,44 +98,47 @@ class Median(ByFormula):
         yield "u(x_{ref}) = 1.858 MAD / √(n − 1),   MAD = median |x_{i} − x_{ref}|"
 
 
-class CutoffWeightedMean(ByFormula):
-    """A weighted mean in which no small uncertainty gets more weight than a cut-off allows."""
+class Huber(ByFormula):
+    """A robust mean, in which far values count as if they were nearer (ISO 13528, Algorithm A)."""
 
-    title = "Weighted mean with cut-off"
-    estimator_name = "the weighted mean with a cut-off"
-    method: Literal["cutoff-weighted-mean"] = "cutoff-weighted-mean"
-    cutoff: PositiveSize | None = Field(
-        None,
-        title="Cut-off",
-        description="A standard uncertainty. If empty, the mean of those that are not above "
-        "their median.",
-        json_schema_extra=PROMINENT,
-    )
+    title = "Robust mean (Huber)"
+    family = Family.OUTLIERS
+    estimator_name = "the robust mean"
+    cites = (sources.ISO_13528,)
+    method: Literal["huber"] = "huber"
 
     @property
-    def takes_one(self) -> bool:
-        return not self.leave_one_out
-
-    def _cutoff(self, data: Data) -> float:
-        u = data.u[data.included]
-        return data.size(self.cutoff, "cutoff") if self.cutoff else float(u[u <= median(u)].mean())
+    def needs_independent(self) -> bool:
+        return True
 
     def fit(self, data: Data) -> Fit:
-        return Fit.weighted(data, np.maximum(data.u[data.included], self._cutoff(data)) ** -2)
+        x = np.sort(data.x[data.included])
+        mean, spread = algorithm_a(x)
+        return Fit(weights=None, value=mean, variance=(1.25 * spread) ** 2 / len(x))
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
-        yield from cautions.unused_correlations(data, "the weights, only the uncertainties")
+        yield from _from_scatter_alone(data, fit, "the robust mean")
 
     def about_reference(self, data: Data) -> Iterator[str]:
-        rule = ", the mean of the uncertainties that are not above their median"
-        how = "" if self.cutoff else rule
         yield (
-            f"The reference value is a weighted mean of the {data.included.sum()} included "
-            "results, in whose weights no uncertainty is below "
-            f"{self._cutoff(data) * float(data.scale):.3g}{how}. Its standard uncertainty is "
-            "propagated from the stated uncertainties."
+            f"The reference value is the robust mean x* of the {data.included.sum()} included "
+            "results. From the median and 1.483 times the median absolute deviation, the values "
+            "are clipped to x* ± 1.5s*, and x* and s* found anew, until nothing changes. The "
+            "stated uncertainties do not enter it."
         )
 
     def reference_formulae(self, data: Data) -> Iterator[str]:
-        yield "x_{ref} = Σ w_{i} x_{i},   w_{i} ∝ 1 / max(u(x_{i}), u_{cut})²"
-        yield "u²(x_{ref}) = wᵀVw"
+        yield "z_{i} = min(max(x_{i}, x* − 1.5s*), x* + 1.5s*)"
+        yield "x_{ref} = x* = Σ z_{i} / n,   s* = 1.134 √(Σ (z_{i} − x*)² / (n − 1))"
+        yield "u(x_{ref}) = 1.25 s* / √n"
+
+
+def _from_scatter_alone(data: Data, fit: Fit, estimator: str) -> Iterator[str]:
+    if not fit.variance:
+        yield (
+            f"Most of the values are equal, so their scatter gives {estimator} no uncertainty. "
+            f"{Guidance.B_USES_STATED}"
+        )
+    yield from cautions.unused_correlations(
+        data, f"{estimator} or the degrees of equivalence, only the pairs"
+    )

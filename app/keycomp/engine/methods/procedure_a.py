@@ -8,7 +8,7 @@ from pydantic import Field
 
 from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs.data import Data
-from keycomp.engine.methods.base import LeavingOneOut, Method
+from keycomp.engine.methods.base import Family, LeavingOneOut
 from keycomp.engine.methods.by_formula import ByFormula, Fit, WithCoverageFactor
 from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.estimators import least_squares_weights
@@ -31,7 +31,7 @@ class ProcedureA(SettingsA, ByFormula):
     """The weighted mean, for results that agree within their uncertainties."""
 
     title = "Procedure A"
-    family = Method.family
+    family = Family.GUIDELINE
     estimator_name = "the weighted mean (Procedure A)"
     method: Literal["procedure-a"] = "procedure-a"
 
@@ -44,16 +44,16 @@ class ProcedureA(SettingsA, ByFormula):
         fit = Fit.weighted(data, least_squares_weights(data)[data.included])
         if self.uncertainty == "internal":
             return fit
-        factor = chi_squared(data, self.significance).birge_ratio ** 2  # Duewer (9)
+        factor = chi_squared(data, self.criterion).birge_ratio ** 2  # Duewer (9)
         if self.uncertainty == "larger":
             factor = max(1, factor)
         return replace(fit, variance=fit.variance * factor)
 
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
-        if not chi_squared(data, self.significance).passed:
+        if not chi_squared(data, self.criterion).passed:
             yield (
-                "The chi-squared check fails, so the guideline does not accept the weighted mean "
-                f"as the reference value. {Guidance.INVESTIGATE}"
+                f"The {self.criterion.name} fails, so the guideline does not accept the weighted "
+                f"mean as the reference value. {Guidance.INVESTIGATE}"
             )
         if fit.weights is not None and (negative := fit.weights < -1e-9).any():
             yield (

@@ -10,13 +10,14 @@ from pydantic import Field
 
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
+from keycomp.engine.methods.base import Family
 from keycomp.engine.methods.by_formula import ByFormula, DarkUncertainty, Fit, WithDarkUncertainty
 from keycomp.engine.numerics import between_variance
 from keycomp.engine.numerics.arrays import Floats
 
 
 class RandomEffects(WithDarkUncertainty, ByFormula):
-    family = "With dark uncertainty"
+    family = Family.SCATTER
     # How τ² is found, in words and as a formula.
     rule: ClassVar[tuple[str, str]]
 
@@ -102,7 +103,7 @@ class PowerModeratedMean(WithDarkUncertainty, ByFormula):
     """Between the mean and the Mandel–Paule mean, as in the BIPM's radionuclide comparisons."""
 
     title = "Power-moderated mean"
-    family = RandomEffects.family
+    family = Family.SCATTER
     estimator_name = "the power-moderated mean"
     may_fall_short = True
     method: Literal["power-moderated-mean"] = "power-moderated-mean"

@@ -1,9 +1,12 @@
 """What the results themselves suggest, beside the method that was applied to them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
+from keycomp.engine.inputs.results import Result
 from keycomp.engine.methods.advice import Advice, advise
 from keycomp.engine.methods.base import Method
 from keycomp.engine.methods.outcome import Outcome
@@ -19,15 +22,23 @@ class Screening:
     warnings: list[str]
 
 
-def screen(data: Data, method: Method, outcome: Outcome, *, consistent: bool) -> Screening:
+def screen(
+    data: Data, method: Method, outcome: Outcome, results: Sequence[Result], *, consistent: bool
+) -> Screening:
+    """`results` are as given, before any design."""
     # Among several reference values, a subset's mean means nothing.
     of_one_value = outcome.references is None
     largest = Subsets([])
     if not consistent:
         largest = (
-            largest_consistent(data.joined, method.significance) if of_one_value else Subsets(None)
+            largest_consistent(data.joined, method.criterion) if of_one_value else Subsets(None)
         )
     warnings = [*cautions.about_results(data.stated), *largest.warnings]
+    if not method.takes_responses and any(r.response is not None for r in results):
+        warnings.append(
+            "The pilot's responses to the samples do not enter this method. "
+            f"{Guidance.LINE_USES_RESPONSES}"
+        )
     advice = None
     if method.advice and data.included.sum() > 1 and of_one_value:
         advice = advise(data.apart)

@@ -4,14 +4,18 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from math import comb
 
 import numpy as np
 
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.numerics.arrays import Floats, Indices
+from keycomp.engine.numerics.chi_squared import Criterion
 
 MOST_LISTED = 50
-MOST_CORRELATED = 14
+_MOST_CORRELATED = 14
+# Of the matrices of all correlated subsets of one size.
+MOST_CELLS = 10_000_000
 _CELLS = 400
 _CHUNK_VALUES = 1_000_000
 
@@ -25,20 +29,20 @@ class Subsets:
     warnings: tuple[str, ...] = ()
 
 
-def largest_consistent(data: Data, significance: float) -> Subsets:
-    from scipy.special import chdtri
-
+def largest_consistent(data: Data, criterion: Criterion, *, insist: bool = False) -> Subsets:
+    """`insist` searches among many correlated results too, for as long as few must go."""
     rows = data.included_rows
     # The most that a subset of each size may have. One result alone is no comparison.
-    critical = np.array([-1, -1, *chdtri(np.arange(1, len(rows)), significance)], dtype=float)
+    critical = np.array([-1, -1, *criterion.limit(np.arange(1, len(rows)))], dtype=float)
     correlation = None if data.correlation is None else data.correlation[np.ix_(rows, rows)]
+    found = None
     if correlation is None or np.count_nonzero(correlation) == len(rows):
         found = _Search(data.x[rows], data.u[rows], critical).run()
-    elif len(rows) <= MOST_CORRELATED:
+    elif insist or len(rows) <= _MOST_CORRELATED:
         found = _enumerated(data.x[rows], data.u[rows], correlation, critical)
-    else:
+    if found is None:
         warning = (
-            f"Consistent subsets are not searched among more than {MOST_CORRELATED} correlated "
+            f"Consistent subsets are not searched among more than {_MOST_CORRELATED} correlated "
             "results."
         )
         return Subsets(None, (warning,))
@@ -49,8 +53,10 @@ def largest_consistent(data: Data, significance: float) -> Subsets:
     return Subsets(ids)
 
 
-def _enumerated(x: Floats, u: Floats, correlation: Floats, critical: Floats) -> list[Subset]:
+def _enumerated(x: Floats, u: Floats, correlation: Floats, critical: Floats) -> list[Subset] | None:
     for size in range(len(x) - 1, 1, -1):
+        if comb(len(x), size) * size**2 > MOST_CELLS:
+            return None
         subsets = np.array(list(combinations(range(len(x)), size)))
         inverse = np.linalg.inv(correlation[subsets[:, :, np.newaxis], subsets[:, np.newaxis, :]])
         weights = np.einsum("sij,sj->si", inverse, 1 / u[subsets]) / u[subsets]

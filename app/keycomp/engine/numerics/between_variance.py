@@ -50,11 +50,14 @@ def last_above_zero(function: Callable[[float], float], low: float, high: float)
     return high
 
 
-def mandel_paule(x: Floats, variances: Floats) -> float:
-    def surplus(dark: float | Floats) -> Floats:
-        return weighted_squares(x, 1 / np.add.outer(dark, variances)) - (len(x) - 1)
+def mandel_paule(x: Floats, variances: Floats, target: float | None = None) -> float:
+    """The smallest that brings χ² down to `target`, by default its degrees of freedom."""
+    target = target or len(x) - 1
 
-    grid = candidates(x, variances, 2)
+    def surplus(dark: float | Floats) -> Floats:
+        return weighted_squares(x, 1 / np.add.outer(dark, variances)) - target
+
+    grid = candidates(x, variances, 2, top=len(x) * np.ptp(x) ** 2 / target)
     first = int(np.argmax(surplus(grid) <= 1e-13))
     if first == 0:
         return 0.0
@@ -89,11 +92,13 @@ def dersimonian_laird_of_contrasts(z: Floats, variances: Floats) -> float:
     return max(0.0, float((np.sum(z**2 / variances) - len(z)) / np.sum(1 / variances)))
 
 
-def mandel_paule_of_contrasts(z: Floats, variances: Floats) -> float:
-    def surplus(dark: float) -> float:
-        return float(np.sum(z**2 / (variances + dark))) - len(z)
+def mandel_paule_of_contrasts(z: Floats, variances: Floats, target: float | None = None) -> float:
+    target = target or len(z)
 
-    return last_above_zero(surplus, 0, float(np.mean(z**2))) if surplus(0) > 1e-13 else 0.0
+    def surplus(dark: float) -> float:
+        return float(np.sum(z**2 / (variances + dark))) - target
+
+    return last_above_zero(surplus, 0, float(np.sum(z**2)) / target) if surplus(0) > 1e-13 else 0.0
 
 
 def reml_of_contrasts(z: Floats, variances: Floats) -> float:

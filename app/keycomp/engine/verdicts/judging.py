@@ -8,6 +8,7 @@ from keycomp.engine.deviations.model import Deviations, Stated
 from keycomp.engine.deviations.own import OwnDeviations
 from keycomp.engine.numerics.agreement import half_width
 from keycomp.engine.numerics.arrays import Flags, Floats
+from keycomp.engine.verdicts.claims import Support, support
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +18,7 @@ class Verdicts:
     zeta: Floats
     agreement: Floats
     inconclusive: Flags
+    support: Support
     pair_zeta: Floats
     pair_agreement: Floats
     # What that rests on. Infinite where the pair's distribution was integrated.
@@ -32,7 +34,7 @@ class Compatible:
     with_reference: bool
 
 
-def judge(deviations: Deviations, probability: float) -> Verdicts:
+def judge(deviations: Deviations, probability: float, k: float) -> Verdicts:
     doe, d = deviations.doe, deviations.pairs.estimates.value
     agreement = doe.reach
     if np.isnan(agreement).any():
@@ -43,6 +45,7 @@ def judge(deviations: Deviations, probability: float) -> Verdicts:
         zeta=zeta(doe.value, doe.u),
         agreement=agreement,
         inconclusive=inconclusive(deviations),
+        support=support(deviations, k),
         pair_zeta=zeta(d, deviations.stated.u),
         pair_agreement=widths,
         pair_dof=dof,
@@ -50,8 +53,9 @@ def judge(deviations: Deviations, probability: float) -> Verdicts:
 
 
 def inconclusive(deviations: Deviations) -> Flags:
-    roster = deviations.roster
-    return roster.swamped & roster.has_doe & ~deviations.doe.excludes_zero
+    """It passes, but the transfer uncertainty is more than twice the laboratory's own."""
+    swamped = deviations.own.transfer_u > 2 * deviations.own.u * (1 + 1e-12)
+    return swamped & deviations.roster.has_doe & ~deviations.doe.excludes_zero
 
 
 def zeta(d: Floats, u: Floats) -> Floats:

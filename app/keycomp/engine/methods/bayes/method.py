@@ -11,7 +11,7 @@ from keycomp.engine.fields import PositiveSize
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import sampling
-from keycomp.engine.methods.base import PROMINENT, LeavingOneOut, Work, only_when
+from keycomp.engine.methods.base import PROMINENT, Family, LeavingOneOut, Work, only_when
 from keycomp.engine.methods.bayes import posterior
 from keycomp.engine.methods.bayes.predictive import Subject
 from keycomp.engine.methods.bayes.solvers import Question, Solved, by_quadrature, by_sampling
@@ -30,7 +30,7 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
     """Each laboratory has an effect of its own, and their common centre and spread are inferred."""
 
     title = "Bayesian hierarchical model"
-    family = "With dark uncertainty"
+    family = Family.SCATTER
     fewest_to_fit = 3
     method: Literal["bayes"] = "bayes"
     effects: Literal["gauss", "laplace", "skew-t"] = Field(
@@ -69,7 +69,7 @@ class Bayes(WithDarkUncertainty, LeavingOneOut):
         if np.isinf(data.dof).all():
             yield "sigma_scale", "no result has degrees of freedom"
 
-    def check(self, data: Data) -> Work:
+    def work_for(self, data: Data) -> Work:
         model = self._model(data)
         if (few := np.flatnonzero(data.dof < 0.5)).size:
             message = "must be at least 0.5 for the Bayesian model"

@@ -106,7 +106,7 @@ class DerSimonianLaird(RandomEffects):
                 f"with {self.uncertainty} the probability sets the intervals, except a link’s",
             )
 
-    def check(self, data: Data) -> Work:
+    def work_for(self, data: Data) -> Work:
         if self.uncertainty != "bootstrap":
             return Work()
         draws = len(data.x) * self.trials

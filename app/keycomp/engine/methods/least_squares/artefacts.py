@@ -11,7 +11,7 @@ from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.consistency import chi_squared_of
 from keycomp.engine.methods.outcome import Segment
 from keycomp.engine.numerics.arrays import Flags, Floats
-from keycomp.engine.numerics.chi_squared import ChiSquared
+from keycomp.engine.numerics.chi_squared import ChiSquared, Criterion
 
 YEAR_DAYS = 365.25
 
@@ -26,12 +26,12 @@ class Circulation:
         *,
         drifts: bool,
         drift_from: str | None,
-        significance: float,
+        criterion: Criterion,
     ) -> None:
         check_complete(data.results, dated=drifts or bool(jumps))
         self._data = data
         self._drift_from = drift_from
-        self._significance = significance
+        self._criterion = criterion
         self._days = np.array([r.date.toordinal() if r.date else 0 for r in data.results])
         self._artefacts = sorted({result.artefact for result in data.results}, key=str)
         self.segments = stretches(data.results, jumps, "settings")
@@ -81,7 +81,7 @@ class Circulation:
         estimator = self._least_squares(data.included, everything)
         # Any unbiased fit's residuals hold the same information, so this check serves for both.
         residuals = data.x - self.matrix @ (estimator @ data.x)
-        check = chi_squared_of(data, residuals, len(everything), self._significance)
+        check = chi_squared_of(data, residuals, len(everything), self._criterion)
         if lab:
             is_slope = np.arange(len(everything)) >= len(self.segments)
             measured = np.asarray(self.matrix[drift_rows].any(axis=0))

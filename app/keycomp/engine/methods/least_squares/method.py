@@ -13,7 +13,7 @@ from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs import cautions
 from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
-from keycomp.engine.methods.base import PROMINENT, Work, only_when
+from keycomp.engine.methods.base import PROMINENT, Family, Work, only_when
 from keycomp.engine.methods.by_formula import WithCoverageFactor
 from keycomp.engine.methods.least_squares.artefacts import Circulation
 from keycomp.engine.methods.outcome import Joint, Outcome, OwnReferences
@@ -28,7 +28,7 @@ class LeastSquares(WithCoverageFactor):
     """One value for each travelling standard, which may drift, or jump at given dates."""
 
     title = "Least squares"
-    family = "Other designs"
+    family = Family.OWN_VALUES
     takes_design = False
     method: Literal["least-squares"] = "least-squares"
     drift: Literal["none", "linear"] = Field(
@@ -69,15 +69,18 @@ class LeastSquares(WithCoverageFactor):
             self.jumps,
             drifts=self.drift == "linear",
             drift_from=self.drift_from,
-            significance=self.significance,
+            criterion=self.criterion,
         )
 
     def idle(self, data: Data) -> Iterator[tuple[str, str]]:
         yield from super().idle(data)
         yield from idle_jumps(data.results, self.jumps)
 
-    def check(self, data: Data) -> Work:
-        self._circulation(data).estimator()
+    def work_for(self, data: Data) -> Work:
+        circulation = self._circulation(data)
+        circulation.estimator()
+        if circulation.matrix.shape[1] > 1:
+            self.refuse_subsets()
         return Work()
 
     def compute(self, data: Data, progress: Progress) -> Outcome:

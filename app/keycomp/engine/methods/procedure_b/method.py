@@ -92,7 +92,7 @@ class ProcedureB(SettingsB):
     def needs_independent(self) -> bool:
         return False
 
-    def check(self, data: Data) -> Work:
+    def work_for(self, data: Data) -> Work:
         distributions.check_samplable(data)
         n = len(data.results)
         pairs = len(non_gaussian_pairs(data, wanted=self.pairs))
