@@ -10,8 +10,8 @@ from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.estimators import median
 from keycomp.engine.numerics.arrays import Floats
-from keycomp.engine.wording import listed
 from keycomp.engine.numerics.chi_squared import Criterion
+from keycomp.engine.wording import listed
 
 THRESHOLDS = {"homogeneity": 0.10, "normality": 0.05, "symmetry": 0.05}
 # Up to this many results every pattern of signs is tried, and beyond it a fixed sample of them.

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from keycomp.engine import rounding
@@ -61,7 +61,7 @@ def _layers(dots: Mapping[_Look, Sequence[Dot]]) -> list[Dots]:
 
 def result_layers(
     answer: MeasurandAnswer,
-    placed: Iterable[tuple[int, Reported]],
+    placed: Iterable[tuple[float, Reported]],
     axis: ValueAxis,
     own_lab: str | None,
     *,
@@ -107,13 +107,27 @@ def _deviation(x: float, row: Named, scale: Scale) -> Dot:
     return Dot(x, y, low, high, hint)
 
 
-def doe(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
+def deviation_layers(
+    answer: MeasurandAnswer,
+    places: Mapping[str, float],
+    own_lab: str | None,
+    *,
+    labelled: bool = False,
+) -> list[Dots]:
+    """`places` has the x of each, by its id."""
     scale = Scale.for_deviations(answer)
     dots = defaultdict(list)
-    for n, row in enumerate(answer["doe"]):
+    for row in answer["doe"]:
         look = _Look(row["included"], row["discrepant"], own=row["lab"] == own_lab)
-        dots[look].append(_deviation(n, row, scale))
-    layers, y_range = framed(_layers(dots), 0)
+        dot = _deviation(places[row["id"]], row, scale)
+        dots[look].append(replace(dot, label=shortened(row["lab"], 12)) if labelled else dot)
+    return _layers(dots)
+
+
+def doe(answer: MeasurandAnswer, own_lab: str | None = None) -> Chart:
+    scale = Scale.for_deviations(answer)
+    places = {row["id"]: n for n, row in enumerate(answer["doe"])}
+    layers, y_range = framed(deviation_layers(answer, places, own_lab), 0)
     return Chart(
         key="doe",
         title="Degrees of equivalence",

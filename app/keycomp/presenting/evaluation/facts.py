@@ -42,7 +42,14 @@ def consistency(answer: MeasurandAnswer) -> Iterator[Fact]:
     check = answer["consistency"]
     if not check["dof"]:
         return
+    outcome, ratio = "Passed" if check["passed"] else "Failed", fixed(check["birge_ratio"])
+    if limit := check.get("birge_limit"):
+        remark = (
+            f"ratio {ratio}, limit {fixed(limit)}; χ² = {fixed(check['chi2'])}, ν = {check['dof']}"
+        )
+        yield Fact("Birge check", outcome, remark)
+        return
     p = p_value(check["p"], answer["settings"]["significance"])
     remark = f"χ² = {fixed(check['chi2'])}, ν = {check['dof']}, {p}"
-    yield Fact("Chi-squared check", "Passed" if check["passed"] else "Failed", remark)
-    yield Fact("Birge ratio", fixed(check["birge_ratio"]))
+    yield Fact("Chi-squared check", outcome, remark)
+    yield Fact("Birge ratio", ratio)

@@ -15,6 +15,8 @@ from keycomp.presenting.display import Scale, fixed, typeset, with_unit
 from keycomp.presenting.evaluation.tables import (
     difference_cells,
     difference_headings,
+    en_note,
+    en_text,
     is_asymmetric,
     remarks,
 )
@@ -89,16 +91,22 @@ def doe_table(link: Linked, unit: str) -> TextTable:
             "anchor": row["anchor"],
             "inconclusive": row.get("inconclusive", False),
         }
-        cells = [row["id"], *difference_cells(row, scale, ends=ends), remarks(applies)]
+        cells = [
+            row["id"],
+            *difference_cells(row, scale, ends=ends),
+            en_text(row),
+            remarks(applies),
+        ]
         lines.append(Line(cells, row["lab"], flagged=row["discrepant"]))
     headings = [
         Heading("Laboratory", numeric=False),
         *difference_headings(scale, ends=ends),
+        Heading("En"),
         Heading("Remark", numeric=False),
     ]
     note = (
         f"From the root’s reference value; {link['successor']['coverage']}. An anchor’s row shows "
-        "its repeat; its earlier degree of equivalence stands."
+        f"its repeat; its earlier degree of equivalence stands. {en_note(ends=ends)}"
     )
     return TextTable("Linked degrees of equivalence", headings, lines, note)
 

@@ -16,7 +16,16 @@ from keycomp.presenting.blocks import (
     Title,
     warning_texts,
 )
-from keycomp.presenting.evaluation import charts, design, facts, links, pairs, stability, tables
+from keycomp.presenting.evaluation import (
+    charts,
+    design,
+    facts,
+    judgements,
+    links,
+    pairs,
+    stability,
+    tables,
+)
 from keycomp.presenting.evaluation.advice import advice_tree
 
 # Pairs of more results are in the heat map and the downloads, but in no table.
@@ -37,12 +46,16 @@ def main_part(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[B
     yield from warning_texts(answer["warnings"])
     whole, answer = answer, of_laboratories(answer)
     own = design.own_facts(whole, own_lab) if "design" in answer else ()
-    yield Facts([*own, *facts.reference(answer), *facts.consistency(answer)])
+    # On a line, no one reference value stands for the samples.
+    reference = () if "line" in answer else facts.reference(answer)
+    yield Facts([*own, *reference, *facts.consistency(answer)])
+    yield from judgements.extras(answer, own_lab)
     if "design" not in answer:
         yield from _results(answer, own_lab)
     yield from _subsets(answer)
     if answer["doe"]:
         yield from _doe(answer, own_lab)
+    yield from judgements.claims([whole])
     if "design" in answer:
         yield from design.blocks(whole, own_lab)
     if "histogram" in answer["reference"]:
@@ -72,10 +85,10 @@ def _link(link: Linked, unit: str, own_lab: str | None) -> Iterator[Block]:
 
 
 def _results(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:
-    if over_time := list(stability.charts(answer, own_lab)):
+    if "line" not in answer and (over_time := list(stability.charts(answer, own_lab))):
         yield from over_time
         yield Slot("trend")
-    else:
+    elif "line" not in answer:
         yield charts.results(answer, own_lab)
     fit = answer.get("fit", [])
     # A single constant is the reference value, which is shown already.
@@ -103,7 +116,7 @@ def _subset_texts(subsets: list[list[str]], included: list[str]) -> Iterator[Tex
     note = "The most consistent comes first."
     if len(subsets) > _MOST_SUBSETS:
         note += f" {len(subsets) - _MOST_SUBSETS} more are in the JSON file."
-    yield Text(f"{note} Nothing is left out unless the pilot decides so.", "small")
+    yield Text(f"{note} Nothing is left out unless the pilot chooses so.", "small")
 
 
 def _doe(answer: MeasurandAnswer, own_lab: str | None) -> Iterator[Block]:

@@ -6,6 +6,7 @@ from math import hypot
 
 from keycomp.engine import rounding
 from keycomp.engine.answer.reuse import of_laboratories
+from keycomp.engine.answer.rows import en_of
 from keycomp.engine.answer.schema import Difference, Doe, MeasurandAnswer, Named, Pair, Reported
 from keycomp.engine.methods import METHODS
 from keycomp.presenting.blocks import Heading, Line, TextTable, text_headings
@@ -109,6 +110,15 @@ def difference_cells(row: Difference, scale: Scale, *, ends: bool) -> list[str]:
     return [scale.text(x, row["U"]) for x in figures]
 
 
+def en_text(row: Difference) -> str:
+    en = en_of(row)
+    return "–" if en is None else fixed(en)
+
+
+def en_note(*, ends: bool) -> str:
+    return "En = d over the reach of its interval towards zero." if ends else "En = d/U(d)."
+
+
 def difference_headings(scale: Scale, *, ends: bool) -> list[Heading]:
     names = ["d", "U(d)", *(["Lower end", "Upper end"] if ends else [])]
     return [Heading(scale.heading(name)) for name in names]
@@ -126,18 +136,21 @@ def doe_table(answer: MeasurandAnswer, rows: Sequence[Named] | None = None) -> T
     scale = Scale.for_deviations(answer)
     rows = rows or answer["doe"]
     ends = is_asymmetric(rows)
+    by_rule = {result["id"] for result in answer["results"] if result.get("by_rule")}
     lines = []
     for row in rows:
         applies = {
             "discrepant": row["discrepant"],
-            "not in the reference value": not row["included"],
+            "not in the reference value": not row["included"] and row["id"] not in by_rule,
+            "left out by the rule": row["id"] in by_rule,
             "inconclusive": bool(row.get("inconclusive")),
         }
-        cells = [row["id"], *difference_cells(row, scale, ends=ends), remarks(applies)]
-        lines.append(Line(cells, row["lab"], flagged=row["discrepant"]))
+        figures = [*difference_cells(row, scale, ends=ends), en_text(row)]
+        lines.append(Line([row["id"], *figures, remarks(applies)], row["lab"], row["discrepant"]))
     headings = [
         Heading("Laboratory", numeric=False),
         *difference_headings(scale, ends=ends),
+        Heading("En"),
         Heading("Remark", numeric=False),
     ]
     d = "(x − x(ref))/|x(ref)|" if answer["relative"] else "x − x(ref)"
@@ -147,7 +160,8 @@ def doe_table(answer: MeasurandAnswer, rows: Sequence[Named] | None = None) -> T
             if answer["relative"]
             else "the laboratory’s value y less the reference value"
         )
-    note = f"d = {d}; {answer['coverage']}. Discrepant: zero lies outside the interval."
+    note = f"d = {d}; {answer['coverage']}. {en_note(ends=ends)}"
+    note += " Discrepant: zero lies outside the interval."
     noise = max(map(_relative_noise, rows), default=0)
     if noise:
         note += f" The ends have a numerical uncertainty of up to {100 * noise:.2g} % of U."

@@ -19,6 +19,7 @@ RESULT_COLUMNS = {
     "artefact": "Artefact",
     "u_random": "Random u",
     "transfer_u": "Transfer u",
+    "cmc": "CMC",
     "distribution": "Distribution",
     "readings": "Readings",
 }

@@ -10,7 +10,7 @@ from keycomp.presenting.display import typeset
 from keycomp.presenting.submission import entry
 from keycomp.reading import Table
 
-_NUMERIC = {"value", "u", "U", "k", "dof", "u_random", "transfer_u"}
+_NUMERIC = {"value", "u", "U", "k", "dof", "u_random", "transfer_u", "cmc"}
 _SHORT = {"u": "u", "U": "U", "dof": "ν"}
 _PREVIEWED = 300
 _NOTE = "u is a standard uncertainty, and U an expanded one."

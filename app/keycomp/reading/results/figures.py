@@ -47,11 +47,13 @@ class Figures:
         if sd := self._stated_in("sd"):
             with cells.field("sd"):
                 self._read_deviation(sd)
-        for key in ("u_random", "transfer_u"):
+        for key in ("u_random", "transfer_u", "cmc"):
             column = cells.block.columns.get(key) or cells.block.columns.get(f"{key} relative")
             if column and (part := self._stated(key, column)):
                 with cells.field(key, column):
                     self.fields[key] = self._absolute(key, part)
+        for key in ("response", "response_u"):
+            self.fields[key] = self._number(key)
         # So that a missing uncertainty is reported in its column.
         for key in (*_UNCERTAINTY_KEYS, "sd", "u-part"):
             if key in cells.places:

@@ -12,7 +12,7 @@ from keycomp.reading.shape.layout import Column
 from keycomp.reading.spelling import units
 from keycomp.reading.spelling.headings import Heading, as_part, as_uncertainty
 
-_SPREADS = ("u", "U", "u-part", "U-pos", "U-d", "sd", "u_random", "transfer_u")
+_SPREADS = ("u", "U", "u-part", "U-pos", "U-d", "sd", "u_random", "transfer_u", "cmc")
 
 
 def with_roles(columns: Sequence[Column], options: ReadOptions) -> list[Column]:

@@ -18,7 +18,10 @@ from keycomp.reading.table import HEADING, Table
 _WIDEST_BLOCK = 12
 KEYS = ("measurand", "point")
 # These belong to the value at their left, where a row has several.
-_OF_ONE_VALUE = (*SPREADS, "U-pos", "u-unit", "d", "U-d", "U-d-pos", "u_random", "transfer_u")
+_OF_ONE_VALUE = (
+    *SPREADS, "U-pos", "u-unit", "d", "U-d", "U-d-pos", "u_random", "transfer_u", "cmc", "response",
+    "response_u",
+)  # fmt: skip
 
 
 @dataclass(eq=False)

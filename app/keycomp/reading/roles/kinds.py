@@ -15,7 +15,9 @@ from keycomp.reading.spelling.footnotes import number_without_mark
 from keycomp.reading.spelling.headings import (
     UNCERTAINTIES,
     Heading,
+    as_claim,
     as_part,
+    as_response,
     as_uncertainty,
     beside_u,
     heads_deviations,
@@ -46,6 +48,7 @@ class Kinds:
 
     def settled(self, context: Context) -> list[Column]:
         # In this order, since each relies on those before it.
+        self._claims_and_responses()
         self._brackets()
         self._flags_and_units()
         deviations = self._deviations()
@@ -87,6 +90,21 @@ class Kinds:
     def _has_uncertainty(self) -> bool:
         carried = any(map(self._carries_uncertainties, self._of("", "value")))
         return bool(self._of(*SPREADS)) or carried
+
+    def _claims_and_responses(self) -> None:
+        """Only beside the result's own figures, since a detector's response can be the result."""
+        free = [column for column in self._of("", *UNCERTAINTIES) if not column.assigned]
+        claims = {column.index: found for column in free if (found := as_claim(column.text))}
+        if any(column.index not in claims for column in self._of("value", *UNCERTAINTIES)):
+            has_own = any(column.index not in claims for column in self._of(*UNCERTAINTIES))
+            for column in free:
+                if column.index in claims and (has_own or not column.heading.kind):
+                    self._replace(column, claims[column.index])
+        responses = [(column, found) for column in free if (found := as_response(column.text))]
+        is_pair = sorted(found.kind for _, found in responses) == ["response", "response_u"]
+        if is_pair and self._of("value", "readings"):
+            for column, found in responses:
+                self._replace(column, found)
 
     def _brackets(self) -> None:
         """The Pb of u(Pb) is no unit, and the µg of "u µg" no name."""

@@ -99,6 +99,9 @@ _PART = re.compile(
     r"(?P<after>u|(?:standard)?unc(?:ertainty)?)?"
 )
 _BESIDE_U = re.compile(r"u(?:rand(?:om)?|transfer)|(?:random|transfer)u")
+_CLAIM = re.compile(r"(?:claimed|u)?cmc(?:claim|u)?|claimedu(?:ncertainty)?")
+_RESPONSE = r"(?:instrument|pilots?)?response"
+_RESPONSE_U = re.compile(rf"(?:u|standarduncertainty)(?:of)?{_RESPONSE}|{_RESPONSE}u")
 _DEVIATION = re.compile(r"(?i)(?:d|doe|degrees? of equivalence)(?:[_ ,]*d?_?i)?")
 
 _K = re.compile(r"[,;]?\s*\b[kK]\s*=\s*([0-9]{1,3}(?:[.,][0-9]{1,6})?)")
@@ -191,6 +194,30 @@ def beside_u(text: str) -> Heading | None:
         return None
     kind = "u_random" if "rand" in found[0] else "transfer_u"
     return Heading(kind, unit=heading.unit, relative=heading.relative)
+
+
+def _run_together(text: str) -> str:
+    """The words of a heading without its unit. What u(…) is of stays."""
+    opened = re.sub(r"\b([uU]) ?\((.*?)\)", r"\1 \2", _RELATIVE.sub(" ", text))
+    return "".join(_words(_bare(opened)))
+
+
+def as_claim(text: str) -> Heading | None:
+    """The heading as that of a claim of capability, which is an expanded uncertainty."""
+    heading = as_uncertainty(re.sub(r"(?i)\(cmc\)", "", text))
+    if heading.k == 1 or not _CLAIM.fullmatch(_run_together(_K.sub("", text))):
+        return None
+    return Heading("cmc", unit=heading.unit, relative=heading.relative)
+
+
+def as_response(text: str) -> Heading | None:
+    """The heading as that of the pilot's response to a sample, or of its standard uncertainty."""
+    words = _run_together(text)
+    if re.fullmatch(_RESPONSE, words):
+        return Heading("response")
+    heading = as_uncertainty(text)
+    is_plain = not (heading.k or heading.relative or "%" in text or re.search(r"\bU(\b|_)", text))
+    return Heading("response_u") if is_plain and _RESPONSE_U.fullmatch(words) else None
 
 
 def as_uncertainty(text: str) -> Heading:
