@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from keycomp.cli import evaluating, operating
+from keycomp.cli import evaluating, operating, tools
 from keycomp.version import __version__
 
 
@@ -21,6 +21,7 @@ def main() -> None:
 
 for command in (
     evaluating.evaluate,
+    tools.tool,
     operating.serve,
     operating.worker,
     operating.user,

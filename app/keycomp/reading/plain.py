@@ -17,6 +17,7 @@ from keycomp.reading.spelling import words
 from keycomp.reading.spelling.dates import DateReader, OpenDateOrderError, PartialDateError
 from keycomp.reading.spelling.numbers import NumberReader, OpenDecimalMarkError, looks_numeric
 from keycomp.reading.table import Table
+from keycomp.reading.spelling.headings import UNCERTAINTIES, heads_reading, parse_heading
 
 Cell = TypeVar("Cell")
 _DATE_LIKE = re.compile(r"\d[-/]\d|\d\.\d\d?\.\d|[a-z]{3}")
@@ -125,6 +126,25 @@ class PlainTable:
             if bare != "U" and words.fold(bare) in spellings:
                 return column
         return None
+
+    def states_uncertainties(self) -> bool:
+        first = self._grid.rows[0].filled
+        return self._headed and any(parse_heading(cell).kind in UNCERTAINTIES for cell in first)
+
+    def of_readings(self, columns: Sequence[int]) -> list[int]:
+        """Those of the columns that hold readings, and no count, date, mean or remark."""
+        if self._headed:
+            headings = {column: self._grid.rows[0][column] for column in columns}
+            parsed = {column: parse_heading(text) for column, text in headings.items()}
+            columns = [c for c in columns if parsed[c].kind in ("value", "readings")]
+            columns += [c for c in parsed if heads_reading(headings[c]) and c not in columns]
+            columns += [c for c in parsed if parsed[c].hint == "reading"]
+            columns = columns or [c for c in parsed if not (parsed[c].kind or parsed[c].hint)]
+            if unused := [quote(text) for c, text in headings.items() if c not in columns]:
+                self._note(f"Not used: {listed(unused[:20])}.")
+        if not columns:
+            raise refusal("has no column of readings")
+        return list(columns)
 
     def counts_up(self, column: int | None) -> bool:
         """Whether a column without a heading holds only 1, 2, 3 and so on, perhaps repeated."""

@@ -39,3 +39,7 @@ ROUNDNESS = _body(
     harmonics=3,
 )
 COVERAGE = _body(estimates=[10.0, 5.0], u=[0.2, 0.3], correlation=[[1, 0.4], [0.4, 1]])
+HOMOGENEITY = _body(samples=[1, 1, 2, 2, 3, 3], readings=[5.1, 5.2, 5.4, 5.5, 5.0, 5.2])
+MANDEL = _body(
+    cells=[{"lab": lab, "readings": [5.0 + n / 10, 5.4, 5.2]} for n, lab in enumerate("ABCD")]
+)

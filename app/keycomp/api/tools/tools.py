@@ -23,6 +23,8 @@ from keycomp.engine.verdicts.capability import CapabilityAnswer, CapabilityReque
 from keycomp.reading import read_matrix, read_table
 from keycomp.web import download_response, json_response
 from keycomp.writing.reports import Report, render
+from keycomp.engine.tools.homogeneity import HomogeneityAnswer, HomogeneityRequest
+from keycomp.engine.tools.mandel import MandelAnswer, MandelRequest
 
 router = new_router("Calculator and tools")
 
@@ -145,5 +147,21 @@ def coverage_region(
     caller: ToolUser, request: Annotated[CoverageRequest, examples.COVERAGE]
 ) -> CoverageAnswer:
     """Coverage intervals and regions, with and without a Gaussian assumption."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/homogeneity")
+def homogeneity(
+    caller: ToolUser, request: Annotated[HomogeneityRequest, examples.HOMOGENEITY]
+) -> HomogeneityAnswer:
+    """How much the samples of a batch differ. `s_between` can be a `transfer_u`."""
+    with caller.computing():
+        return request.compute()
+
+
+@router.post("/tools/mandel")
+def mandel(caller: ToolUser, request: Annotated[MandelRequest, examples.MANDEL]) -> MandelAnswer:
+    """Mandel's h and k of each laboratory and measurand, with their limits."""
     with caller.computing():
         return request.compute()

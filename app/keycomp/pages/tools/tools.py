@@ -14,6 +14,8 @@ from keycomp.reading.plain import PlainTable
 from keycomp.web import download_response
 from keycomp.workflow.errors import NotFoundError
 from keycomp.writing.reports import render_blocks
+from collections.abc import Sequence
+from keycomp.workflow.comparisons import comparisons
 
 router = APIRouter(prefix="/tools")
 
@@ -54,19 +56,25 @@ def _run(page: Page, tool: Tool, sent: SentTable) -> Response:
         form = page.form
         unit = _Unit.parse(form.filled("unit")).unit
         table = PlainTable(sent.content, ReadOptions.parse(form.filled("decimal")), unit)
-        options = {each.name: form[each.name].strip() or each.default for each in tool.options}
         with page.caller.computing():
-            request = tool.request.parse({**options, **tool.read(table)})
-            answer = request.compute()
-            shown = list(tool.show(request, answer, table, unit))
-            blocks = [*(Text(note, "warning") for note in table.notes), *shown]
+            answer, blocks = tool.run(table, form.filled(*(each.name for each in tool.options)))
             if name := form["download"]:
                 return download_response(render_blocks(tool.title, blocks, answer, name))
-        return _render(page, tool, sent, blocks=blocks)
+        return _render(page, tool, sent, blocks, tool.transfer_u(answer) if tool.transfer_u else 0)
 
     return page.attempt(action, lambda: _render(page, tool, sent))
 
 
-def _render(page: Page, tool: Tool, sent: SentTable, blocks: list[Block] | None = None) -> Response:
-    is_example = sent.text == tool.example()
-    return page.render("tool.html", tool=tool, sent=sent, blocks=blocks, is_example=is_example)
+def _render(
+    page: Page, tool: Tool, sent: SentTable, blocks: Sequence[Block] = (), transfer_u: float = 0
+) -> Response:
+    own = comparisons.listing(page.caller) if transfer_u and page.caller.identity else []
+    return page.render(
+        "tool.html",
+        tool=tool,
+        sent=sent,
+        blocks=blocks,
+        is_example=sent.text == tool.example(),
+        transfer_u=transfer_u and f"{transfer_u:.3g}",
+        piloted=[each for each in own if "treat" in each.permissions],
+    )

@@ -47,13 +47,13 @@ def _line_chart(answer: MeasurandAnswer, own_lab: str | None) -> Chart:
     placed = [(across.position(result["response"]), result) for result in results]
     dots = result_layers(answer, placed, up, own_lab, labelled=len(placed) <= _MOST_LABELLED)
     references = {each["id"]: each["value"] for each in answer["line"]["references"]}
-    ends = sorted((x, up.position(references[result["id"]])) for x, result in placed)
+    (left, low), *_, (right, high) = sorted((x, up.position(references[r["id"]])) for x, r in placed)
     return Chart(
         key="line",
         title="Reference line",
         caption=f"The laboratories’ values, with bars of ±{k:g}u, against the pilot’s responses to "
         "their samples. Open symbols are not in the fit.",
-        layers=[Curve("Reference line", *zip(ends[0], ends[-1], strict=True), MUTED), *dots],
+        layers=[Curve("Reference line", [left, right], [low, high], MUTED), *dots],
         x_title=across.title("Response"),
         y_title=up.title("x"),
     )

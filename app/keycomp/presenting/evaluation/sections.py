@@ -27,6 +27,7 @@ from keycomp.presenting.evaluation import (
     tables,
 )
 from keycomp.presenting.evaluation.advice import advice_tree
+from keycomp.presenting.evaluation import claims
 
 # Pairs of more results are in the heat map and the downloads, but in no table.
 MOST_TABULATED = 60
@@ -55,7 +56,7 @@ def main_part(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[B
     yield from _subsets(answer)
     if answer["doe"]:
         yield from _doe(answer, own_lab)
-    yield from judgements.claims([whole])
+    yield from claims.where_claimed([whole])
     if "design" in answer:
         yield from design.blocks(whole, own_lab)
     if "histogram" in answer["reference"]:

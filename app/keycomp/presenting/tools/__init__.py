@@ -5,5 +5,7 @@ from keycomp.presenting.tools.bootstrap import BOOTSTRAP
 from keycomp.presenting.tools.coverage import COVERAGE
 from keycomp.presenting.tools.roundness import ROUNDNESS
 from keycomp.presenting.tools.trend import TREND
+from keycomp.presenting.tools.homogeneity import HOMOGENEITY
+from keycomp.presenting.tools.mandel import MANDEL
 
-TOOLS = {tool.name: tool for tool in (AGREEMENT, BOOTSTRAP, TREND, ROUNDNESS, COVERAGE)}
+TOOLS = {tool.name: tool for tool in (AGREEMENT, HOMOGENEITY, MANDEL, BOOTSTRAP, TREND, ROUNDNESS, COVERAGE)}

@@ -8,7 +8,7 @@ from typing import Any
 from keycomp.engine.fields import EXACT
 from keycomp.engine.tools.resampling import Summary
 from keycomp.engine.wording import percent
-from keycomp.presenting.blocks import Block, Fact
+from keycomp.presenting.blocks import Block, Fact, warning_texts
 from keycomp.presenting.charts.axis import ValueAxis, histogram_bars
 from keycomp.presenting.charts.model import Chart, Span
 from keycomp.presenting.display import Scale, with_unit
@@ -53,6 +53,23 @@ class Tool:
     request: Any
     # Given the request, its answer, the table and the unit.
     show: Callable[[Any, Any, PlainTable, str], Iterator[Block]]
+    # The figure of its answer that can become a transfer uncertainty, if it has one.
+    transfer_u: Callable[[Any], float] | None = None
+
+    def run(self, table: PlainTable, options: Mapping[str, str]) -> tuple[Any, list[Block]]:
+        """The answer, and what is shown of it. An option that is not given has its default."""
+        defaults = {each.name: each.default for each in self.options}
+        request = self.request.parse({**defaults, **options, **self.read(table)})
+        answer = request.compute()
+        shown = list(self.show(request, answer, table, table.unit))
+        return answer, [*warning_texts(table.notes), *shown]
+
+
+def readings_beside(table: PlainTable, *labels: int | None) -> list[list[Decimal]]:
+    """Each row's readings: the numbers in the other columns, except those that only count."""
+    others = [column for column in table.filled_columns if column not in labels]
+    columns = [table.numbers(column, gaps=True) for column in table.of_readings(others)]
+    return [[x for x in row if x is not None] for row in zip(*columns, strict=True)]
 
 
 def summary_facts(
