@@ -17,7 +17,9 @@ from keycomp.reading import ReadOptions
 @click.command()
 @click.argument("name")
 @click.argument("file", type=click.File("rb"))
-@click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="One of its options.")
+@click.option(
+    "--set", "assignments", multiple=True, metavar="KEY=VALUE", help="One of its options."
+)
 @click.option("--unit", default="", help="Of the figures.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark.")
 @click.option("--json", "as_json", is_flag=True, help="Print the whole answer as JSON.")

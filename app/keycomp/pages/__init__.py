@@ -4,7 +4,7 @@ from fastapi import APIRouter
 
 from keycomp.pages import changes, discussion, drafts, protocol
 from keycomp.pages.accounts import account, administration, signing_in
-from keycomp.pages.evaluations import analyses, design, evaluations, links
+from keycomp.pages.evaluations import analyses, design, evaluations, judgements, links, responses
 from keycomp.pages.releases import releases
 from keycomp.pages.setup import comparisons, people
 from keycomp.pages.submissions import entering, importing, results
@@ -30,6 +30,8 @@ for module in (
     drafts,
     links,
     analyses,
+    judgements,
+    responses,
     tools,
 ):
     router.include_router(module.router)

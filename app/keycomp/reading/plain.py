@@ -15,9 +15,9 @@ from keycomp.reading.options import ReadOptions
 from keycomp.reading.reader import read_table
 from keycomp.reading.spelling import words
 from keycomp.reading.spelling.dates import DateReader, OpenDateOrderError, PartialDateError
+from keycomp.reading.spelling.headings import UNCERTAINTIES, heads_reading, parse_heading
 from keycomp.reading.spelling.numbers import NumberReader, OpenDecimalMarkError, looks_numeric
 from keycomp.reading.table import Table
-from keycomp.reading.spelling.headings import UNCERTAINTIES, heads_reading, parse_heading
 
 Cell = TypeVar("Cell")
 _DATE_LIKE = re.compile(r"\d[-/]\d|\d\.\d\d?\.\d|[a-z]{3}")

@@ -6,14 +6,17 @@ from fastapi import Query
 
 from keycomp.api.support.dependencies import Member, User, Visitor, new_router
 from keycomp.engine.survey import Survey
+from keycomp.engine.tools.mandel import MandelAnswer
 from keycomp.engine.tools.pair import AgreementAnswer
 from keycomp.presenting.evaluation.capabilities import Capability, Uncertainty
-from keycomp.workflow.evaluations import links, published
+from keycomp.presenting.evaluation.claims import Judged
+from keycomp.workflow.evaluations import links, published, responses
 from keycomp.workflow.institutes import AcronymText
-from keycomp.workflow.outputs import analyses
+from keycomp.workflow.outputs import analyses, claims
 
 router = new_router("Links and analyses")
 _LINK = "/comparisons/{comparison_id}/measurands/{measurand_id}/link"
+_RESPONSES = "/comparisons/{comparison_id}/responses"
 _EVALUATION = "/comparisons/{comparison_id}/evaluations/{evaluation_id}"
 _RELEASE = "/comparisons/{comparison_id}/releases/{release_id}"
 
@@ -59,6 +62,35 @@ def show_released_pair(
 def show_survey(visit: Member, evaluation_id: str, position: int) -> Survey:
     """Every method that applies, side by side."""
     return analyses.survey_of(visit, evaluation_id, position)
+
+
+@router.get(f"{_EVALUATION}/mandel")
+def show_mandel(visit: Member, evaluation_id: str) -> MandelAnswer:
+    """Mandel's h and k over its laboratories and measurands."""
+    return analyses.mandel_of(visit, evaluation_id)
+
+
+@router.get(f"{_EVALUATION}/claims")
+def show_evaluated_claims(visit: Member, evaluation_id: str) -> list[Judged]:
+    """Which claims (CMCs) it supports."""
+    return claims.of_evaluation(visit, evaluation_id)
+
+
+@router.get(f"{_RELEASE}/claims")
+def show_released_claims(visit: Visitor, release_id: str) -> list[Judged]:
+    """A laboratory gets its own. All are for the pilot, or for everyone if the release has them."""
+    return claims.of_release(visit, release_id)
+
+
+@router.get(_RESPONSES)
+def show_responses(visit: Member) -> responses.ResponsesView:
+    """What the pilot measured on each laboratory's sample, for the method `regression`."""
+    return responses.show(visit)
+
+
+@router.put(_RESPONSES)
+def save_responses(visit: Member, given: responses.Responses) -> responses.ResponsesView:
+    return responses.save(visit, given)
 
 
 @router.get(f"{_EVALUATION}/capability")

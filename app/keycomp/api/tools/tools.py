@@ -16,6 +16,8 @@ from keycomp.engine.request.link import LinkRequest
 from keycomp.engine.survey import Survey, survey
 from keycomp.engine.tools.bootstrap import BootstrapAnswer, BootstrapRequest
 from keycomp.engine.tools.coverage import CoverageAnswer, CoverageRequest
+from keycomp.engine.tools.homogeneity import HomogeneityAnswer, HomogeneityRequest
+from keycomp.engine.tools.mandel import MandelAnswer, MandelRequest
 from keycomp.engine.tools.pair import AgreementAnswer, AgreementRequest
 from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
 from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
@@ -23,8 +25,6 @@ from keycomp.engine.verdicts.capability import CapabilityAnswer, CapabilityReque
 from keycomp.reading import read_matrix, read_table
 from keycomp.web import download_response, json_response
 from keycomp.writing.reports import Report, render
-from keycomp.engine.tools.homogeneity import HomogeneityAnswer, HomogeneityRequest
-from keycomp.engine.tools.mandel import MandelAnswer, MandelRequest
 
 router = new_router("Calculator and tools")
 

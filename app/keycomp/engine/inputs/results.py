@@ -178,6 +178,13 @@ class Result(Measurement):
     )
     response_u: NotNegative | None = Field(None, description="Its standard uncertainty.")
 
+    @model_validator(mode="after")
+    def _response_is_whole(self) -> Self:
+        if (self.response is None) != (self.response_u is None):
+            missing = "response" if self.response is None else "response_u"
+            raise InputError.at(missing, message="is missing: a response goes with its u")
+        return self
+
 
 class Correlation(Model):
     """The correlation coefficient of two results, named by their ids."""

@@ -38,12 +38,9 @@ class _Responses(Frame):
 
     @classmethod
     def of(cls, data: Data) -> "_Responses":
-        missing = [
-            Problem("is required for a reference line", ("results", row, name))
-            for row, result in enumerate(data.results)
-            for name in ("response", "response_u")
-            if getattr(result, name) is None
-        ]
+        message = "is required: a reference line needs what the pilot measured on each sample"
+        rows = (row for row, result in enumerate(data.results) if result.response is None)
+        missing = [Problem(message, ("results", row, "response")) for row in rows]
         if missing:
             raise InputError(missing)
         given = [result.response or Decimal(0) for result in data.results]

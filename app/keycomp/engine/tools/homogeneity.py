@@ -1,5 +1,6 @@
 """How much the samples of a batch differ, beyond the repeatability of measuring them."""
 
+from decimal import Decimal
 from math import sqrt
 from typing import Annotated
 
@@ -12,7 +13,6 @@ from keycomp.engine.errors import InputError
 from keycomp.engine.fields import AS_LABEL, EXACT, Label, Model, Number
 from keycomp.engine.numerics.frame import number_text
 from keycomp.engine.tools.resampling import check_same_length, standardised
-from decimal import Decimal
 
 _FEWEST_SOUND = 10
 

@@ -106,7 +106,9 @@ class MandelRequest(Model):
         if largest_u := all(cell.u for cell in cells) and max(cell.u or 0 for cell in cells):
             s = np.array([(cell.u or 0) / largest_u for cell in cells], dtype=float)
         else:
-            s = np.array([(own - own[0]).std(ddof=1) if own[1:].size else np.nan for own in readings])
+            s = np.array(
+                [(own - own[0]).std(ddof=1) if own[1:].size else np.nan for own in readings]
+            )
         known = s[np.isfinite(s)]
         has_k = len(known) > 1 and known.any()
         k = s / np.sqrt(np.mean(known**2)) if has_k else np.full_like(s, np.nan)
@@ -144,7 +146,9 @@ def limit_of_k(laboratories: int, readings: int, significance: float) -> float:
 def _warnings(given: dict[str, list[Cell]], found: Sequence[OfMeasurand]) -> Iterator[str]:
     def rows(statistic: str) -> list[str]:
         return [
-            each["name"] for each in found if all(r.get(statistic) is None for r in each["laboratories"])
+            each["name"]
+            for each in found
+            if all(r.get(statistic) is None for r in each["laboratories"])
         ]
 
     done = {each["name"]: given[each["name"]] for each in found}

@@ -14,7 +14,7 @@ from keycomp.workflow import drafts
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.discussion import feedback, threads
 from keycomp.workflow.evaluations import evaluations, links, treatments
-from keycomp.workflow.outputs import downloads
+from keycomp.workflow.outputs import claims, downloads
 from keycomp.workflow.releases import approvals, changelog, corrigenda, freezing, releases
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
@@ -39,6 +39,7 @@ def release_form(here: MemberPage, evaluation: str = "", onward: str = "") -> Re
         to_review=treatments.to_review(here.visit),
         evaluations=[each for each in done if not each.outdated and not each.errata],
         chosen=evaluation,
+        claimed=claims.any_stated(here.visit),
         previous=previous,
         still_open=threads.still_open(here.visit),
     )

@@ -9,7 +9,9 @@ from fastapi import APIRouter, Response
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem
+from keycomp.pages.submissions.claim_form import CLAIM_COLUMNS, claims_in
 from keycomp.pages.support.dependencies import MemberPage
+from keycomp.pages.support.forms import in_grid
 from keycomp.pages.support.page import ComparisonPage
 from keycomp.pages.support.table_form import SentTable, answers_in
 from keycomp.presenting.submission import entry
@@ -65,6 +67,7 @@ class _Entry:
             budget_columns=entry.BUDGET_COLUMNS,
             rows=rows,
             budget_rows=budget_rows,
+            claim_columns=CLAIM_COLUMNS,
             available=available,
             from_grid=self.from_grid,
             grid_answers=answers_in(form),
@@ -132,8 +135,10 @@ class _Entry:
             raise InputError([Problem(message)]) from None
 
     def preview(self, results: object) -> receipts.Preview:
-        given = submitting.Results.parse({"results": results, "attachments": self.kept})
-        return submitting.preview(self.here.visit, self.lab, given)
+        claims = claims_in(self.here.form)
+        with in_grid("claims", CLAIM_COLUMNS, list(claims)):
+            given = {"results": results, "claims": list(claims.values()), "attachments": self.kept}
+            return submitting.preview(self.here.visit, self.lab, submitting.Results.parse(given))
 
     def preview_page(self, results: object) -> Response:
         if self.here.page.overtaken:

@@ -1,10 +1,13 @@
 """What a browser sent."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 from starlette.datastructures import FormData, UploadFile
+
+from keycomp.engine.errors import InputError, Problem
 
 
 def plain_number(typed: str) -> str:
@@ -14,6 +17,23 @@ def plain_number(typed: str) -> str:
 
 def split_names(typed: str, separators: str) -> list[str]:
     return [name for name in re.split(f"[{separators}]", typed) if name.strip()]
+
+
+@contextmanager
+def in_grid(grid: str, columns: Mapping[str, str], rows: Sequence[int]) -> Iterator[None]:
+    """Report the faults of a list where the grid has them. `rows` are those that were filled."""
+
+    def located(problem: Problem) -> Problem:
+        match problem.path:
+            case (name, int(number), str(key)) if name == grid and key in columns:
+                place = f"{grid.capitalize()}, row {rows[number] + 1}, “{columns[key]}”"
+                return replace(problem, path=(grid, rows[number], key), place=place)
+        return problem
+
+    try:
+        yield
+    except InputError as error:
+        raise InputError(map(located, error.problems)) from None
 
 
 @dataclass(frozen=True)

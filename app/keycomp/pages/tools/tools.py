@@ -1,21 +1,22 @@
 """The stand-alone tools. Like the calculator, they store nothing."""
 
+from collections.abc import Sequence
+
 from fastapi import APIRouter, Response
 
 from keycomp.engine.fields import Line, Model
 from keycomp.pages.support.dependencies import AnyPage
 from keycomp.pages.support.page import Page
 from keycomp.pages.support.table_form import SentTable
-from keycomp.presenting.blocks import Block, Text
+from keycomp.presenting.blocks import Block
 from keycomp.presenting.tools import TOOLS
 from keycomp.presenting.tools.tool import Tool
 from keycomp.reading import ReadOptions
 from keycomp.reading.plain import PlainTable
 from keycomp.web import download_response
+from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.errors import NotFoundError
 from keycomp.writing.reports import render_blocks
-from collections.abc import Sequence
-from keycomp.workflow.comparisons import comparisons
 
 router = APIRouter(prefix="/tools")
 

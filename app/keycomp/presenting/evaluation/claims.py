@@ -46,7 +46,9 @@ def judged(answers: Iterable[MeasurandAnswer]) -> Iterator[Judged]:
             if "supported_U" in row:
                 yield {
                     "measurand": answer["name"],
-                    "unit": None if (link["ratio"] if link else answer["relative"]) else answer["unit"],
+                    "unit": None
+                    if (link["ratio"] if link else answer["relative"])
+                    else answer["unit"],
                     "linked": bool(link),
                     "id": row["id"],
                     "lab": row["lab"],
@@ -80,7 +82,11 @@ def blocks(rows: Sequence[Judged]) -> Iterator[Block]:
     counts = Counter(verdict(row) for row in rows if row["cmc"])
     outcome = "No claim was stated with these results."
     if counts:
-        parts = (f"{counts[each]} {each}" for each in ("supported", "not supported", "open") if counts[each])
+        parts = (
+            f"{counts[each]} {each}"
+            for each in ("supported", "not supported", "open")
+            if counts[each]
+        )
         outcome = f"Of {counted(counts.total(), 'claim')}: {', '.join(parts)}."
     yield Text(f"{outcome} {INFORMS}")
     yield table(rows)

@@ -1,13 +1,11 @@
 """The steps of a rule for outliers, and a reference line."""
 
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from collections.abc import Iterator
 
-from keycomp.engine.answer.schema import Doe, LinkedDoe, MeasurandAnswer
-from keycomp.presenting.blocks import Block, Heading, Line, Text, TextTable, Title, text_headings
-from keycomp.presenting.display import Scale, fixed
-from keycomp.presenting.evaluation import links, reference_line, tables
-
+from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.presenting.blocks import Block, Heading, Line, TextTable, text_headings
+from keycomp.presenting.display import fixed
+from keycomp.presenting.evaluation import reference_line
 
 
 def extras(answer: MeasurandAnswer, own_lab: str | None = None) -> Iterator[Block]:
@@ -37,5 +35,3 @@ def rule_table(answer: MeasurandAnswer) -> TextTable:
         Heading("Its En"),
     ]
     return TextTable("Steps of the rule for outliers", headings, lines).without_empty_columns()
-
-

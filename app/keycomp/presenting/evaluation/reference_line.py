@@ -47,7 +47,9 @@ def _line_chart(answer: MeasurandAnswer, own_lab: str | None) -> Chart:
     placed = [(across.position(result["response"]), result) for result in results]
     dots = result_layers(answer, placed, up, own_lab, labelled=len(placed) <= _MOST_LABELLED)
     references = {each["id"]: each["value"] for each in answer["line"]["references"]}
-    (left, low), *_, (right, high) = sorted((x, up.position(references[r["id"]])) for x, r in placed)
+    (left, low), *_, (right, high) = sorted(
+        (x, up.position(references[r["id"]])) for x, r in placed
+    )
     return Chart(
         key="line",
         title="Reference line",

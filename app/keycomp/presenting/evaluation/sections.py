@@ -18,6 +18,7 @@ from keycomp.presenting.blocks import (
 )
 from keycomp.presenting.evaluation import (
     charts,
+    claims,
     design,
     facts,
     judgements,
@@ -27,7 +28,6 @@ from keycomp.presenting.evaluation import (
     tables,
 )
 from keycomp.presenting.evaluation.advice import advice_tree
-from keycomp.presenting.evaluation import claims
 
 # Pairs of more results are in the heat map and the downloads, but in no table.
 MOST_TABULATED = 60

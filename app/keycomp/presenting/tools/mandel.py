@@ -54,7 +54,9 @@ def _read(table: PlainTable) -> Given:
     cells: dict[tuple[str, str], list[Decimal]] = defaultdict(list)
     for *key, readings in zip(labs, names, readings_beside(table, lab, measurand), strict=True):
         cells[key[0], key[1]] += readings
-    return {"cells": [{"lab": a, "measurand": b, "readings": x} for (a, b), x in cells.items() if x]}
+    return {
+        "cells": [{"lab": a, "measurand": b, "readings": x} for (a, b), x in cells.items() if x]
+    }
 
 
 def blocks(answer: MandelAnswer) -> Iterator[Block]:
@@ -90,7 +92,10 @@ def _chart(answer: MandelAnswer, statistic: Literal["h", "k"]) -> Chart | None:
     if limit := max(filter(None, limits), default=0):
         low = -limit if statistic == "h" else 0
         layers = [Span("Within the limit", 0 if low else 1, low, limit, colour=MUTED)]
-    layers += [Dots("", within), *[Dots("Beyond its limit", beyond, ALERT, "diamond")] * bool(beyond)]
+    layers += [
+        Dots("", within),
+        *[Dots("Beyond its limit", beyond, ALERT, "diamond")] * bool(beyond),
+    ]
     order = " Each laboratory’s measurands stand in their order." * (len(measurands) > 1)
     widest = " The limits differ, and the widest is shaded." * (len(set(limits) - {None}) > 1)
     return Chart(

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AwareDatetime, ConfigDict, Field
 
 from keycomp.engine import limits
-from keycomp.engine.fields import Count, Label, Line, Model, Prose
+from keycomp.engine.fields import Count, Label, Line, Model, NotNegative, Number, Prose
 from keycomp.engine.inputs.results import Correlation
 from keycomp.engine.request.measurand import Axis
 from keycomp.store.base import Json
@@ -46,6 +46,13 @@ class Exclusion(Inclusion):
     figures: tuple[str, str]
 
 
+class StoredResponse(Model):
+    id: Label
+    lab: Label
+    response: Number
+    response_u: NotNegative
+
+
 class StoredCorrelation(Correlation):
     labs: tuple[Label, Label]
 
@@ -57,6 +64,7 @@ class StoredTreatment(Model):
 
     exclusions: list[Exclusion]
     correlations: list[StoredCorrelation]
+    responses: list[StoredResponse] = []
     settings: Json | None
 
 
@@ -149,6 +157,7 @@ class Front(Model):
     text: Prose
     notes: list[str]
     versions: dict[str, str]
+    claims: bool = False
 
 
 class Remark(Record):

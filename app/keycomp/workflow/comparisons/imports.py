@@ -16,7 +16,7 @@ from keycomp.store.tables import Measurand, Participant, Submission
 from keycomp.store.terms import Audience
 from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit
-from keycomp.workflow.evaluations import treatments
+from keycomp.workflow.evaluations import responses, treatments
 from keycomp.workflow.institutes import key_of
 from keycomp.workflow.setup import measurands, participants
 from keycomp.workflow.setup.measurands import MeasurandDetails
@@ -94,6 +94,10 @@ def own_results(table: Table, context: Context) -> Results:
             if key_of(result.lab) != key_of(context.lab or ""):
                 message = f"is {quote(result.lab)}, but these are {context.lab}’s results"
                 problems.append(table.at(origin, "lab", message))
+            if result.response is not None:
+                table.note(
+                    "The responses are not taken. The pilot enters them on a page of their own."
+                )
             stated = revisions.measurement_json(result)
             results.append(SubmittedResult.parse({**stated, "measurand": name}))
     if problems:
@@ -215,7 +219,9 @@ class _Import:
             revisions.store(self.access, participant, Revision(results, old.attachment_ids))
         for measurand, rows in by_measurand.items():
             own = treatments.own_results(participant, results[measurand.id])
-            self._take_flags(measurand, participant, rows, [own[n] for n in places[measurand]])
+            imported = [own[n] for n in places[measurand]]
+            self._take_flags(measurand, participant, rows, imported)
+            responses.take(self.access, measurand, zip(rows, imported, strict=True))
         return bool(new)
 
     def _match_measurands(self) -> tuple[list[Measurand], list[Measurand]]:

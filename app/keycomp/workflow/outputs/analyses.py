@@ -1,13 +1,18 @@
-"""Further looks at stored results: one pair, the methods side by side, and capabilities."""
+"""Further looks at stored results: a pair, the methods side by side, h and k, capabilities."""
+
+from collections.abc import Iterator
 
 from sqlalchemy.orm import Session
 
+from keycomp.engine.answer.reuse import has_own_references, of_laboratories
+from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.request.evaluation import EvaluationRequest
 from keycomp.engine.survey import Survey, survey
-from keycomp.engine.tools import pair
+from keycomp.engine.tools import mandel, pair
 from keycomp.presenting.evaluation import capabilities
 from keycomp.presenting.evaluation.capabilities import Capability, Uncertainty
+from keycomp.store.base import Json
 from keycomp.store.tables import Release
 from keycomp.store.terms import Stage
 from keycomp.workflow.access import Permission, Visit
@@ -45,6 +50,27 @@ def survey_of(visit: Visit, evaluation_id: str, position: int) -> Survey:
     request = EvaluationRequest.parse({**stored, "measurands": [stored["measurands"][position]]})
     [measurand] = request.designed()
     return survey(measurand, measurand.settings or request.settings)
+
+
+def mandel_of(visit: Visit, evaluation_id: str) -> mandel.MandelAnswer:
+    with visit.reading(Permission.EVALUATE) as access:
+        evaluation = evaluations.done(access, evaluation_id)
+        answers = stored_answers.load_all(access.db, evaluation.id, pairs=False)
+        asked = evaluation.snapshot["request"]["measurands"]
+    cells = [cell for each in zip(answers, asked, strict=True) for cell in _cells(*each)]
+    return mandel.MandelRequest.parse({"cells": cells}).compute()
+
+
+def _cells(answer: MeasurandAnswer, asked: Json) -> Iterator[Json]:
+    """Readings where all have them. Where reference values differ, the deviations from those."""
+    if has_own_references(answer):
+        cells = [{"lab": r["id"], "value": r["d"], "u": r["u"]} for r in answer["doe"] if r["u"]]
+    elif "design" not in answer and all("readings" in each for each in asked["results"]):
+        cells = [{"lab": each["id"], "readings": each["readings"]} for each in asked["results"]]
+    else:
+        results = of_laboratories(answer)["results"]
+        cells = [{"lab": r["id"], "value": r["value"], "u": r["u"]} for r in results]
+    return (cell | {"measurand": answer["name"]} for cell in cells)
 
 
 def capability_of_evaluation(

@@ -15,7 +15,7 @@ from keycomp.workflow.errors import ConflictError
 # The fields of an answer that hold sentences, in which ids stand between curly quotation marks.
 _SENTENCES = {"verdict", "description", "warnings", "statement", "notes"}
 # The fields that hold ids or laboratories.
-_NAMES = {"id", "lab", "a", "b", "largest_subsets", "drift_from"}
+_NAMES = {"id", "lab", "a", "b", "largest_subsets", "left_out", "drift_from"}
 
 
 def check_codable(answers: Sequence[MeasurandAnswer]) -> None:

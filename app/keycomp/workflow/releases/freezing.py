@@ -1,13 +1,13 @@
 """Freezing an evaluation as Draft A, Draft B or the final report."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 from sqlalchemy import select
 
 from keycomp.engine import guidance
-from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.engine.answer.schema import Claim, MeasurandAnswer
 from keycomp.engine.errors import InputError
 from keycomp.engine.evaluation import answer_of
 from keycomp.engine.fields import Label, Model, Prose
@@ -41,6 +41,9 @@ class NewRelease(Model):
         "", description="The pilot's text. It is released as written, also under codes."
     )
     coded: bool = Field(False, description="Show codes instead of the laboratories' names.")
+    claims: bool = Field(
+        False, description="Also show every laboratory's claims (CMCs), and which are supported."
+    )
     override_open_queries: bool = Field(
         False,
         description="Release Draft A although a laboratory has not answered a request to check.",
@@ -99,6 +102,8 @@ def _frozen(
 ) -> tuple[Release, list[MeasurandAnswer]]:
     """Neither is stored yet."""
     answers = list(map(_for_readers, stored_answers.load_all(access.db, evaluation.id)))
+    if not new.claims:
+        answers = list(map(_without_claims, answers))
     codes = None
     if new.coded:
         anonymising.check_codable(answers)
@@ -106,7 +111,7 @@ def _frozen(
         codes = anonymising.assign_codes(access.participants, shown_before=shown)
         answers = [anonymising.coded(answer, access) for answer in answers]
     version = 1 + sum(each.stage is stage for each in access.comparison.releases)
-    front = _front(access, evaluation, new.text, codes)
+    front = _front(access, evaluation, new.text, codes) | ({"claims": True} if new.claims else {})
     made = Release(
         evaluation=evaluation,
         stage=stage,
@@ -126,6 +131,20 @@ def _for_readers(answer: MeasurandAnswer) -> MeasurandAnswer:
     if link := answer.get("link"):
         warnings = guidance.for_readers(link["successor"]["warnings"])
         shown["link"] = {**link, "successor": {**link["successor"], "warnings": warnings}}
+    return shown
+
+
+def _without_claims(answer: MeasurandAnswer) -> MeasurandAnswer:
+    def bare(part: Any) -> Any:
+        kept = [
+            {k: v for k, v in row.items() if k not in Claim.__annotations__} for row in part["doe"]
+        ]
+        return {**part, "doe": kept}
+
+    shown: MeasurandAnswer = bare(answer)
+    if link := answer.get("link"):
+        earlier = list(map(bare, link["earlier"]))
+        shown["link"] = {**link, "successor": bare(link["successor"]), "earlier": earlier}
     return shown
 
 

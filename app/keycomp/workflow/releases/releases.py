@@ -47,6 +47,7 @@ class ReleaseView(ReleaseSummary):
     pilots: list[str] = Field(description="Their institutes. Empty under codes.")
     text: str
     notes: list[str]
+    claims: bool = Field(False, description="Whether it shows the laboratories' claims (CMCs).")
     errata: list[str] = Field(
         description="Which of its figures are known to be wrong. They are no part of its hash."
     )

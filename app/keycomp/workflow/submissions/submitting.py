@@ -18,6 +18,7 @@ from keycomp.workflow.errors import ConflictError, EditedMeanwhileError, Forbidd
 from keycomp.workflow.institutes import key_of
 from keycomp.workflow.submissions import attachments, check_requests, readers, receipts, revisions
 from keycomp.workflow.submissions.attachments import AttachmentView
+from keycomp.workflow.submissions.claims import Claim, by_measurand
 from keycomp.workflow.submissions.receipts import Preview, SubmissionView, SubmittedResult
 from keycomp.workflow.submissions.revisions import ByMeasurand, Revision
 from keycomp.workflow.views import View
@@ -33,6 +34,9 @@ class Results(Model):
     results: list[SubmittedResult] = Field(min_length=1, max_length=limits.RESULTS)
     components: list[Component] = Field(
         [], max_length=limits.COMPONENTS, description="Added to the budget of every result."
+    )
+    claims: list[Claim] = Field(
+        [], max_length=limits.MEASURANDS, description="Each gives the `cmc` of many results."
     )
     attachments: list[Label] | None = Field(
         None,
@@ -112,6 +116,7 @@ def revision_from(access: Access, participant: Participant, given: Results) -> R
     results: ByMeasurand = {}
     problems = []
     ids = set()
+    claimed = by_measurand(given.claims, access.comparison.measurands)
     for row, result in enumerate(given.results):
         measurand = measurands.get(key_of(result.measurand))
         if measurand is None:
@@ -130,6 +135,10 @@ def revision_from(access: Access, participant: Participant, given: Results) -> R
             with within("results", row):
                 budget = [*result.components, *given.components]
                 result = SubmittedResult.parse({**result.as_given(), "components": budget})
+        if claim := claimed.get(measurand.id):
+            with within("results", row):
+                cmc = claim.at(measurand, result.estimate)
+                result = SubmittedResult.parse({**result.as_given(), "cmc": cmc})
         results.setdefault(measurand.id, []).append(revisions.measurement_json(result))
     if any(len(each) > limits.RESULTS_PER_MEASURAND for each in results.values()):
         message = f"are more than the limit of {limits.RESULTS_PER_MEASURAND} for one measurand"
