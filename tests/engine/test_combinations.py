@@ -12,6 +12,7 @@ from math import hypot, inf, isclose, log1p
 import pytest
 
 from keycomp import InputError, evaluate
+from keycomp.engine.design.settings import Design
 from keycomp.engine.methods import METHODS
 from keycomp.engine.request.link import Link
 from tests.support.options import (
@@ -33,11 +34,16 @@ ROWS = [
     ("H", "20.49", "0.35", None, "2024-08-05"),
     ("P2", "20.23", "0.18", 12, "2024-10-01"),
 ]
+FAR = ("Q", "21.2", "0.2", None, "2024-07-10")
+# These show only beside a result that is far off.
+NEED_AN_OUTLIER = {"outliers", "excess"}
+RESPONSES = {"P1": 3.1, "E": 4.6, "F": 2.2, "G": 3.6, "H": 5.3, "P2": 4.4, "Q": 4.0}
 ROOT = [("P", "10.05", "0.12"), ("E", "9.71", "0.2"), ("G", "10.2", "0.15"), ("Z", "9.9", "0.1")]
 OWN = ["19.7", "20.6", "19.9", "20.0", "20.4", "20.3"]
 NAMED = {
     "jumps": [[{"date": "2024-05-01"}]],
     "drift_from": ["P"],
+    "pilot": ["P"],
     "values": [
         [
             {"id": row[0], "value": Position(value), "u": Size("0.07")}
@@ -52,11 +58,14 @@ TRAITS = {
         for name in ("P1", "E", "P2")
     },
     "excluded": {"G": {"included": False}},
-    "loops": {row[0]: {"artefact": "XY"[n // 3]} for n, row in enumerate(ROWS)},
+    "loops": {row[0]: {"artefact": "XY"[n // 3]} for n, row in enumerate(ROWS)}
+    | {"Q": {"artefact": "Y"}},
     "shaped": {"E": {"distribution": "rectangular"}, "F": {"distribution": "t"}},
 }
 ONE_ANCHOR = {"anchors": [{"lab": "P", "id": "P1"}]}
 ANCHORS = {"anchors": [{"lab": "P", "id": "P1", "r": 0.4}, {"lab": "E"}, {"lab": "G"}]}
+SIZES = ("u", "U", "agreement", "supported_U", "cmc")
+PLAIN = ("zeta", "dof", "discrepant", "inconclusive", "en", "included", "cmc_supported")
 SLOW = {"auto", "bayes", "dersimonian-laird", "linear-pool", "procedure-b"}
 
 
@@ -67,15 +76,20 @@ def request(settings, link=None, *, moved=False):
     results = [
         {"id": name, "lab": name[0], "value": Position(x), "u": Size(u), "dof": dof, "date": date}
         | {key: value for trait in traits for key, value in trait.get(name, {}).items()}
-        for name, x, u, dof, date in ROWS
+        for name, x, u, dof, date in ROWS + [FAR] * settings.pop("far", False)
     ]
+    for result in results:
+        result["cmc"] = Size("0.45")
+        if METHODS[settings["method"]].takes_responses:
+            result |= {"response": RESPONSES[result["id"]], "response_u": 0.1}
     earlier = [{"lab": lab, "value": Position(x), "u": Size(u)} for lab, x, u in ROOT]
     step = -1 if moved else 1
     measurand = {"results": results[::step], "design": settings.pop("design", None)}
     if link:
         root = {"name": "K", "results": earlier[::step], "settings": {"method": "procedure-a"}}
         measurand["link"] = {**link, "root": root, "anchors": link["anchors"][::step]}
-    by_ratios = settings.get("relative") or (link or {}).get("ratio")
+    parts = (link, measurand["design"])
+    by_ratios = settings.get("relative") or any((part or {}).get("ratio") for part in parts)
     frame = (0 if by_ratios else Decimal("429228004229873"), Decimal("0.001")) if moved else ()
     return json.dumps(in_unit({"measurands": [measurand], "settings": settings}, *frame))
 
@@ -102,7 +116,7 @@ def figures(answer, scale=1):
                 names = [row["a"], row["b"], row.get("comparison")]
                 if row.get("comparison") != "K" and row["a"] > row["b"]:
                     names[:2], sign = names[1::-1], -1
-            if part == ("link", "pairs") and relative:
+            if "a" in row and relative and (part == ("link", "pairs") or "design" in answer):
                 # a/b − 1 is the negative of b/a − 1 only in its logarithm.
                 found[part, *names, 0] = sign * log1p(row["d"])
                 found[part, *names, 1] = row["u"] / (1 + row["d"])
@@ -110,8 +124,8 @@ def figures(answer, scale=1):
             ends = sorted(sign * row[key] / unit for key in ("lower", "upper"))
             if "a" in row and ("numerical" in row or "convergence" in answer):
                 ends = []  # Those of a − b and of b − a are one rank of the sample apart.
-            sizes = [(row.get(key) or 0) / unit for key in ("u", "U", "agreement")]
-            plain = [row.get(key) or 0 for key in ("zeta", "dof", "discrepant", "inconclusive")]
+            sizes = [(row.get(key) or 0) / unit for key in SIZES]
+            plain = [row.get(key) or 0 for key in PLAIN]
             for n, figure in enumerate([sign * row["d"] / unit, *ends, *sizes, *plain]):
                 found[part, *names, n] = float(figure)
 
@@ -122,7 +136,7 @@ def figures(answer, scale=1):
         if successor := answer.get("link", {}).get("successor"):
             add(("link", part), successor[part], successor["ratio"])
     check, compatible = answer["consistency"], answer["compatibility"]
-    found |= {key: float(check[key]) for key in ("chi2", "passed")}
+    found |= {key: float(check.get(key, 0)) for key in ("chi2", "passed", "birge_limit")}
     found |= {key: float(compatible[key] or 0) for key in compatible.keys() - {"kappa"}}
     return found | {"advice": answer.get("advice", {}).get("homogeneity_p", -1)}
 
@@ -208,55 +222,74 @@ def combinations_of_methods():
             yield pytest.param(method, chosen, id=name, marks=[pytest.mark.long] * slow)
 
 
-@pytest.mark.parametrize(("method", "options"), list(combinations_of_methods()))
-def test_a_method_with_its_options(method, options):
+def base_for(method, options):
+    return base_of(method) | {"far": any(option.name in NEED_AN_OUTLIER for option in options)}
+
+
+def check_the_laws(options, settings_with, anchor="P1"):
+    """`settings_with` makes whole settings of the options' values."""
     given = {option.name: option.values[0] for option in options}
-    settings = base_of(method) | given
+    settings = settings_with(given)
     alone = answered(request(settings))
+    if "design" in settings and isinstance(alone, InputError) and "design" in str(alone):
+        return
     if is_refused_by_name(alone, options):
         return
     linked = answered(request(settings, ANCHORS))
     assert figures(alone).items() <= figures(linked).items()
-    check_the_anchor_plus_the_pair(settings)
+    check_the_anchor_plus_the_pair(settings, anchor)
     check_origin_unit_and_order(settings, ANCHORS)
     for option in options:
         if option.name not in TRAITS:
-            check_effect(option, given, lambda some: answered(request(base_of(method) | some)))
+            check_effect(option, given, lambda some: answered(request(settings_with(some))))
+
+
+@pytest.mark.parametrize(("method", "options"), list(combinations_of_methods()))
+def test_a_method_with_its_options(method, options):
+    check_the_laws(options, lambda given: base_for(method, options) | given)
 
 
 # The first and last of ROWS are the pilot's, and enclose the others.
 DESIGNS = [
-    {"pilot": "P", "drift": "between", "stability": "repeats"},
     {"pilot": "P", "stability": "repeats"},
+    {"pilot": "P", "drift": "between", "stability": "repeats"},
     {"drift": "linear", "ratio": True},
 ]
 
 
 def under_designs():
+    """Each option under every design. Their pairs take turns, where the method is quick."""
     for method, model in METHODS.items():
         options = list(options_of(model, base_of(method), NAMED))
-        for chosen in [(), *((option,) for option in options)]:
+        for turn, chosen in enumerate(alone_and_in_pairs(options)):
+            is_pair = len(chosen) == 2
+            if is_pair and (method in SLOW or not model.takes_design):
+                continue
             for number, design in enumerate(DESIGNS):
                 name = " ".join(map(str, [method, *chosen, number]))
-                slow = bool(method in SLOW and chosen)
-                if "skew-t" not in name or not number:
-                    yield pytest.param(
-                        method, chosen, design, id=name, marks=[pytest.mark.long] * slow
-                    )
+                slow = is_pair or bool(method in SLOW and chosen)
+                if not (is_pair or "skew-t" in name) or number == turn * is_pair % len(DESIGNS):
+                    marks = [pytest.mark.long] * slow
+                    yield pytest.param(method, chosen, design, id=name, marks=marks)
 
 
 @pytest.mark.parametrize(("method", "options", "design"), list(under_designs()))
 def test_a_method_under_a_design(method, options, design):
-    given = {option.name: option.values[0] for option in options}
-    settings = base_of(method) | given | {"design": design}
-    alone = answered(request(settings))
-    if isinstance(alone, InputError):
-        assert "design" in str(alone) or is_refused_by_name(alone, options)
-        return
-    assert figures(alone).items() <= figures(answered(request(settings, ANCHORS))).items()
-    check_the_anchor_plus_the_pair(settings, "P")
-    if not design.get("ratio"):
-        check_origin_unit_and_order(settings, ANCHORS)
+    base = base_for(method, options) | {"design": design}
+    base["far"] |= Option("uncertainty", ("larger",)) in options  # The repeats explain the rest.
+    check_the_laws(options, lambda given: base | given, "P")
+
+
+def combinations_of_designs():
+    for method in METHODS:
+        for chosen in alone_and_in_pairs(list(options_of(Design, {}, NAMED))):
+            name = " ".join(map(str, [method, *chosen]))
+            yield pytest.param(method, chosen, id=name, marks=[pytest.mark.long] * (method in SLOW))
+
+
+@pytest.mark.parametrize(("method", "options"), list(combinations_of_designs()))
+def test_a_design_with_its_options(method, options):
+    check_the_laws(options, lambda given: base_of(method) | {"design": given}, "P")
 
 
 LINK_OPTIONS = list(options_of(Link, {}, dict.fromkeys(("root", "earlier", "anchors", "name"), ())))
@@ -264,6 +297,7 @@ SUCCESSORS = {
     "plain": {"method": "procedure-a"},
     "transfer and τ": {"method": "mandel-paule", "transfer_u": Size("0.05"), "shared": True},
     "drift and loops": {"method": "least-squares", "drift": "linear", "loops": True},
+    "a line": {"method": "regression"},
     "own samples": {"method": "external", "values": NAMED["values"][0]},
 }
 

@@ -8,10 +8,11 @@ from math import sqrt
 
 import numpy as np
 
+from keycomp.engine.deviations.error_parts import Errors
 from keycomp.engine.deviations.model import Own, Roster, Stated
 from keycomp.engine.fields import ROUNDED
 from keycomp.engine.inputs import distributions, freedom
-from keycomp.engine.inputs.data import Data, Instability, Reduction
+from keycomp.engine.inputs.data import Data
 from keycomp.engine.methods import linear
 from keycomp.engine.methods.consistency import chi_squared
 from keycomp.engine.methods.outcome import OwnReferences, Spread
@@ -21,62 +22,6 @@ from keycomp.engine.numerics.chi_squared import ChiSquared, Criterion
 from keycomp.engine.numerics.frame import Frame
 
 _PAIRS_AT_ONCE = 2_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Errors:
-    """What the error of each result is made of."""
-
-    # The laboratory's own, as stated. None where they are independent.
-    u: Floats
-    correlation: Floats | None
-    transfer_u: Floats | float
-    # As the method takes the laboratory's own.
-    taken_u: Floats
-    taken_correlation: Floats | None
-    dark_variance: float
-    # Under a design a value's error is more than the laboratory's own and the transfer.
-    reduction: Reduction | None = None
-    instability: Instability | None = None
-
-    @property
-    def has_transfer(self) -> bool:
-        return bool(np.any(self.transfer_u))
-
-    @property
-    def own_covariance(self) -> Floats:
-        return _covariance(self.u, self.correlation, 0)
-
-    @property
-    def are_as_stated(self) -> bool:
-        same = self.taken_correlation is self.correlation and (self.taken_u == self.u).all()
-        return bool(same) and not self.dark_variance
-
-    @property
-    def apart(self) -> "Errors":
-        """As if no design correlated the values."""
-        return replace(self, reduction=None)
-
-    @property
-    def stated_covariance(self) -> Floats:
-        if self.reduction:
-            return self.reduction.covariance
-        return _covariance(self.u, self.correlation, self.transfer_u**2)
-
-    @property
-    def taken_covariance(self) -> Floats:
-        if self.reduction:
-            more = self.taken_u**2 - self.u**2 + self.dark_variance
-            return self.reduction.covariance + np.diag(more)
-        added = self.transfer_u**2 + self.dark_variance
-        return _covariance(self.taken_u, self.taken_correlation, added)
-
-
-def _covariance(u: Floats, correlation: Floats | None, added: Floats | float) -> Floats:
-    each = np.eye(len(u))
-    return np.asarray(
-        (each if correlation is None else correlation) * np.outer(u, u) + added * each
-    )
 
 
 @dataclass(frozen=True, kw_only=True)

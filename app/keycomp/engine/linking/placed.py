@@ -5,9 +5,9 @@ from math import sqrt
 
 import numpy as np
 
+from keycomp.engine.deviations.error_parts import Errors
 from keycomp.engine.deviations.model import Roster
 from keycomp.engine.deviations.own import Distribution, OwnDeviations
-from keycomp.engine.deviations.values import Errors
 from keycomp.engine.linking.space import SampledSpace, Space
 from keycomp.engine.linking.units import Units
 from keycomp.engine.numerics.arrays import Floats
@@ -91,7 +91,7 @@ def _own_part(errors: Floats, given: Errors, space: Space) -> Floats:
     """Of errors that hold the transfer too, the laboratories' own, each of unit variance."""
     if given.has_transfer or given.reduction:
         own = given.own_covariance
-        cross = given.reduction.cross_covariance if given.reduction else own
+        cross = given.with_own
         whole = given.stated_covariance
         share = (
             np.linalg.lstsq(whole, cross)[0] if given.reduction else np.linalg.solve(whole, own)

@@ -5,7 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from keycomp.engine.deviations.values import Errors, Linear, Values
+from keycomp.engine.deviations.error_parts import Errors
+from keycomp.engine.deviations.values import Linear, Values
 from keycomp.engine.errors import InputError
 from keycomp.engine.linking.anchors import Tie
 from keycomp.engine.linking.space import Space
@@ -39,26 +40,34 @@ def vectors_of(
         taken = errors.taken_u[:, np.newaxis] * own
         taken += np.sqrt(errors.dark_variance) * space.fresh(count)
         whole = whole + space.unstated(taken - whole)
-    transfer, instability = 0 * whole, errors.instability
-    if instability and not errors.reduction:
-        estimated = np.minimum(instability.own, errors.transfer_u**2)
-        transfer = space.with_covariance(np.diag(estimated), instability.dof)
-        transfer += space.with_covariance(np.diag(errors.transfer_u**2 - estimated))
-    elif errors.has_transfer:
-        transfer = np.reshape(errors.transfer_u, (-1, 1)) * space.fresh(count)
+    transfer = _transfer(errors, space)
     outside = values.outside @ space.fresh(values.outside.shape[1])
     apart = values.rows @ (whole + transfer) + outside
-    if not (reduction := errors.reduction):
+    if not errors.reduction:
         return apart, apart, own
-    # A value is its regression on the laboratories' own errors, and an independent rest.
-    slopes = np.linalg.lstsq(reduction.own_covariance, reduction.cross_covariance.T)[0].T
-    rest = reduction.covariance - slopes @ reduction.cross_covariance.T
-    joint = whole - stated + slopes @ stated
-    if instability:
+    return values.rows @ (whole - stated + _by_design(errors, stated, space)), apart, own
+
+
+def _transfer(errors: Errors, space: Space) -> Floats | float:
+    """Independent for each value. A part that the repeats gave keeps its degrees of freedom."""
+    if errors.instability and not errors.reduction:
+        estimated = np.minimum(errors.instability.own, errors.transfer_u**2)
+        rough = space.with_covariance(np.diag(estimated), errors.instability.dof)
+        return np.asarray(rough + space.with_covariance(np.diag(errors.transfer_u**2 - estimated)))
+    if errors.has_transfer:
+        return np.asarray(np.reshape(errors.transfer_u, (-1, 1)) * space.fresh(len(errors.u)))
+    return 0.0
+
+
+def _by_design(errors: Errors, own: Floats, space: Space) -> Floats:
+    """A value's error is its regression on the laboratories' own, and an independent rest."""
+    slopes = np.linalg.lstsq(errors.own_covariance, errors.with_own.T)[0].T
+    vectors, rest = slopes @ own, errors.stated_covariance - slopes @ errors.with_own.T
+    if instability := errors.instability:
         rest -= instability.covariance
-        joint += space.with_covariance(instability.covariance, instability.dof)
+        vectors += space.with_covariance(instability.covariance, instability.dof)
     rest[np.abs(rest) < 1e-12 * np.outer(errors.u, errors.u)] = 0
-    return values.rows @ (joint + space.with_covariance(rest)), apart, own
+    return np.asarray(vectors + space.with_covariance(rest))
 
 
 def _own_errors(

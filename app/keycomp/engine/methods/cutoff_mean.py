@@ -53,6 +53,8 @@ class CutoffWeightedMean(ByFormula):
         yield from super().idle(data)
         if not data.has_transfer:
             yield "cutoff_on", "no result has a transfer uncertainty"
+        if self.has_rule and self.excess == "to-limit" and data.correlation is None:
+            yield "excess", "the rule for outliers brings χ² below the limit already"
 
     def _cut_u(self, data: Data) -> Floats:
         """The uncertainties that the cut-off applies to."""

@@ -31,4 +31,10 @@ def save(here: MemberPage) -> Response:
         given = {"design": design_from(here.form), **here.form.filled("version")}
         comparisons.change(here.visit, comparisons.DetailsChange.parse(given))
 
-    return here.do(action, show, to="/evaluations", notice="The design is saved.")
+    has_results = designs.suggestion(here.visit).design is not None
+    return here.do(
+        action,
+        show,
+        to="/evaluations" if has_results else "/details",
+        notice="The design is saved.",
+    )

@@ -34,6 +34,9 @@ class ValueAxis:
     def position(self, value: str) -> float:
         return self.scale.number(EXACT.subtract(Decimal(value), self.origin))
 
+    def length(self, amount: float | Decimal) -> float:
+        return self.scale.number(amount)
+
     def title(self, quantity: str) -> str:
         if not self.origin:
             return self.scale.heading(quantity)

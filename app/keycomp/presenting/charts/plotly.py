@@ -58,10 +58,18 @@ def figure(chart: Chart) -> dict[str, Any]:
                 traces.append(_bars(layer))
             case Heat():
                 traces += [_heat(layer, chart), *_crosses(layer, chart)]
-    if chart.dated:  # Plotly counts milliseconds from 1970.
+    if chart.dated:
         for trace in traces:
-            trace["x"] = [(day - _UNIX_DAY) * 86_400_000 for day in trace["x"]]
+            trace["x"] = list(map(_moment, trace["x"]))
+        for shape in shapes:
+            if shape.get("xref") != "paper":
+                shape["x0"], shape["x1"] = _moment(shape["x0"]), _moment(shape["x1"])
     return {"data": traces, "layout": {**_layout(chart), "shapes": shapes}}
+
+
+def _moment(day: float) -> float:
+    """Plotly counts milliseconds from 1970."""
+    return (day - _UNIX_DAY) * 86_400_000
 
 
 def panel_figure(chart: Chart, panel: Panel) -> dict[str, Any]:

@@ -49,6 +49,8 @@ class NewNames:
             design = treatments.design_of(measurand, None)
             if design and design["pilot"] == self.old:
                 measurand.treatment = measurand.treatment | {"design": design | {"pilot": self.new}}
+            if responses := treatment.get("responses"):
+                measurand.treatment["responses"] = list(map(self._own, responses))
         if stored := measurand.link:
             link, plan = Link.parse(stored["link"]), stored["plan"]
             anchors = [self._anchor(anchor, link) for anchor in link.anchors]

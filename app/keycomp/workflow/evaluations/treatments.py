@@ -1,6 +1,7 @@
 """The pilot's decisions on one measurand: its exclusions, correlations, method and design."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -24,6 +25,8 @@ from keycomp.workflow.views import View
 
 # Each participant with its present results.
 Reports = Sequence[tuple[Participant, ByMeasurand]]
+# The parts of a treatment that version 0.1.0 did not have.
+_LATER = ("design", "responses")
 
 
 def _parsed_design(given: object) -> object:
@@ -136,6 +139,10 @@ def stored_correlations(measurand: Measurand) -> list[dict[str, Any]]:
     return list((measurand.treatment or {}).get("correlations", []))
 
 
+def stored_responses(measurand: Measurand) -> list[dict[str, Any]]:
+    return list((measurand.treatment or {}).get("responses", []))
+
+
 def stored_settings(measurand: Measurand) -> dict[str, Any] | None:
     return (measurand.treatment or {}).get("settings")
 
@@ -164,6 +171,9 @@ def treated_results(measurand: Measurand, reported: Reports) -> list[Result]:
         (each["lab"], each["id"]): {name: each[name] for name in Inclusion.model_fields}
         for each in stored_exclusions(measurand)
     }
+    for each in stored_responses(measurand):
+        figures = {name: Decimal(each[name]) for name in ("response", "response_u")}
+        decided.setdefault((each["lab"], each["id"]), {}).update(figures)
     results = []
     for participant, by_measurand in reported:
         for result in own_results(participant, by_measurand.get(measurand.id, ())):
@@ -308,11 +318,11 @@ def replace(access: Access, measurand: Measurand, **parts: Any) -> None:
 
 
 def apply(measurand: Measurand, **parts: Any) -> list[str]:
-    """Replace some of `exclusions`, `correlations`, `settings` and `design`, and say how."""
+    """Replace some of its parts, and say how. `design` and `responses` are stored only if used."""
     old = {"exclusions": [], "correlations": [], "settings": None, **(measurand.treatment or {})}
     new = {**old, **parts, "schema": STORED_SCHEMA}
     if changes := list(_changes(old, new)):
-        measurand.treatment = {key: part for key, part in new.items() if part or key != "design"}
+        measurand.treatment = {key: part for key, part in new.items() if part or key not in _LATER}
     return changes
 
 
@@ -327,6 +337,6 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
             counts = "counts" if each["included"] else "does not count"
             doe = "a DoE" if each["has_doe"] else "no DoE"
             yield f"{name} {counts} and gets {doe} ({each['reason']})"
-    for part in ("correlations", "settings", "design"):
-        if old.get(part) != new.get(part):
+    for part in ("correlations", "settings", *_LATER):
+        if (old.get(part) or None) != (new.get(part) or None):
             yield f"its {part} changed"

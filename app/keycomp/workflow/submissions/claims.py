@@ -34,12 +34,12 @@ class Claim(Model):
         place = Decimal(measurand.axis["value"]) if measurand.axis else 0
         with localcontext(ROUNDED):
             parts = (self.absolute or 0, (self.relative or 0) * value, (self.per_axis or 0) * place)
-            return sum((part * part for part in parts), Decimal(0)).sqrt(_DIGITS)
+            return _DIGITS.sqrt(sum(part * part for part in parts))
 
 
 def by_measurand(claims: Sequence[Claim], measurands: Sequence[Measurand]) -> dict[str, Claim]:
     """By the measurand's id. A later claim takes the place of an earlier one."""
-    found = {}
+    found: dict[str, Claim] = {}
     for row, claim in enumerate(claims):
         name = key_of(claim.group or "")
         own = [m for m in measurands if not name or name in (key_of(m.group), key_of(m.name))]
