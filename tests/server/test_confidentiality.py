@@ -21,11 +21,12 @@ from tests.support.server import client
 
 # ALPHA's value and the pilot's reason show in releases. Nothing else of either ever does.
 IN_RELEASES = (VALUES["ALPHA"], "marked-reason")
-NEVER_RELEASED = ("marked-component", "marked-attachment", "777.4242")
+NEVER_RELEASED = ("marked-component", "marked-attachment", "777.4242", "0.7654")
 MARKED_RESULT = {
     "measurand": "Pb",
     "value": "777.4242",
     "u": "0.25",
+    "cmc": "0.7654",
     "components": [{"name": "marked-component", "u": 0.25}],
 }
 MARKS = {*IN_RELEASES, *NEVER_RELEASED}
@@ -80,6 +81,7 @@ BODIES = {
     "PUT /measurands/{measurand_id}/retirement": {},
     "DELETE /measurands/{measurand_id}/retirement": {},
     "POST /submissions/{acronym}/attachments/{attachment_id}/retraction": {},
+    "PUT /responses": {"json": {"responses": []}},
     "POST /reminders": {},
     "POST /stability-checks": {},
     "POST /members": {"json": {"email": "x@example.org", "role": "pilot"}},

@@ -61,6 +61,8 @@ def _mended_at(problem: Problem, comparison: object) -> str:
                 return f"/links/{measurand.id}"
             if problem.path[2] == "design":
                 return "/design"
+            if problem.path[-1] == "response":
+                return "/responses"
             if problem.lab:
                 return f"/submissions/{quote(slug_of(problem.lab), safe='')}/edit"
             if problem.path[2] != "settings":

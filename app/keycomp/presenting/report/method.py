@@ -127,9 +127,7 @@ def _exclusions(measurands: Measurands) -> Iterator[TextTable]:
 
 def reproduction(report: Report) -> Iterator[Block]:
     measurands = report.measurands
-    words = [
-        "With these settings and any correlations, the results give the same figures again."
-    ]
+    words = ["With these settings and any correlations, the results give the same figures again."]
     if any("steps" not in m["design"] for m in measurands.answers if "design" in m):
         words.append("That needs the single results, which a release under codes leaves out.")
     if any("link" in answer for answer in measurands.answers):
