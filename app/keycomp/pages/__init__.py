@@ -6,6 +6,8 @@ from keycomp.pages import changes, discussion, drafts, protocol
 from keycomp.pages.accounts import account, administration, signing_in
 from keycomp.pages.evaluations import analyses, design, evaluations, judgements, links, responses
 from keycomp.pages.releases import releases
+from keycomp.pages.series import decisions, points
+from keycomp.pages.series import links as series_links
 from keycomp.pages.setup import comparisons, people
 from keycomp.pages.submissions import entering, importing, results
 from keycomp.pages.tools import calculator, tools
@@ -29,6 +31,9 @@ for module in (
     changes,
     drafts,
     links,
+    points,
+    decisions,
+    series_links,
     analyses,
     judgements,
     responses,

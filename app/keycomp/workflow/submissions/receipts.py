@@ -13,6 +13,8 @@ from keycomp.engine.errors import quote
 from keycomp.engine.fields import Label, Line
 from keycomp.engine.inputs.results import Measurement
 from keycomp.engine.wording import listed
+from keycomp.presenting.series import naming
+from keycomp.presenting.series.finding import find as find_series
 from keycomp.store.tables import Participant, Submission
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.errors import NotFoundError
@@ -123,19 +125,25 @@ def view(access: Access, participant: Participant, submission: Submission) -> Su
 
 
 def _warnings(access: Access, rows: Sequence[dict[str, Any]]) -> Iterator[str]:
+    measurands = [m for m in access.comparison.measurands if not m.retired]
+    every = find_series((m.name, m.group, m.axis) for m in measurands)
+    in_series = {point.name: point.position for each in every for point in each.points}
+
     def some(names: Sequence[str]) -> str:
-        shown = [quote(name) for name in dict.fromkeys(names)]
-        return listed(shown if len(shown) <= 6 else [*shown[:5], f"{len(shown) - 5} more"])
+        points = {in_series[name] for name in names if name in in_series}
+        parts = [naming.where(points, [m.name for m in measurands], every)] if points else []
+        if shown := [quote(name) for name in dict.fromkeys(names) if name not in in_series]:
+            shown = shown if len(shown) <= 6 else [*shown[:5], f"{len(shown) - 5} more"]
+            parts.append(f"for {listed(shown)}")
+        return "; ".join(parts)
 
     counts = Counter(row["measurand"] for row in rows)
-    if missing := [
-        m.name for m in access.comparison.measurands if not counts[m.name] and not m.retired
-    ]:
-        yield f"There is no result for {some(missing)}."
+    if missing := [m.name for m in measurands if not counts[m.name]]:
+        yield f"There is no result {some(missing)}."
     if repeated := [name for name, count in counts.items() if count > 1]:
-        yield f"There is more than one result for {some(repeated)}."
+        yield f"There is more than one result {some(repeated)}."
     if bare := [row["measurand"] for row in rows if "components" not in row]:
-        yield f"There is no uncertainty budget for {some(bare)}."
+        yield f"There is no uncertainty budget {some(bare)}."
     for result in (SubmittedResult.parse(row) for row in rows if "components" in row):
         if not result.budget_adds_up:
             place = rounding.last_place(result.standard_u) - 1
