@@ -89,6 +89,7 @@ def test_a_comment_that_is_typed_during_a_release_is_offered_again(browser, one_
         send(page, "Add the comment", "Your comment is added")
         expect(page.locator(".thread")).to_contain_text("The first thought")
         expect(page.get_by_label("Your comment")).to_have_value("")
+        expect(page.locator('#sections [value="Degrees of equivalence"]')).to_be_attached()
 
         # It is not sent at all.
         open_and_type("draft-a", "The second thought")

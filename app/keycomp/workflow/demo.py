@@ -17,6 +17,7 @@ from keycomp.workflow.evaluations import (
     series_treatments,
 )
 from keycomp.workflow.mail import inviting
+from keycomp.workflow.protocol import acceptances, first_draft, versions
 from keycomp.workflow.releases import approvals, freezing
 from keycomp.workflow.setup import members, series_points, stages
 from keycomp.workflow.site import Caller, Site
@@ -136,6 +137,21 @@ class Demo:
         new = submitting.NewSubmission.parse({"results": results})
         submitting.submit(self._visit_of(lab, pilot), lab, new)
 
+    def discuss_protocol(self, pilot: Visit) -> None:
+        draft = first_draft.download(pilot)
+        versions.upload(pilot, draft.name, draft.content, versions.NewVersion())
+        participant = self._visit_of(LABS[2], pilot)
+        acceptances.accept(participant, 1, acceptances.NewAcceptance())
+        question = comments.NewComment(
+            text="How long must the standard rest after transport?",
+            section="Measurement instructions",
+        )
+        thread = comments.add(participant, None, question)
+        answer = comments.NewComment(
+            text="Five days. The next version will say so.", reply_to=thread
+        )
+        comments.add(pilot, None, answer)
+
     def evaluate(self, pilot: Visit) -> str:
         started = evaluations.start(pilot, evaluations.NewEvaluation())
         computing.run(self.site.database, started.id)
@@ -162,6 +178,7 @@ class Demo:
             discrepant = lab == LABS[2] and until is Stage.ANALYSIS
             self.submit(pilot, lab, truth, bias=4.5 if discrepant else 0.0)
         if until is Stage.MEASURING:
+            self.discuss_protocol(pilot)
             return
         stages.move(pilot, stages.StageChange(stage="analysis"))
         evaluation = self.evaluate(pilot)

@@ -16,6 +16,7 @@ from keycomp.workflow.discussion import feedback, threads
 from keycomp.workflow.evaluations import evaluations, links, treatments
 from keycomp.workflow.outputs import claims, downloads
 from keycomp.workflow.releases import approvals, changelog, corrigenda, freezing, releases
+from keycomp.writing.reports import SECTIONS
 
 router = APIRouter(prefix="/comparisons/{comparison_id}")
 
@@ -80,7 +81,7 @@ def show(
             release=found,
             answer=answer,
             feedback=said,
-            sections=(),
+            sections=SECTIONS,
             unsent=not said.may_comment and _has_unsent_comment(here),
             changes=changelog.since_previous(visit, release_id) if sees_all else None,
         )

@@ -10,17 +10,21 @@ from keycomp.store.tables import Measurand, Member
 from keycomp.workflow import notices
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.circulation.records import record_of
+from keycomp.writing import documents
 from keycomp.writing.download import Download
-from keycomp.writing.reports import render_blocks
 
 
 def download(visit: Visit) -> Download:
     with visit.reading(Permission.OVERSEE) as access:
-        code, title = access.comparison.code, access.comparison.title
-        blocks = protocol.first_draft(_plan(access))
-    heading = ": ".join(filter(None, [f"Technical protocol of {code}", title]))
-    content = render_blocks(heading, blocks, None, "report.docx").content
-    return Download.named(code, "protocol.docx", content=content)
+        comparison = access.comparison
+        code = comparison.code
+        document = documents.Document(
+            title=": ".join(filter(None, [code, comparison.title])),
+            subtitle=f"{comparison.kind.label} · Technical protocol",
+            running_head=f"{code[:50]}, technical protocol",
+            blocks=protocol.first_draft(_plan(access)),
+        )
+    return Download.named(code, "protocol.docx", content=documents.write(document, "docx"))
 
 
 def _plan(access: Access) -> protocol.Plan:
