@@ -40,13 +40,13 @@ def show(here: MemberPage, series_id: str) -> Response:
     if "see_results" in comparison.permissions:
         treatment = series_treatments.show(here.visit, series_id)
         likely = designs.suggestion(here.visit)
+        design = Design.parse(comparison.design) if comparison.design else likely.design
         context = {
             "treatment": treatment,
             "tables": decisions.tables(treatment.model_dump()),
             "link": series_links.show(here.visit, series_id),
-            "design": Design.parse(comparison.design)
-            if comparison.design
-            else likely.design or Design(),
+            "shape": designs.shape_of(design),
+            "design": design or Design(),
             "likely": likely.shape,
         }
     return here.render("series/series.html", comparison=comparison, series=shown, **context)

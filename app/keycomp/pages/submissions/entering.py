@@ -23,6 +23,7 @@ from keycomp.workflow.changes import proposing
 from keycomp.workflow.comparisons import imports
 from keycomp.workflow.institutes import from_slug, slug_of
 from keycomp.workflow.outputs import downloads
+from keycomp.workflow.setup import series
 from keycomp.workflow.submissions import adding, attachments, receipts, submitting
 
 router = APIRouter(prefix="/comparisons/{comparison_id}/submissions/{slug}")
@@ -64,6 +65,7 @@ class _Entry:
         return self._render(
             "entry.html",
             columns=entry.RESULT_COLUMNS,
+            series=series.listing(self.here.visit),
             budget_columns=entry.BUDGET_COLUMNS,
             rows=rows,
             budget_rows=budget_rows,

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
+from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.wording import counted
 from keycomp.pages.support.answers import chosen_position
 from keycomp.pages.support.dependencies import MemberPage
+from keycomp.pages.support.design_form import own_design_from
 from keycomp.pages.support.forms import Form, plain_number
 from keycomp.pages.support.page import ComparisonPage
 from keycomp.pages.support.settings_form import settings_from
@@ -18,7 +20,7 @@ from keycomp.reading import Matrix
 from keycomp.web import download_response
 from keycomp.workflow.access import Permission
 from keycomp.workflow.comparisons import comparisons
-from keycomp.workflow.evaluations import stability_checks, treatments
+from keycomp.workflow.evaluations import designs, stability_checks, treatments
 from keycomp.workflow.institutes import from_slug
 from keycomp.workflow.submissions import attachments, receipts, submitting
 from keycomp.writing.download import Download
@@ -68,8 +70,12 @@ def _treatment_page(here: ComparisonPage, number: str) -> Response:
     position = chosen_position(number, len(comparison.measurands))
     measurand = comparison.measurands[position] if comparison.measurands else None
     treatment = treatments.show(here.visit, measurand.id) if measurand else None
+    stored = (treatment and treatment.design) or comparison.design
+    design = Design.parse(stored) if isinstance(stored, dict) else None
     return here.render(
         "results.html",
+        shape=designs.shape_of(design),
+        design=design or Design(),
         comparison=comparison,
         position=position,
         measurand=measurand,
@@ -123,6 +129,7 @@ def _treatment_from(form: Form, matrix: Matrix | None) -> treatments.Treatment:
         "correlations": [*correlations, *(matrix.correlations() if matrix else ())],
         "settings": settings_from(form),
         "also_in": form.all("also_in"),
+        **({"design": own_design_from(form)} if "design.whose" in form else {}),
     }
     try:
         return treatments.Treatment.parse(given | form.filled("version"))
