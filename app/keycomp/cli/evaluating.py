@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -77,6 +78,12 @@ def _setting(key: str, info: FieldInfo) -> str:
     help="Also write a .pdf, .docx, .xlsx, .csv or .json file, or the DoE chart as .svg or .png.",
 )
 @click.option(
+    "--sections",
+    multiple=True,
+    metavar="NAMES",
+    help="Those of a .pdf or .docx report, such as summary,doe or usual,pairs or all.",
+)
+@click.option(
     "--pairs",
     "with_pairs",
     is_flag=True,
@@ -93,6 +100,7 @@ def evaluate(
     assignments: Sequence[str],
     as_json: bool,
     output: Sequence[Path],
+    sections: Sequence[str],
     with_pairs: bool,
     pair: tuple[str, str] | None,
     correlations: IO[bytes] | None,
@@ -107,6 +115,7 @@ def evaluate(
         for source in filter(None, [*files, correlations]):
             _check_output(path, source=source)
     with refusing_bad_input():
+        _check_sections(sections, output)
         options = ReadOptions.parse({name: value for name, value in reading.items() if value})
         content = bundle(
             [(Path(str(f.name)).name, f.read(limits.REQUEST_BYTES + 1)) for f in files]
@@ -123,7 +132,7 @@ def evaluate(
             for warning in measurand["warnings"]:
                 _warn(f"{measurand['name']}: {warning}" if len(measurands) > 1 else warning)
         for path in output:
-            _write(answer, path)
+            _write(answer, path, sections)
         statements = [of_answer(each, *pair)["statement"] for each in measurands] if pair else []
     if as_json:
         click.echo(to_json(answer, indent=1).decode())
@@ -138,6 +147,15 @@ def _check_output(path: Path, *, source: IO[bytes]) -> None:
         raise BadInput(f"--output must end in one of {', '.join(_SUFFIXES)}.")
     if path.exists() and Path(source.name).exists() and path.samefile(source.name):
         raise BadInput("--output names the input, which would be lost.")
+
+
+def _check_sections(sections: Sequence[str], output: Sequence[Path]) -> None:
+    if sections:
+        from keycomp.presenting.report.sections import asked_for
+
+        asked_for(sections)
+        if not any(path.suffix.lower() in (".pdf", ".docx") for path in output):
+            raise BadInput("--sections needs an --output that ends in .pdf or .docx.")
 
 
 def _warn(message: str) -> None:
@@ -202,12 +220,23 @@ def _evaluate_table(
         return evaluation.evaluate({**request, "settings": settings})
 
 
-def _write(answer: Answer, path: Path) -> None:
-    from keycomp.writing.reports import Report, render
+def _write(answer: Answer, path: Path, sections: Sequence[str]) -> None:
+    from keycomp.writing.reports import LONG_FILES, REPORTS, Report, render
 
     suffix = path.suffix.lower()
     chart = "1-doe" if len(answer["measurands"]) == 1 else "overview"
-    content = render(Report(answer), _FILE_BY_SUFFIX.get(suffix, chart + suffix)).content
+    name = _FILE_BY_SUFFIX.get(suffix, chart + suffix)
+    quiet = not (name in LONG_FILES and len(answer["measurands"]) > 1 and sys.stderr.isatty())
+    with click.progressbar(
+        length=100, label=f"Writing {path}", show_eta=False, file=sys.stderr, hidden=quiet
+    ) as bar:
+
+        def progress(fraction: float) -> None:
+            bar.update(int(100 * fraction) - bar.pos)
+
+        own = sections if name in REPORTS else ()
+        content = render(Report(answer), name, own, progress).content
+        progress(1)
     try:
         path.write_bytes(content)
     except OSError as error:

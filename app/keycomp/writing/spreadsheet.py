@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from math import isfinite
 from typing import Any
 
 import xlsxwriter
@@ -13,6 +14,7 @@ from keycomp.writing.cells import Cell
 _EXCEL_DIGITS = 15
 _EXCEL_CHARACTERS = 32_000
 _EXCEL_ROWS = 1_048_576
+_SQUARABLE = 1e75
 
 
 class Spreadsheet:
@@ -33,7 +35,7 @@ class Spreadsheet:
         sheet.fit_to_pages(1, 0)
         return sheet
 
-    def table(self, name: str, rows: Iterable[Sequence[Cell]]) -> Any:
+    def table(self, name: str, rows: Iterable[Sequence[Cell]], *, filtered: bool = False) -> Any:
         """A sheet whose first row is its headings."""
         sheet = self.sheet(name)
         for number, row in enumerate(rows):
@@ -41,7 +43,9 @@ class Spreadsheet:
                 sheet.write_string(number, 0, "The sheet is full. The JSON file has the rest.")
                 break
             self.write_row(sheet, number, row, None if number else self.heading)
-        sheet.set_column(0, 20, 16)
+        sheet.set_column(0, 30, 16)
+        if filtered:
+            sheet.autofilter(0, 0, sheet.dim_rowmax, sheet.dim_colmax)
         sheet.freeze_panes(1, 0)
         return sheet
 
@@ -56,12 +60,19 @@ class Spreadsheet:
                 sheet.write_string(number, column, _unmarked(cell), style)
             elif isinstance(cell, Decimal) and not _fits_excel(cell):
                 sheet.write_string(number, column, decimal_text(cell), style)
+            elif cell is not None and not isfinite(cell):
+                sheet.write_string(number, column, str(cell), style)
             elif cell is not None:
                 sheet.write_number(number, column, float(cell), style)
 
     def content(self) -> bytes:
         self.book.close()
         return self._content.getvalue()
+
+
+def can_square(*numbers: float) -> bool:
+    """Whether formulae can square them, divide the squares and add those without overflow."""
+    return all(not x or 1 / _SQUARABLE < abs(x) < _SQUARABLE for x in numbers)
 
 
 def _pieces(text: str) -> Iterator[str]:

@@ -19,9 +19,11 @@ from keycomp.writing.cells import Rows
 from keycomp.writing.download import Download
 from keycomp.writing.reports import csv_tables
 
-__all__ = ["FILES", "REPORTS", "SECTIONS", "Report", "render", "render_blocks"]
+__all__ = ["FILES", "LONG_FILES", "REPORTS", "SECTIONS", "Report", "render", "render_blocks"]
 
 REPORTS = ("report.docx", "report.pdf")
+# These can take seconds.
+LONG_FILES = (*REPORTS, "results.xlsx")
 SECTIONS = tuple(section.title for section in report_sections.SECTIONS.values())
 FILES = {
     "report.docx": "Word report",
@@ -50,7 +52,7 @@ def render(
     elif asked:
         raise InputError.at("sections", message=f"go only with {' or '.join(REPORTS)}")
     else:
-        content = _content(report, name)
+        content = _content(report, name, progress)
     return Download.named(report.code, report.edition, name, content=content)
 
 
@@ -72,13 +74,13 @@ def _kind(name: str) -> Literal["docx", "pdf"]:
     return "pdf" if name.endswith(".pdf") else "docx"
 
 
-def _content(report: Report, name: str) -> bytes:
+def _content(report: Report, name: str, progress: Progress) -> bytes:
     # The writers are imported where they are needed, so that the command line starts quickly.
     match name:
         case "results.xlsx":
             from keycomp.writing.reports.workbook import write_workbook
 
-            return write_workbook(report)
+            return write_workbook(report, progress)
         case "doe.csv":
             return _csv(csv_tables.doe_rows(report.answer), report)
         case "pairs.csv":

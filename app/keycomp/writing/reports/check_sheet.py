@@ -8,7 +8,9 @@ from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.fields import EXACT
 from keycomp.presenting.charts.axis import ValueAxis
 from keycomp.writing.cells import Cell
-from keycomp.writing.spreadsheet import Spreadsheet
+from keycomp.writing.spreadsheet import Spreadsheet, can_square
+
+_BEYOND = "Its figures are too large or too small for a spreadsheet to square."
 
 
 def add_check_sheet(book: Spreadsheet, measurands: Sequence[MeasurandAnswer]) -> None:
@@ -22,7 +24,12 @@ def add_check_sheet(book: Spreadsheet, measurands: Sequence[MeasurandAnswer]) ->
     sheet.set_column(1, 12, 14)
     top = 2
     for measurand in checkable:
-        top = _Check(book, sheet, measurand, top).write()
+        sizes = [float(result["u"]) for result in measurand["results"]]
+        if can_square(*sizes, max(abs(float(result["value"])) for result in measurand["results"])):
+            top = _Check(book, sheet, measurand, top).write()
+        else:
+            book.write_row(sheet, top, [measurand["name"], _BEYOND])
+            top += 2
 
 
 def _is_plain_procedure_a(measurand: MeasurandAnswer) -> bool:

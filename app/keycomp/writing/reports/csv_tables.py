@@ -74,7 +74,7 @@ def doe_rows(answer: Answer) -> Rows:
     yield ["Measurand", "Unit", "Lab i", "Di", "Ui", *sides, "Included", "Discrepant", *linked]
     for m in measurands:
         link = m.get("link")
-        unit = _linked_unit(m, link) if link else _unit(m)
+        unit = doe_unit(m)
         root = [link["earlier"][0]["name"] if link else None for _ in linked]
         for row in reported_doe(m):
             figures = _figures(row, asymmetric=asymmetric)
@@ -90,10 +90,15 @@ def pair_rows(answer: Answer) -> Rows:
     for m in answer["measurands"]:
         for row in m["pairs"]:
             figures = [*_figures(row, asymmetric=asymmetric), row["zeta"], row["agreement"]]
-            yield [m["name"], _unit(m), row["a"], row["b"], *figures, row["discrepant"]]
+            yield [m["name"], unit_of_deviations(m), row["a"], row["b"], *figures, row["discrepant"]]
 
 
-def _unit(measurand: MeasurandAnswer) -> str:
+def doe_unit(measurand: MeasurandAnswer) -> str:
+    link = measurand.get("link")
+    return _linked_unit(measurand, link) if link else unit_of_deviations(measurand)
+
+
+def unit_of_deviations(measurand: MeasurandAnswer) -> str:
     return "relative" if measurand["relative"] else measurand["unit"]
 
 

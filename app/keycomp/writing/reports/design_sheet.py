@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from math import hypot
 from typing import Any
 
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.fields import EXACT
 from keycomp.presenting.charts.axis import ValueAxis
-from keycomp.writing.spreadsheet import Spreadsheet
+from keycomp.writing.spreadsheet import Spreadsheet, can_square
 
 # Columns A to M.
 _HEADINGS = (
@@ -32,7 +33,12 @@ def _laboratory(
     ratio = measurand["design"]["ratio"]
     results = {result["id"]: result for result in measurand["results"] if result["lab"] == lab}
     steps = [step for step in measurand["design"]["steps"] if step["lab"] == lab]
-    for n, step in enumerate(steps, top):
+    sizes = [
+        hypot(float(r["u"]) / (float(r["value"]) if ratio else 1), step["transfer_u"])
+        for step in steps
+        for r in [results[step["id"]]]
+    ]
+    for n, (step, size) in enumerate(zip(steps, sizes, strict=True), top):
         result = results[step["id"]]
         x, u = Decimal(result["value"]), float(result["u"])
         # Excel has 15 digits, so values with many are given from a round origin.
@@ -43,9 +49,11 @@ def _laboratory(
         whose = [measurand["name"], lab, result["artefact"], result["date"]]
         book.write_row(sheet, n - 1, [*whose, origin, *values, u, step["transfer_u"]])
         deviation, own = (f"LN(F{n}/G{n})", f"(H{n}/F{n})") if ratio else (f"F{n}-G{n}", f"H{n}")
-        weight = 1 / ((u / float(x) if ratio else u) ** 2 + step["transfer_u"] ** 2)
         sheet.write_formula(n - 1, 9, f"={deviation}", None, step["deviation"])
-        sheet.write_formula(n - 1, 10, f"=1/({own}^2+I{n}^2)", None, weight)
+        if can_square(*sizes):
+            sheet.write_formula(n - 1, 10, f"=1/({own}^2+I{n}^2)", None, size**-2)
+        else:  # Only the weights' ratios matter.
+            sheet.write_number(n - 1, 10, step["share"])
     last = top + len(steps) - 1
     mean = f"=SUMPRODUCT(J{top}:J{last},K{top}:K{last})/SUM(K{top}:K{last})"
     sheet.write_formula(last - 1, 11, mean, None, y)
