@@ -1,13 +1,28 @@
 """What the API's routes and the pages' both need of HTTP."""
 
 import re
+from collections.abc import Callable
+from typing import Annotated
 from urllib.parse import quote
 
-from fastapi import Request, Response
+from anyio import CapacityLimiter, to_thread
+from fastapi import Depends, Query, Request, Response
 from pydantic_core import to_json
 
+from keycomp.presenting.report.sections import SECTIONS
+from keycomp.workflow.outputs.orders import Order
 from keycomp.workflow.site import Site
 from keycomp.writing.download import Download
+from keycomp.writing.reports import LONG_FILES
+
+# On the day of a release, its readers all wait for its report. They do so in threads of their own,
+# or they would take every one that the other requests have.
+_WAITING_FOR_FILES = CapacityLimiter(20)
+_ABOUT_SECTIONS = (
+    "Of a Word or PDF report, with commas between them: `usual`, which is the default, `all`, or "
+    f"any of {', '.join(f'`{key}`' for key in SECTIONS)}."
+)
+_ABOUT_TICKET = "16 to 64 random letters and digits, with which to ask `GET /progress/{ticket}`."
 
 
 def site_of(request: Request) -> Site:
@@ -34,3 +49,19 @@ def download_response(download: Download) -> Response:
         media_type=download.media_type,
         headers={"Content-Disposition": disposition},
     )
+
+
+async def _order(
+    name: str,
+    sections: Annotated[list[str] | None, Query(description=_ABOUT_SECTIONS)] = None,
+    ticket: Annotated[str, Query(description=_ABOUT_TICKET)] = "",
+) -> Order:
+    return Order.of(name, sections or (), ticket)
+
+
+FileOrder = Annotated[Order, Depends(_order)]
+
+
+async def file_response(order: Order, fill: Callable[[Order], Download]) -> Response:
+    limiter = _WAITING_FOR_FILES if order.name in LONG_FILES else None
+    return download_response(await to_thread.run_sync(fill, order, limiter=limiter))

@@ -243,6 +243,7 @@ def set_the_scene(cast, stage):
         "number": [1],
         "letter_id": [letter_id],
         "name": ["results.xlsx"],
+        "ticket": [UNUSED_ID],
         "tool_name": ["trend"],
         # Nobody's, so that the walk does not reset or disable its own people.
         **{name: [UNUSED_ID] for name in ("user_id", "institute_id", "token_id", "secret")},

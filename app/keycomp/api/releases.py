@@ -1,10 +1,12 @@
 """Drafts and the final report, and changes after Draft A."""
 
+from functools import partial
+
 from fastapi import Response
 
 from keycomp.api.support.dependencies import Member, Visitor, new_router
 from keycomp.engine.answer.schema import MeasurandAnswer
-from keycomp.web import download_response, json_response
+from keycomp.web import FileOrder, file_response, json_response
 from keycomp.workflow.changes import proposals, proposing
 from keycomp.workflow.discussion import feedback
 from keycomp.workflow.outputs import downloads
@@ -44,9 +46,9 @@ def show_released_measurand(visit: Visitor, release_id: str, position: int) -> R
 
 
 @router.get(f"{_RELEASE}/files/{{name}}", response_class=Response)
-def download_release(visit: Visitor, release_id: str, name: str) -> Response:
+async def download_release(visit: Visitor, release_id: str, order: FileOrder) -> Response:
     """`name` is as for `POST /evaluate/files/{name}`."""
-    return download_response(downloads.of_release(visit, release_id, name))
+    return await file_response(order, partial(downloads.of_release, visit, release_id))
 
 
 @router.get(f"{_RELEASE}/changes")

@@ -1,5 +1,6 @@
 """keycomp evaluate."""
 
+import gc
 import json
 import re
 import sys
@@ -111,6 +112,9 @@ def evaluate(
     FILE is CSV or other text, .xlsx, .xls, .ods, .ncb or .json, or - for standard input. Digital
     calibration certificates (.xml) can be given several at once.
     """
+    # The command makes many small objects, and ends soon. Searching them for cycles is waste.
+    gc.freeze()
+    gc.set_threshold(200_000)
     for path in output:
         for source in filter(None, [*files, correlations]):
             _check_output(path, source=source)

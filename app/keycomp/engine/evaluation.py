@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import mul
 from typing import Any
 
 from keycomp.engine import pipeline, sources
@@ -11,10 +13,16 @@ from keycomp.engine.checking.case import Case, require_quick
 from keycomp.engine.checking.chain import ChainCase, under_link
 from keycomp.engine.errors import InputError, Problem, within
 from keycomp.engine.methods.base import Work
+from keycomp.engine.numerics import threads
 from keycomp.engine.numerics.progress import Progress, no_progress, part_of
 from keycomp.engine.request.evaluation import EvaluationRequest, naming_places
 from keycomp.engine.request.link import LinkRequest
 from keycomp.version import __version__
+
+# Of one measurand: with fewer, Python's lock is held for most of the time.
+_FEWEST_DRAWS = 1_000_000
+# Of those that are sampled at the same time, which bounds the memory.
+_MOST_DRAWS = 200_000_000
 
 
 def evaluate(
@@ -113,18 +121,34 @@ class Plan:
         return answer_of(list(self.measurands(progress)))
 
     def measurands(self, progress: Progress) -> Iterator[MeasurandAnswer]:
-        total = sum(task.case.cost for task in self.tasks)
+        costs = [task.case.cost for task in self.tasks]
+        total = sum(costs)
+        works = [partial(self._run, number) for number in range(len(self.tasks))]
+        if self._gains_side_by_side:
+            yield from threads.side_by_side(
+                works, lambda fractions: progress(sum(map(mul, costs, fractions)) / total)
+            )
+            return
         done = 0
-        for number, task in enumerate(self.tasks):
+        for work, cost in zip(works, costs, strict=True):
 
-            def report(fraction: float, done: int = done, cost: int = task.case.cost) -> None:
+            def report(fraction: float, done: int = done, cost: int = cost) -> None:
                 progress((done + cost * fraction) / total)
 
-            with within("measurands", number):
-                answer = task.run(report)
-            yield answer
-            done += task.case.cost
+            yield work(report)
+            done += cost
             progress(done / total)
+
+    def _run(self, number: int, progress: Progress) -> MeasurandAnswer:
+        with within("measurands", number):
+            return self.tasks[number].run(progress)
+
+    @property
+    def _gains_side_by_side(self) -> bool:
+        """Sampling measurands on a core each is faster than all cores on one after another."""
+        draws = [task.case.work.draws for task in self.tasks]
+        sampled = sum(each >= _FEWEST_DRAWS for each in draws)
+        return 2 < 2 * threads.cores() <= sampled and threads.cores() * max(draws) <= _MOST_DRAWS
 
 
 def answer_of(measurands: Sequence[MeasurandAnswer], software: str = __version__) -> Answer:

@@ -3,6 +3,7 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 
 from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.presenting.blocks import (
@@ -41,8 +42,11 @@ def blocks_text(title: str, blocks: Iterable[Block]) -> str:
     return "\n\n".join([f"{title}\n{'=' * _width(title)}", *filter(None, parts)])
 
 
+@lru_cache(4096)
 def _width(text: str) -> int:
     """In a terminal's columns: an accent takes none, and an East Asian character two."""
+    if text.isascii():
+        return len(text)
     spacing = (c for c in text if not unicodedata.combining(c))
     return sum(2 if unicodedata.east_asian_width(c) in ("W", "F") else 1 for c in spacing)
 

@@ -1,5 +1,6 @@
 """Stored evaluations."""
 
+from functools import partial
 from typing import Any
 
 from fastapi import Response
@@ -7,7 +8,7 @@ from fastapi import Response
 from keycomp.api.support.dependencies import Member, new_router
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.presenting.evaluation.overview import Overview
-from keycomp.web import download_response, json_response
+from keycomp.web import FileOrder, file_response, json_response
 from keycomp.workflow.evaluations import evaluations
 from keycomp.workflow.outputs import downloads
 
@@ -56,6 +57,6 @@ def show_evaluated_measurand(visit: Member, evaluation_id: str, position: int) -
 
 
 @router.get("/{evaluation_id}/files/{name}", response_class=Response)
-def download_evaluation(visit: Member, evaluation_id: str, name: str) -> Response:
+async def download_evaluation(visit: Member, evaluation_id: str, order: FileOrder) -> Response:
     """`name` is as for `POST /evaluate/files/{name}`."""
-    return download_response(downloads.of_evaluation(visit, evaluation_id, name))
+    return await file_response(order, partial(downloads.of_evaluation, visit, evaluation_id))

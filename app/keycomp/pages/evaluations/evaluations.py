@@ -9,7 +9,7 @@ from keycomp.pages.support.answers import chosen_position, shown_answer
 from keycomp.pages.support.dependencies import MemberPage
 from keycomp.pages.support.settings_form import settings_from, take_advice
 from keycomp.store.terms import Status
-from keycomp.web import download_response
+from keycomp.web import FileOrder, file_response
 from keycomp.workflow.evaluations import designs, evaluations, stability_checks, treatments
 from keycomp.workflow.outputs import analyses, downloads
 
@@ -89,5 +89,5 @@ def cancel(here: MemberPage, evaluation_id: str) -> Response:
 
 
 @router.get("/{evaluation_id}/files/{name}")
-def download(here: MemberPage, evaluation_id: str, name: str) -> Response:
-    return download_response(downloads.of_evaluation(here.visit, evaluation_id, name))
+async def download(here: MemberPage, evaluation_id: str, order: FileOrder) -> Response:
+    return await file_response(order, partial(downloads.of_evaluation, here.visit, evaluation_id))

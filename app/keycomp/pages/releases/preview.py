@@ -11,15 +11,16 @@ from keycomp.pages.support.page import ComparisonPage
 from keycomp.presenting.evaluation.overview import overview
 from keycomp.web import download_response
 from keycomp.workflow.outputs.downloads import report_of
+from keycomp.workflow.outputs.orders import Order
 from keycomp.workflow.releases import freezing
-from keycomp.writing.reports import render
 
 
 def show(here: ComparisonPage, new: freezing.NewRelease) -> Response:
     release, form = freezing.preview(here.visit, new), here.form
     if "file" in form:
         report = replace(report_of(release), mark="PREVIEW · NOT RELEASED")
-        return download_response(render(report, form["file"]))
+        order = Order.of_form(form["file"], form.all("sections"), form["ticket"])
+        return download_response(order.fill(report))
     answers = release.result["measurands"]
     position = chosen_position(form["measurand"], len(answers))
     shown = shown_answer(

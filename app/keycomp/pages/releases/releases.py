@@ -9,7 +9,7 @@ from keycomp.pages.setup.comparisons import overview
 from keycomp.pages.support.dependencies import MemberPage, VisitorPage
 from keycomp.pages.support.page import ComparisonPage
 from keycomp.store.terms import Status
-from keycomp.web import download_response
+from keycomp.web import FileOrder, file_response
 from keycomp.workflow import drafts
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.discussion import feedback, threads
@@ -93,8 +93,8 @@ def _has_unsent_comment(here: ComparisonPage) -> bool:
 
 
 @router.get("/releases/{release_id}/files/{name}")
-def download(here: VisitorPage, release_id: str, name: str) -> Response:
-    return download_response(downloads.of_release(here.visit, release_id, name))
+async def download(here: VisitorPage, release_id: str, order: FileOrder) -> Response:
+    return await file_response(order, partial(downloads.of_release, here.visit, release_id))
 
 
 @router.post("/releases/{release_id}/approve")

@@ -28,7 +28,8 @@ from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.digests import version_of
 from keycomp.workflow.errors import NotFoundError
 from keycomp.workflow.evaluations import designs
-from keycomp.writing.reports import Report, render
+from keycomp.workflow.outputs.orders import Order
+from keycomp.writing.reports import Report
 
 router = APIRouter()
 
@@ -78,7 +79,8 @@ def _calculate(page: Page, sent: SentTable) -> Response:
                 matrix.add_to(table)
             answer = _evaluate(page, table)
             if name := page.form["download"]:
-                return download_response(render(Report(answer), name))
+                order = Order.of_form(name, page.form.all("sections"), page.form["ticket"])
+                return download_response(order.fill(Report(answer)))
             return _render(page, sent, table=table, answer=_shown(page.form, answer))
 
     return page.attempt(action, lambda: _render(page, sent, table=table))

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from keycomp.engine.answer.reuse import of_laboratories
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.presenting.blocks import Block, Title, charts_in
 from keycomp.presenting.charts.model import Chart
-from keycomp.presenting.evaluation import charts, links, sections
+from keycomp.presenting.evaluation import charts, judgements, links, sections
 from keycomp.presenting.evaluation.series_charts import SeriesCharts
 from keycomp.presenting.report.subject import Measurands, Report
 
@@ -24,7 +25,8 @@ def main(report: Report) -> Iterator[Block]:
         if len(overviews) > 1 and any(each["standings"] for each in overviews):
             yield charts.overview_chart(overviews)
         for position in family.labels:
-            yield _named(measurands, position, _first(measurands.answers[position]))
+            for chart in _first(measurands.answers[position]):
+                yield _named(measurands, position, chart)
 
 
 def further(report: Report) -> Iterator[Block]:
@@ -33,16 +35,18 @@ def further(report: Report) -> Iterator[Block]:
     for family in measurands.families:
         for position in family.labels:
             answer = measurands.answers[position]
-            shown = "" if family.series else _first(answer).key
+            shown = {} if family.series else charts_in(_first(answer))
             for key, chart in charts_in(sections.main_part(answer)).items():
-                if key != shown:
+                if key not in shown:
                     yield _named(measurands, position, chart)
 
 
-def _first(answer: MeasurandAnswer) -> Chart:
+def _first(answer: MeasurandAnswer) -> Iterator[Chart]:
+    yield from charts_in(judgements.extras(answer)).values()
     if link := answer.get("link"):
-        return links.chart(link, answer["unit"])
-    return charts.doe(answer) if answer["doe"] else charts.results(answer)
+        yield links.chart(link, answer["unit"])
+    else:
+        yield charts.doe(answer) if answer["doe"] else charts.results(of_laboratories(answer))
 
 
 def _named(measurands: Measurands, position: int, chart: Chart) -> Chart:

@@ -8,8 +8,9 @@ from keycomp.engine.answer.reuse import is_by_ratios, of_laboratories
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.wording import p_value
 from keycomp.presenting.blocks import Block, Facts, Heading, Line, Text, TextTable, text_headings
+from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.display import Scale, fixed
-from keycomp.presenting.evaluation import facts, tables
+from keycomp.presenting.evaluation import facts, judgements, tables
 from keycomp.presenting.report.subject import Report
 from keycomp.presenting.report.together import together
 
@@ -26,7 +27,8 @@ def reference_values(report: Report) -> Iterator[Block]:
         yield Text(_OWN)
     if len(measurands) == 1:
         answer = of_laboratories(measurands.answers[0])
-        yield Facts([*facts.reference(answer), *facts.consistency(answer)])
+        value = () if "line" in answer else facts.reference(answer)
+        yield Facts([*value, *facts.consistency(answer)])
     else:
         yield from together(measurands, _row)
     yield from together(measurands, _extras)
@@ -35,6 +37,7 @@ def reference_values(report: Report) -> Iterator[Block]:
 def _extras(answer: MeasurandAnswer) -> Iterator[Block]:
     """What only some methods and settings add to a measurand. Charts go into `figures`."""
     answer = of_laboratories(answer)
+    yield from (block for block in judgements.extras(answer) if not isinstance(block, Chart))
     fit = answer.get("fit", [])
     # A single constant is the reference value, which is shown already.
     if len(fit) > 1 or any(segment["slope"] is not None for segment in fit):
@@ -52,6 +55,8 @@ def _row(answer: MeasurandAnswer) -> Iterator[TextTable]:
     note = f"The interval x(ref) ± U is for {answer['coverage']}."
     if "Lower end" in " ".join(figures):
         note = f"The interval between the ends is for {answer['coverage']}."
+    if "line" in answer:
+        note = "Each sample has its own reference value, on a line."
     note += " The check is of the n included results."
     if "design" in answer:
         note += " The reference value is the zero of the laboratories’ values."
@@ -61,6 +66,8 @@ def _row(answer: MeasurandAnswer) -> Iterator[TextTable]:
 
 
 def _value(answer: MeasurandAnswer) -> dict[str, str]:
+    if "line" in answer:
+        return {}
     reference = answer["reference"]
     u, ends = reference["u"], reference["decimal"]
     value, lower, upper = map(Decimal, (ends["value"], ends["lower"], ends["upper"]))
@@ -86,6 +93,7 @@ def _consistency(answer: MeasurandAnswer) -> dict[str, str]:
         "ν": str(check["dof"]),
         "p": p.removeprefix("= ").replace(" ", "\N{NO-BREAK SPACE}"),
         "Birge ratio": fixed(check["birge_ratio"]),
+        **({"Its limit": fixed(check["birge_limit"])} if "birge_limit" in check else {}),
     }
 
 

@@ -5,9 +5,27 @@ from dataclasses import replace
 
 from keycomp.engine.answer.reuse import of_laboratories
 from keycomp.engine.answer.schema import MeasurandAnswer
-from keycomp.presenting.blocks import Block, Text, Title, unfolded
-from keycomp.presenting.evaluation import capabilities, design, links, pairs, sections, tables
+from keycomp.presenting.blocks import (
+    Block,
+    Heading,
+    Text,
+    TextTable,
+    Title,
+    text_headings,
+    unfolded,
+)
+from keycomp.presenting.display import Scale
+from keycomp.presenting.evaluation import (
+    capabilities,
+    claims,
+    design,
+    links,
+    pairs,
+    sections,
+    tables,
+)
 from keycomp.presenting.report.subject import Report
+from keycomp.presenting.report.together import together
 
 
 def _has_steps(answer: MeasurandAnswer) -> bool:
@@ -68,6 +86,36 @@ def compatibility(answer: MeasurandAnswer) -> Iterator[Block]:
         answer = of_laboratories(answer)
         yield Text(tables.compatibility_text(answer))
         yield tables.compatibility_table(answer)
+
+
+def claims_of(report: Report) -> Iterator[Block]:
+    """Nothing unless some laboratory has made a claim, and the answer may show it."""
+    rows = list(claims.judged(report.measurands.answers))
+    if any(row["cmc"] for row in rows):
+        yield from (block for block in claims.blocks(rows) if isinstance(block, Text))
+        yield from together(report.measurands, _claims)
+
+
+def _claims(answer: MeasurandAnswer) -> Iterator[TextTable]:
+    """The page's table, without what the table of degrees of equivalence has."""
+    if not (rows := list(claims.judged([answer]))):
+        return
+    table = claims.table(rows)
+    columns = {heading.text: n for n, heading in enumerate(table.headings)}
+    scale = Scale(table.lines[0].cells[columns["Unit"]] if "Unit" in columns else "")
+    names = [name for name in ("Smallest supported U", "Claimed U") if name in columns]
+    lines = [
+        replace(line, cells=[row["id"], *(line.cells[columns[n]] for n in names), remark])
+        for row, line in zip(rows, table.lines, strict=True)
+        for remark in ["" if claims.verdict(row) == "supported" else claims.verdict(row)]
+    ]
+    headings = [
+        table.headings[0],
+        *map(Heading, map(scale.heading, names)),
+        *text_headings("Remark"),
+    ]
+    note = f"{table.note} A claim without a remark is supported."
+    yield replace(table, headings=headings, lines=lines, note=note).without_empty_columns()
 
 
 def pairs_of(report: Report) -> Iterator[Block]:

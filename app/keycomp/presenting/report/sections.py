@@ -43,6 +43,7 @@ SECTIONS = {
     "design": Section("One value for each laboratory", _each(results.laboratories)),
     "link": Section("Link", _each(results.link)),
     "doe": Section("Degrees of equivalence", _each(results.doe)),
+    "claims": Section("Supported claims (CMCs)", results.claims_of),
     "compatibility": Section("Compatibility and agreement", _each(results.compatibility), 3),
     "figures": Section("Figures", figures.main),
     "more-figures": Section("Further figures", figures.further, 3),

@@ -85,6 +85,9 @@ def _outcome(measurands: Measurands) -> Iterator[str]:
         yield f"The results fail the check of consistency {measurands.where(failed)}{elsewhere}."
     elif checked := {n for n, check in checks.items() if check["dof"]}:
         yield f"The results pass the check of consistency {measurands.where(checked)}."
+    results = (result for each in measurands.answers for result in each["results"])
+    if left_out := sum(not result["included"] for result in results):
+        yield f"{counted(left_out, 'result is', 'results are')} not in the reference values."
     yield from _links(measurands)
     verdicts = [standing["discrepant"] for each in every for standing in each["standings"]]
     if verdicts:

@@ -1,6 +1,7 @@
 """Files made from what a member may read."""
 
 import threading
+from collections.abc import Hashable
 
 from cachetools import LRUCache, cached
 
@@ -8,16 +9,22 @@ from keycomp.workflow.access import Visit
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.evaluations import evaluations
+from keycomp.workflow.outputs.orders import Order, Work
 from keycomp.workflow.releases import releases
 from keycomp.workflow.submissions import submitting
 from keycomp.writing.download import Download
-from keycomp.writing.reports import Report, render
+from keycomp.writing.reports import Report
 from keycomp.writing.template import write_template
 
 _KEPT_BYTES = 100_000_000
 
 
-def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
+def of_evaluation(visit: Visit, evaluation_id: str, order: Order) -> Download:
+    with order.begin() as work:
+        return order.write(_report_of_evaluation(visit, evaluation_id), work)
+
+
+def _report_of_evaluation(visit: Visit, evaluation_id: str) -> Report:
     comparison = comparisons.show(visit)
     evaluation = evaluations.with_result(visit, evaluation_id)
     if evaluation.result is None or evaluation.finished_at is None:
@@ -27,7 +34,7 @@ def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
     notes = evaluation.notes
     if evaluation.outdated:
         notes = ["Results or decisions have changed since this evaluation.", *notes]
-    report = Report(
+    return Report(
         evaluation.result,
         code=comparison.code,
         title=comparison.title,
@@ -40,24 +47,25 @@ def of_evaluation(visit: Visit, evaluation_id: str, name: str) -> Download:
         errata=evaluation.errata,
         provenance=evaluation.versions or {},
     )
-    return render(report, name)
 
 
-def of_release(visit: Visit, release_id: str, name: str) -> Download:
+def of_release(visit: Visit, release_id: str, order: Order) -> Download:
     release = releases.show(visit, release_id)  # Refuses whoever may not read it.
-    return _of_release(visit, release_id, name, len(release.corrigenda))
+    key = (release_id, order.name, order.sections, len(release.corrigenda))
+    with order.begin(same_as=key) as work:
+        return _of_release(key, visit, release_id, order, work)
 
 
 @cached(
     LRUCache(_KEPT_BYTES, getsizeof=lambda download: len(download.content)),
-    key=lambda _, *rest: rest,
+    key=lambda key, *_: key,
     condition=threading.Condition(),
 )
-def _of_release(visit: Visit, release_id: str, name: str, corrigenda: int) -> Download:
+def _of_release(key: Hashable, visit: Visit, release_id: str, order: Order, work: Work) -> Download:
     """The same for every reader, who all ask for it on the day, and it can take seconds."""
     release = releases.with_result(visit, release_id)
     with visit.caller.computing():  # A published report is open to strangers.
-        return render(report_of(release), name)
+        return order.write(report_of(release), work)
 
 
 def report_of(release: releases.ReleaseWithResult) -> Report:

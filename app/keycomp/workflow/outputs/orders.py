@@ -16,10 +16,10 @@ from keycomp.engine.errors import InputError
 from keycomp.presenting.report.sections import asked_for
 from keycomp.workflow.errors import NotFoundError
 from keycomp.writing.download import Download
-from keycomp.writing.reports import Report, render
+from keycomp.writing.reports import REPORTS, Report, render
 from keycomp.writing.reports.apart import is_long, render_apart
 
-TICKET = "[A-Za-z0-9_-]{16,64}"
+_TICKET = "[A-Za-z0-9_-]{16,64}"
 
 
 @dataclass
@@ -50,9 +50,14 @@ class Order:
 
     @classmethod
     def of(cls, name: str, sections: Iterable[str] = (), ticket: str = "") -> "Order":
-        if ticket and not re.fullmatch(TICKET, ticket):
+        if ticket and not re.fullmatch(_TICKET, ticket):
             raise InputError.at("ticket", message="must be 16 to 64 letters, digits, - or _")
         return cls(name, asked_for(sections), ticket)
+
+    @classmethod
+    def of_form(cls, name: str, sections: Iterable[str], ticket: str) -> "Order":
+        """A form sends its ticks whichever file's button is pressed."""
+        return cls.of(name, sections if name in REPORTS else (), ticket)
 
     def begin(self, same_as: Hashable = None) -> Work:
         """Orders with an equal `same_as` wait for one and the same file."""

@@ -63,7 +63,7 @@
         caption([Table #part.number.], part.caption)
       })
     }
-    set text(size: 9pt)
+    set text(size: 9pt, kerning: false)
     set par(leading: 0.45em)
     set table.cell(breakable: false)
     table(

@@ -25,7 +25,7 @@ def add_check_sheet(book: Spreadsheet, measurands: Sequence[MeasurandAnswer]) ->
     top = 2
     for measurand in checkable:
         sizes = [float(result["u"]) for result in measurand["results"]]
-        if can_square(*sizes, max(abs(float(result["value"])) for result in measurand["results"])):
+        if can_square(*sizes, max(1, *(abs(float(r["value"])) for r in measurand["results"]))):
             top = _Check(book, sheet, measurand, top).write()
         else:
             book.write_row(sheet, top, [measurand["name"], _BEYOND])

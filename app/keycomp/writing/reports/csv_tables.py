@@ -90,7 +90,14 @@ def pair_rows(answer: Answer) -> Rows:
     for m in answer["measurands"]:
         for row in m["pairs"]:
             figures = [*_figures(row, asymmetric=asymmetric), row["zeta"], row["agreement"]]
-            yield [m["name"], unit_of_deviations(m), row["a"], row["b"], *figures, row["discrepant"]]
+            yield [
+                m["name"],
+                unit_of_deviations(m),
+                row["a"],
+                row["b"],
+                *figures,
+                row["discrepant"],
+            ]
 
 
 def doe_unit(measurand: MeasurandAnswer) -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from keycomp.engine.answer.reuse import of_laboratories, turned
+from keycomp.engine.answer.reuse import has_own_references, of_laboratories, turned
+from keycomp.engine.answer.rows import en_of
 from keycomp.engine.answer.schema import MeasurandAnswer, Named, Reported
 from keycomp.presenting.evaluation import tables
-from keycomp.presenting.evaluation.overview import ratio
 from keycomp.presenting.report.subject import Measurands
 from keycomp.writing.cells import Cell, Rows
 from keycomp.writing.reports.csv_tables import doe_unit, unit_of_deviations
@@ -50,8 +50,14 @@ def _result(answer: MeasurandAnswer, result: Reported) -> Iterator[Cell]:
 
 
 def _reference(answer: MeasurandAnswer, result: Reported) -> Iterator[Cell]:
-    reference = answer["reference"]
-    yield from (answer["method"], Decimal(reference["decimal"]["value"]), reference["u"])
+    yield answer["method"]
+    if line := answer.get("line"):
+        own = next(each for each in line["references"] if each["id"] == result["id"])
+        yield from (Decimal(own["value"]), own["u"])
+    elif has_own_references(answer):  # No one figure is this result's.
+        yield from (None, None)
+    else:
+        yield from (Decimal(answer["reference"]["decimal"]["value"]), answer["reference"]["u"])
     yield answer["consistency"]["passed"]
     yield answer["link"]["earlier"][0]["name"] if "link" in answer else None
 
@@ -59,7 +65,7 @@ def _reference(answer: MeasurandAnswer, result: Reported) -> Iterator[Cell]:
 def _doe(answer: MeasurandAnswer, row: Named | None) -> Iterator[Cell]:
     if row:
         yield from (doe_unit(answer), row["d"], row["U"], row["lower"], row["upper"])
-        yield from (ratio(row), row["discrepant"])
+        yield from (en_of(row), row["discrepant"])
 
 
 def has_matrices(answers: Sequence[MeasurandAnswer]) -> bool:
@@ -76,7 +82,12 @@ def matrix_rows(answers: Sequence[MeasurandAnswer]) -> Rows:
                 figures[each["a"], each["b"]] = each["d"], each["U"]
         ids = [row["id"] for row in answer["doe"]]
         yield []
-        yield [answer["name"], unit_of_deviations(answer), None, *(c for j in ids for c in (j, None))]
+        yield [
+            answer["name"],
+            unit_of_deviations(answer),
+            None,
+            *(c for j in ids for c in (j, None)),
+        ]
         yield ["Lab i", "Di", "Ui", *["Dij", "Uij"] * len(ids)]
         for row in answer["doe"]:
             cells = (cell for j in ids for cell in figures.get((row["id"], j), (None, None)))

@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from keycomp.engine.numerics.progress import Progress
@@ -36,24 +37,24 @@ _SECTION = (
     f'w:bottom="{twips(styles.TOP)}" w:left="{twips(styles.SIDE)}" '
     'w:header="680" w:footer="680" w:gutter="0"/></w:sectPr>'
 )
-_FIGURES_AT_ONCE = 32
 
 
 def write_docx(document: Document, parts: Sequence[Part], progress: Progress) -> bytes:
     figures = [part for part in parts if isinstance(part, Figure)]
     # The text is set in the reader's fonts, but the pictures in ours.
-    if notice := fonts.for_text(each.drawing.svg for each in figures).notice:
+    found = fonts.for_text(each.drawing.svg for each in figures)
+    if notice := found.notice:
         document = replace(document, notices=[*document.notices, f"In the figures: {notice}"])
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as package:
+    # Typst does not hold Python's lock, so the pictures are made while the text is written.
+    with zipfile.ZipFile(content, "w") as package, ThreadPoolExecutor(2) as pool:
+        pictures = pool.map(lambda figure: as_png(figure.drawing, found), figures)
         for name, xml in _files(document, parts, len(figures)).items():
             text = f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{xml}'
             package.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED, 3)
-        for start in range(0, len(figures), _FIGURES_AT_ONCE):
-            progress((start + 1) / (len(figures) + 1))
-            drawings = [each.drawing for each in figures[start : start + _FIGURES_AT_ONCE]]
-            for number, picture in enumerate(as_png(drawings), start + 1):
-                package.writestr(zipfile.ZipInfo(f"word/media/figure{number}.png"), picture)
+        for number, picture in enumerate(pictures, 1):
+            package.writestr(zipfile.ZipInfo(f"word/media/figure{number}.png"), picture)
+            progress(number / len(figures))
     return content.getvalue()
 
 
