@@ -41,12 +41,14 @@ def frozen_with_a_lock(worker, evaluation):
     """It is made to wait for the evaluation's row, and is given that only once it is frozen."""
     installation = worker.installation
     waiting = text("SELECT count(*) FROM pg_locks WHERE NOT granted")
+    row = select(Evaluation.id).filter_by(id=evaluation)
     with installation.site.database.engine.connect() as connection:
-        connection.execute(select(Evaluation.id).filter_by(id=evaluation).with_for_update())
+        connection.execute(row.with_for_update())
         until(lambda: scalar(installation, waiting))
         with worker.frozen():
             connection.rollback()
             until(lambda: not scalar(installation, waiting))
+            assert not scalar(installation, row.with_for_update(skip_locked=True))
             yield
 
 

@@ -111,6 +111,7 @@ class Process:
     def frozen(self):
         self.process.send_signal(signal.SIGSTOP)
         try:
+            os.waitpid(self.process.pid, os.WUNTRACED)  # Its threads may run on for a moment.
             yield
         finally:
             self.process.send_signal(signal.SIGCONT)
