@@ -1,6 +1,6 @@
 """Linking a series. In the root, A stands at +0.2 and B at −0.2."""
 
-from math import sqrt
+from math import hypot, sqrt
 
 import pytest
 
@@ -80,6 +80,19 @@ def test_a_root_entered_from_its_report_in_another_scale_of_temperature(one_serv
     ok(comparison.put(f"{path}/link", root=roots))
     doe = {name: row["d"] for name, row in linked_doe(comparison).items()}
     assert doe == pytest.approx({"15 °C": 0.5, "25 °C": 0.4})
+
+
+def test_published_deviations_in_percent_link_by_ratios(one_server):
+    comparison, path = uploaded(Cast(one_server), table([400, 500], LATER))
+    axis, doe = {"name": "λ", "value": 400, "unit": "nm"}, [{"lab": "A", "d": 2, "U": 1}]
+    root = {"name": "OLD", "axis": axis, "unit": "%", "doe": doe}
+    in_volts = root | {"reference": {"value": 10, "u": 0.01}}
+    refused(comparison.put(f"{path}/link", root=[in_volts]), 422, "since the DoE are in %")
+    ok(comparison.put(f"{path}/link", root=[root]))
+    row = linked_doe(comparison)["400 nm"]
+    ratio = 10.3 / 10 * 1.02
+    assert row["d"] == pytest.approx(ratio - 1)
+    assert row["u"] == pytest.approx(ratio * hypot(0.1 / 10.3, 0.1 / 10, 0.005 / 1.02), rel=1e-3)
 
 
 def test_what_cannot_be_matched_is_refused(one_server):

@@ -18,6 +18,7 @@ from keycomp.pages.support.forms import Form
 from keycomp.pages.support.page import Page
 from keycomp.pages.support.settings_form import settings_from, take_advice
 from keycomp.pages.support.table_form import SentTable, sent_matrix
+from keycomp.pages.tools import calculator_series
 from keycomp.presenting.evaluation.overview import overview
 from keycomp.reading import Table, read_table
 from keycomp.reading.examples import EXAMPLES
@@ -93,7 +94,8 @@ def _tick(measurand: TableMeasurand, result: Result) -> str:
 
 def _evaluate(page: Page, table: Table) -> Answer:
     settings = settings_from(page.form) or parse_settings({})
-    given, left_out = table.request(), set(page.form.all("left_out"))
+    given = calculator_series.request_of(table, page.form, settings)
+    left_out = set(page.form.all("left_out"))
     for read, asked in zip(table.measurands, given["measurands"], strict=True):
         for result, row in zip(read.results, asked["results"], strict=True):
             if left_out and _tick(read, result) in left_out:
@@ -133,6 +135,7 @@ def _render(
         sent=sent,
         table=table,
         answer=answer,
+        recognisable=table and calculator_series.is_recognisable(table),
         ticks=[_tick(shown, result) for result in shown.results] if shown else [],
         design=likely or Design(),
         likely=designs.shape_of(likely),

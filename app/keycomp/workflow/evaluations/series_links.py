@@ -18,6 +18,7 @@ from keycomp.presenting.problems import in_words
 from keycomp.presenting.series import naming
 from keycomp.presenting.series.finding import Series, find, value_in
 from keycomp.reading.grid import some
+from keycomp.reading.spelling import units
 from keycomp.store.base import Json
 from keycomp.store.tables import Measurand
 from keycomp.store.terms import Audience
@@ -171,6 +172,22 @@ def remove(visit: Visit, series_id: str, part: Part) -> None:
             events.record(access, "link.removed", text, Audience.PILOTS)
 
 
+def _root_for(measurand: Measurand, root: Root) -> Json:
+    """Reports on spectra give their DoE in %. Those are fractions of a reference value of one."""
+    exponent = units.fraction_exponent(root.unit) or units.ratio_exponent(root.unit)
+    own = units.fraction_exponent(measurand.unit) or units.ratio_exponent(measurand.unit)
+    if not exponent or own or root.results:
+        return {"root": root}
+    if root.reference and root.reference.value not in (None, Decimal(1).scaleb(-exponent)):
+        message = f"must be empty, since the DoE are in {root.unit}. Give its u in {root.unit} too"
+        raise InputError.at("root", "reference", "value", message=message)
+    by = 10.0**exponent
+    doe = [row.as_given() | {"d": row.d * by, "U": row.U * by} for row in root.doe]
+    reference = {"value": 1, "u": root.reference.u * by if root.reference else 0}
+    fractions = root.as_given() | {"unit": "", "doe": doe, "reference": reference}
+    return {"root": fractions, "ratio": True}
+
+
 class _Matching:
     def __init__(self, access: Access, stored: StoredSeries, plan: SeriesLinkPlan) -> None:
         self.access, self.stored, self.plan = access, stored, plan
@@ -239,17 +256,18 @@ class _Matching:
             if partners := self._partners(measurand):
                 results = treatments.treated_results(measurand, reported)
                 try:
-                    plan = self._plan_at(partners, results)
+                    plan = self._plan_at(measurand, partners, results)
                     yield measurand, links.checked(self.access, measurand, results, plan)
                 except InputError as error:
                     self.failed[in_words(error.problems[0])].append(measurand)
 
     def _plan_at(
-        self, partners: Sequence[Json | Root], results: Sequence[Result]
+        self, measurand: Measurand, partners: Sequence[Json | Root], results: Sequence[Result]
     ) -> links.LinkPlan:
         whole = self.plan
         given = whole.model_dump(exclude={"start", "end", "sources", "root", "anchors"})
-        given |= {"root": partners[0]} if whole.root else {"sources": partners}
+        first = partners[0]
+        given |= _root_for(measurand, first) if isinstance(first, Root) else {"sources": partners}
         possible = links.possible_anchors(self.access, links.LinkPlan.parse(given), results)
         self.in_common |= {anchor.lab for anchor in possible}
         wanted = {each.lab: each.model_dump() for each in whole.anchors}
