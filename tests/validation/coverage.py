@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+from scipy import stats
 
 from keycomp import evaluate
 from tests.support import designs
@@ -157,6 +158,46 @@ def unequal_ratios(random):
 def national_standards(random):
     x = random.normal(20, np.hypot(U, 0.3))
     return request(random, x, A | {"transfer_u": 0.3}, link={"method": "national-standard"})
+
+
+def on_a_line(random, **settings):
+    true, t_u = np.linspace(9, 11, 8), U[::-1] / 10
+    measured = {"response": random.normal(true, t_u).tolist(), "response_u": t_u.tolist()}
+    return request(
+        random, random.normal(2 + 10 * true, U), {"method": "regression", **settings}, **measured
+    )
+
+
+@scene("A reference line, fully propagated")
+def line(random):
+    return on_a_line(random)
+
+
+@scene(
+    "A reference line, with u²(d) = u²(x) + u²(ref)",
+    (0.96, 0.999),
+    "That ignores each laboratory's part in the line, and so widens the intervals.",
+)
+def line_as_independent(random):
+    return on_a_line(random, propagation="independent")
+
+
+@scene("The rule of the largest En, where no laboratory is biased")
+def ruled(random):
+    return request(random, random.normal(20, U), A | {"outliers": "largest-en"})
+
+
+@scene(
+    "The same, in only those comparisons where the rule left out a result",
+    (0.65, 0.926),
+    "The check has failed by chance, and the rule then blames a laboratory. No uncertainty allows "
+    "for that choice, and the answer warns of it.",
+)
+def ruled_by_chance(random):
+    while True:
+        x = random.normal(20, U)
+        if np.sum(((x - np.average(x, weights=U**-2)) / U) ** 2) > stats.chi2.isf(0.05, 7):
+            return request(random, x, A | {"outliers": "largest-en"})
 
 
 def designed(random, visits, design, settings=A, **options):

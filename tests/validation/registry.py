@@ -21,6 +21,7 @@ MODULES = (
     "bayes",
     "links",
     "combinations",
+    "judgements",
     "capability",
     "tools",
 )

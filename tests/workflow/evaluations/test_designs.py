@@ -1,13 +1,17 @@
 """A stored comparison under a design: uploaded, linked, released under codes, and archived."""
 
 import io
+import json
 
 import numpy as np
 import openpyxl
 import pytest
 
 from keycomp import evaluate
+from keycomp.engine.methods import METHODS
 from tests.support import designs
+from tests.support.options import base_of
+from tests.support.people import Cast
 from tests.support.responses import ok, ok_text, refused
 
 RESULTS = designs.measured(np.random.default_rng(1), designs.STAR[:18], ratio=True)
@@ -65,6 +69,37 @@ def test_codes_leave_out_what_would_name_a_laboratory(cast):
         )
     ok(cast.pilot.pages.get(f"{comparison.path}{path}"))
     ok(comparison.get(f"{path}/files/results.xlsx"))
+
+
+SHAPES = {
+    "petals": (designs.ROUND, {"pilot": "P", "drift": "between", "stability": "repeats"}),
+    "a jump": (designs.ROUND, {"pilot": "P", "drift": "linear", "jumps": [{"date": "2024-07-10"}]}),
+    "loops": (designs.LOOPS, {}),
+    "star": (designs.STAR, DESIGN),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_no_method_gives_a_name_away_under_a_design(one_server, shape):
+    visits, design = SHAPES[shape]
+    results = designs.measured(np.random.default_rng(2), visits, unstable=0.1)
+    comparison = Cast(one_server).empty_comparison()
+    lines = [
+        f"NAME-{r['lab']},{float(r['value']) + 3 * (r['lab'] == 'C')},{r['u']},0.05,"
+        f"ITEM-{r['artefact']},{r['date']}"
+        for r in results
+    ]
+    ok(comparison.upload("\n".join(["lab,value,u,u_random,artefact,date", *lines])))
+    ok(comparison.patch(design=design | ({"pilot": "NAME-P"} if "pilot" in design else {})))
+    for stage in ("measuring", "analysis"):
+        ok(comparison.post("/stage", stage=stage))
+    for name, method in METHODS.items():
+        if method.takes_design:
+            comparison.evaluate(**base_of(name), outliers="largest-subset", advice=True)
+            preview = {"stage": "draft-a", "evaluation": comparison.evaluation, "coded": True}
+            result = json.dumps(ok(comparison.post("/releases/preview", **preview))["result"])
+            assert "Lab 08" in result
+            assert [each for each in ("NAME-", "ITEM-", "2024-") if each in result] == [], name
 
 
 def test_a_later_comparison_links_to_a_star(cast):

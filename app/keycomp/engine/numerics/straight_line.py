@@ -1,7 +1,6 @@
 """A straight line y = a + b·t with uncertainties in both variables (ISO/TS 28037)."""
 
 from dataclasses import dataclass
-from math import pi, tan
 
 import numpy as np
 
@@ -38,27 +37,29 @@ def fit_line(t: Floats, t_u: Floats, y: Floats, y_covariance: Floats) -> Line | 
     basis = turn.T @ whiten
     ones, ts, ys = basis.sum(axis=1), basis @ t, basis @ y
 
-    def at(slope: float) -> tuple[float, Floats, Floats]:
-        """The best intercept, the weights and the residuals."""
-        weights, rest = 1 / (1 + (slope * spreads) ** 2), ys - slope * ts
-        intercept = float(weights * ones @ rest / (weights @ ones**2))
-        return intercept, weights, rest - intercept * ones
+    def at(slope: float | Floats) -> tuple[Floats, Floats, Floats]:
+        """The best intercept, the weights and the residuals. Of several slopes, a row for each."""
+        weights = 1 / (1 + np.multiply.outer(slope, spreads) ** 2)
+        rest = ys - np.multiply.outer(slope, ts)
+        intercept = np.sum(weights * ones * rest, axis=-1) / np.sum(weights * ones**2, axis=-1)
+        return intercept, weights, rest - np.multiply.outer(intercept, ones)
 
     def distance(slope: float) -> float:
         _, weights, residuals = at(slope)
-        return float(weights @ residuals**2)
+        return float(np.sum(weights * residuals**2))
 
-    def descent(slope: float) -> float:
+    def descent(slope: float | Floats) -> Floats:
         _, weights, residuals = at(slope)
         pull = weights * residuals
-        return float(pull @ (ts + slope * spreads**2 * pull))
+        return np.asarray(np.sum(pull * (ts + np.multiply.outer(slope, spreads**2) * pull), -1))
 
     natural = np.sqrt(y.var() + y_covariance.diagonal().min()) / t.std()
-    slopes = [natural * tan(pi * (n / _DIRECTIONS - 0.5)) for n in range(1, _DIRECTIONS)]
-    slopes = [-natural * _STEEPEST, *slopes, natural * _STEEPEST]
-    falls = np.array(list(map(descent, slopes))) > 0
+    slopes = natural * np.tan(np.linspace(-1, 1, _DIRECTIONS) * np.arctan(_STEEPEST))
+    falls = descent(slopes) > 0
     minima = [
-        brentq(descent, slopes[n], slopes[n + 1], xtol=1e-17 * natural, rtol=1e-15)
+        brentq(
+            lambda b: float(descent(b)), slopes[n], slopes[n + 1], xtol=1e-17 * natural, rtol=1e-15
+        )
         for n in np.flatnonzero(falls[:-1] & ~falls[1:])
     ]
     slope = min([*minima, slopes[0], slopes[-1]], key=distance)
