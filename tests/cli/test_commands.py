@@ -20,7 +20,7 @@ def test_evaluate_prints_a_table_and_needs_no_database(tmp_path):
     done = Installation(tmp_path).run("evaluate", table, "--output", tmp_path / "r.xlsx")
     assert done.returncode == 0
     assert done.stderr == ""
-    assert re.search(r"\nA +−0.18 +0.36\n", done.stdout)
+    assert re.search(r"\nA +−0.18 +0.36 +−0.50\n", done.stdout)
     assert sorted(each.name for each in tmp_path.iterdir()) == ["r.xlsx", "t.csv"]
 
 
@@ -79,3 +79,23 @@ def test_the_demo_keeps_to_itself_and_shows_each_role(tmp_path, one_server):
         assert "Release Draft A" in pages.get("/").text
     assert [each.suffix for each in tmp_path.iterdir()] == [".log"]
     assert Pages(one_server).post("/demo", email="pilot@demo.example").status_code == 404
+
+
+def test_a_rule_a_line_and_claims_are_printed():
+    rows = [f"L{t},{2 * t + 3 * (t == 4)},0.1,{t},0.01,1 %" for t in range(1, 7)]
+    table = "\n".join(["lab,value,u,Response,u(Response),CMC", *rows])
+    done = evaluate("--method", "regression", "--set", "outliers=largest-en", table=table)
+    assert re.search(r"Slope b +2\.000\(\d\d\)", done.stdout)
+    assert re.search(r"\nL4 .*left out by the rule", done.stdout)
+    assert "Of 6 claims: 6 not supported." in done.stdout
+
+
+def test_a_tool_runs_on_a_table():
+    table = "lab,run,reading\n" + "".join(
+        f"{lab},{n},{x + n}\n" for lab, x in zip("ABC", (1, 2, 3), strict=True) for n in (1, 2)
+    )
+    done = run_keycomp("tool", "mandel", "-", "--json", input=table)
+    rows = json.loads(done.stdout)["measurands"][0]["laboratories"]
+    assert [(row["h"], row["k"]) for row in rows] == [pytest.approx((h, 1)) for h in (-1, 0, 1)]
+    refusal = run_keycomp("tool", "mandel", "-", "--set", "seed=1", input=table)
+    assert (refusal.returncode, "significance" in refusal.stderr) == (2, True)

@@ -72,7 +72,10 @@ def test_every_link_leads_somewhere():
             target = (page.parent / file).resolve() if file else page
             assert target.exists(), f"{page.name}: {file}"
             headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.MULTILINE)
-            assert part in ["", *(re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings)], part
+            assert part in [
+                "",
+                *(re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings),
+            ], part
 
 
 @pytest.mark.parametrize(

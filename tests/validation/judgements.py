@@ -115,7 +115,7 @@ def rules():
 
 @check("Rules for outliers", INDEPENDENT, "excluding the same laboratory of a star by hand")
 def a_rule_under_a_design():
-    results = designs.measured(np.random.default_rng(3), designs.STAR)
+    results = designs.measured(np.random.default_rng(4), designs.STAR)
     for each in results:
         each["value"] = float(each["value"]) + 2 * (each["lab"] == "C")
     by_hand = [each | {"included": each["lab"] != "C"} for each in results]

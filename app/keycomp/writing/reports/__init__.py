@@ -10,7 +10,7 @@ from keycomp.engine.errors import InputError, quote
 from keycomp.engine.numerics.progress import Progress, no_progress
 from keycomp.presenting.blocks import Block, charts_in
 from keycomp.presenting.charts.model import Chart
-from keycomp.presenting.evaluation import capabilities, design, sections, series_charts
+from keycomp.presenting.evaluation import artefacts, capabilities, sections, series_charts
 from keycomp.presenting.evaluation.charts import overview_chart
 from keycomp.presenting.evaluation.overview import overview
 from keycomp.presenting.report import sections as report_sections
@@ -121,7 +121,7 @@ def _charts(report: Report, number: str | None) -> dict[str, Chart]:
     if int(number) > len(measurands):
         return {}
     measurand = measurands[int(number) - 1]
-    return charts_in([*design.all_charts(measurand), *sections.whole(measurand)])
+    return charts_in([*artefacts.all_charts(measurand), *sections.whole(measurand)])
 
 
 def render_blocks(title: str, blocks: Sequence[Block], answer: object, name: str) -> Download:
