@@ -14,6 +14,7 @@ from keycomp.server.application import create_app
 from keycomp.store.tables import QueuedLetter
 from keycomp.workflow import outbox
 from keycomp.workflow.mailer import Letter
+from tests.support.circulation import PICTURE, Circulation, day, tour
 from tests.support.comparisons import UNUSED_ID, VALUES, Comparison
 from tests.support.people import Pages, Person
 from tests.support.responses import ok
@@ -36,10 +37,17 @@ IN_A_DRAFT = "marked-draft"
 IN_THE_PROTOCOL = "marked-protocol"
 # ALPHA's comment on a draft, for those who may read that draft.
 IN_A_COMMENT = "marked-comment"
+# ALPHA's note, photograph and reason for another slot: for the pilot, even under a seal.
+IN_A_HAND_OVER = "marked-hand-over"
+# ALPHA's, whose only neighbour in the schedule is the pilot.
+IN_AN_ADDRESS = "marked-address"
+FOR_PILOTS = {IN_A_HAND_OVER, IN_AN_ADDRESS}
+# For every member, and for the public only in the final report.
+IN_THE_SCHEDULE = "marked-artefact"
 # What only the pilot and ALPHA may read in the history.
 PRIVATE_EVENTS = re.compile(
     "evision [0-9] of ALPHA|asked to check|Evaluation [0-9]|first read|marked-letter"
-    "|ALPHA accepted|marked-evidence"
+    "|ALPHA accepted|marked-evidence|ALPHA received|ALPHA asks"
 )
 
 RELEASED = ["draft-a", "draft-b", "final", "published"]
@@ -52,6 +60,7 @@ READERS = {
 
 PAIR = {"a": "ALPHA", "b": "BETA"}
 _RESULTS = {"results": [{"measurand": "Pb", "value": 1, "u": 1}]}
+_SLOT = {"start": day(-16), "end": day(50)}
 _TABLE = {"files": {"file": ("t.csv", "lab,value,u\nALPHA,1,1")}}
 # What to send to each route of a comparison that takes more than an address. A page gets a form
 # with all of FORM. A new route that changes something fails the test until it is listed here.
@@ -125,6 +134,30 @@ BODIES = {
     "POST /proposals": {"json": {"change": "withdraw", "reason": "x", "institute": "ALPHA"}},
     "POST /proposals/{proposal_id}/consents": {"json": {"agrees": True, "institute": "ALPHA"}},
     "POST /proposals/{proposal_id}/retraction": {},
+    "PUT /circulation": {"json": {}},
+    "POST /circulation/plan": {
+        "json": {
+            "shape": "round",
+            "pilot": "PIL",
+            "order": [["ALPHA"]],
+            "artefacts": [{"name": "x"}],
+            "start": day(0),
+        }
+    },
+    "POST /circulation/read": _TABLE,
+    "PATCH /circulation/artefacts/{artefact_id}": {"json": {"name": "x"}},
+    "PUT /circulation/names": {"json": {"names": {}}},
+    "POST /circulation/legs": {"json": {"lab": "BETA", "artefacts": [IN_THE_SCHEDULE], **_SLOT}},
+    "POST /circulation/legs/{leg_id}/delay": {"json": {"days": 1}},
+    "PUT /circulation/legs/{leg_id}/request": {"json": _SLOT},
+    "DELETE /circulation/legs/{leg_id}/request": {},
+    "POST /circulation/legs/{leg_id}/request/answer": {"json": {"granted": False}},
+    "POST /circulation/legs/{leg_id}/hand-overs": {"json": {"occasion": "dispatch"}},
+    "DELETE /circulation/hand-overs/{hand_over_id}": {},
+    "POST /circulation/hand-overs/{hand_over_id}/remedies": {"json": {"remedy": "none"}},
+    "POST /circulation/hand-overs/{hand_over_id}/photographs": {"files": {"file": PICTURE}},
+    "DELETE /circulation/hand-overs/{hand_over_id}/photographs/{photograph_id}": {},
+    "PUT /circulation/labs/{acronym}/address": {"json": {"address": "x"}},
 }
 FORM = {
     "code": "x",
@@ -141,6 +174,11 @@ FORM = {
     "reason": "x",
     "agrees": "true",
     "published": "on",
+    "occasion": "dispatch",
+    "remedy": "none",
+    "granted": "false",
+    "days": "1",
+    **_SLOT,
 }
 # The only things that a member who is no pilot may change in this walk, which is aimed at ALPHA.
 OWN_DOINGS = {
@@ -176,6 +214,27 @@ def agree_on_a_protocol(comparison, author):
     ]
 
 
+def circulate(comparison, author):
+    """ALPHA has received the artefact damaged, and asks for more time. Returns the ids."""
+    legs = tour(IN_THE_SCHEDULE, "PIL ALPHA PIL BETA PIL")
+    circulation = Circulation(comparison, legs, days_to_report=1)
+    leg = circulation.leg("ALPHA", IN_THE_SCHEDULE)
+    damage = {"condition": "damaged", "note": IN_A_HAND_OVER}
+    report = ok(circulation.record(author, "receipt", -9, IN_THE_SCHEDULE, **damage))["id"]
+    file = (IN_A_HAND_OVER, PICTURE + IN_A_HAND_OVER.encode())
+    added = ok(comparison.post_file(f"/circulation/hand-overs/{report}/photographs", author, file))
+    ok(comparison.put(f"{leg}/request", author, **_SLOT, reason=IN_A_HAND_OVER))
+    ok(comparison.put("/circulation/labs/ALPHA/address", author, address=IN_AN_ADDRESS))
+    own = ok(comparison.get(circulation.leg("BETA", IN_THE_SCHEDULE), comparison.cast.beta))
+    assert "marked" not in str(own).replace(IN_THE_SCHEDULE, "")
+    return {
+        "artefact_id": [circulation.status()["artefacts"][0]["id"]],
+        "leg_id": [leg.rpartition("/")[2]],
+        "hand_over_id": [report],
+        "photograph_id": [added["id"]],
+    }
+
+
 def take_to(comparison, stage):
     """From the results of ALPHA and BETA on to the stage."""
     if stage == "sealed":
@@ -206,6 +265,7 @@ def set_the_scene(cast, stage):
     attachment_id = hand_in_marked_results(comparison, cast.pilot if planned else cast.alpha)
     ok(comparison.submit(cast.pilot if planned else cast.beta, lab="BETA"))
     comment_ids = [agree_on_a_protocol(comparison, cast.alpha)]
+    of_circulation = circulate(comparison, cast.alpha)
     take_to(comparison, stage)
 
     form = f"{comparison.path}/submissions/ALPHA/edit"
@@ -242,6 +302,7 @@ def set_the_scene(cast, stage):
         "comment_id": comment_ids,
         "number": [1],
         "letter_id": [letter_id],
+        **of_circulation,
         "name": ["results.xlsx"],
         "ticket": [UNUSED_ID],
         "tool_name": ["trend"],
@@ -318,7 +379,7 @@ class Rules:
     @property
     def visible_marks(self):
         if self.sees_all:
-            return MARKS
+            return MARKS | FOR_PILOTS
         return set(IN_RELEASES) if self.readable_releases else set()
 
     def check(self, path, response):
@@ -330,13 +391,17 @@ class Rules:
         text = text_of(response)
         assert IN_A_DRAFT not in text, where
         found = {mark for mark in MARKS if mark in text}
+        of_pilots = {mark for mark in FOR_PILOTS if mark in text}
         if self.sees_all:
-            return found
+            return found | of_pilots
 
         in_release = any(release in path for release in self.readable_releases)
         assert found <= set(IN_RELEASES if in_release else ()), where
         if "/evaluations" in path or ("ALPHA" in path and self.role != "pilot"):
             assert not response.is_success, where
+        assert self.role == "pilot" or not of_pilots, where
+        if self.role not in ("pilot", "participant", "reviewer") and not in_release:
+            assert IN_THE_SCHEDULE not in text, where
         is_stranger = self.role in ("outsider", "administrator")
         if is_stranger or self.role == "signed out":
             assert IN_THE_PROTOCOL not in text, where

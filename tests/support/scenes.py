@@ -1,5 +1,6 @@
 """Made-up comparisons that several tests need."""
 
+from tests.support.circulation import PICTURE, Circulation, tour
 from tests.support.responses import ok
 
 
@@ -17,6 +18,9 @@ def eventful_comparison(cast):
     [question] = ok(said)["comments"]
     ok(comparison.post("/protocol/comments", text="Because.", reply_to=question["id"]))
     ok(comparison.put(f"/protocol/comments/{question['id']}/settlement"))
+    circulation = Circulation(comparison, tour("X", "PIL ALPHA BETA PIL"), days_to_report=30)
+    report = circulation.damage(cast.alpha)
+    ok(comparison.post_file(f"{report}/photographs", cast.alpha, ("a.png", PICTURE)))
     comparison.advance_to("analysis")
     ok(comparison.post("/participants/ALPHA/queries"))
     ok(comparison.submit(cast.alpha))

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from keycomp.api import discussion, protocol, releases, submissions
+from keycomp.api import circulation, discussion, protocol, releases, submissions
 from keycomp.api.accounts import account, administration
 from keycomp.api.evaluations import analyses, evaluations
 from keycomp.api.setup import comparisons, people, series
@@ -17,6 +17,7 @@ for module in (
     comparisons,
     people,
     series,
+    circulation,
     submissions,
     evaluations,
     releases,

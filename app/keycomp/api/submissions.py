@@ -49,7 +49,7 @@ def read_own_table(visit: Member, acronym: Acronym, table: TableUpload) -> recei
     """Read the template, or another table of the laboratory's. Send `results` on to store them."""
     context = imports.own_context(visit, acronym)
     found = read_table(table.content, table, context)
-    seen = submitting.preview(visit, acronym, imports.own_results(found, context))
+    seen = submitting.preview(visit, acronym, imports.own_results(visit, found, context))
     return seen.model_copy(update={"warnings": [*found.notes, *seen.warnings]})
 
 

@@ -15,6 +15,10 @@ INTEGRATED_RESULTS = 100
 # Of the tables of a Word or PDF report. A figure counts as 200.
 REPORTED_CELLS = 400_000
 REPORTED_CORRELATIONS = 500
+ARTEFACTS = 1_000
+LEGS = 2_000
+PHOTOGRAPHS = 10
+PHOTOGRAPH_BYTES = 10_000_000
 ARCHIVE_BYTES = 250_000_000
 
 # For calls that answer at once: results × trials, and other work counted in as many draws.

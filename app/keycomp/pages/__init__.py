@@ -4,6 +4,7 @@ from fastapi import APIRouter
 
 from keycomp.pages import changes, discussion, drafts, protocol
 from keycomp.pages.accounts import account, administration, signing_in
+from keycomp.pages.circulation import editing, legs, schedule
 from keycomp.pages.evaluations import analyses, design, evaluations, judgements, links, responses
 from keycomp.pages.releases import releases
 from keycomp.pages.series import decisions, points
@@ -20,6 +21,9 @@ for module in (
     administration,
     comparisons,
     people,
+    schedule,
+    editing,
+    legs,
     results,
     entering,
     importing,

@@ -95,3 +95,9 @@ class Leg(Base):
     def dispatched(self) -> datetime.date | None:
         dispatch = self.record_of(Occasion.DISPATCH)
         return dispatch.date if dispatch else None
+
+    @property
+    def stay(self) -> tuple[datetime.date, datetime.date]:
+        """The first and last day: as recorded, and where not, as planned."""
+        first, last = self.received or self.start, self.dispatched or self.end
+        return (min(first, last), last) if self.dispatched else (first, max(first, last))

@@ -54,6 +54,9 @@ class Comparison(Base):
     )
     legs: Mapped[list["Leg"]] = relationship(order_by="Leg.position", cascade="all, delete-orphan")
 
+    def legs_of(self, lab: "Participant") -> list["Leg"]:
+        return [leg for leg in self.legs if leg.participant is lab]
+
     def acronym_of(self, institute: Institute) -> str:
         """As this comparison calls it."""
         labs = (each for each in self.participants if each.institute_id == institute.id)

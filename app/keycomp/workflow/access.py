@@ -25,6 +25,7 @@ class Permission(Enum):
     EDIT = "change the comparison"
     DISCUSS_PROTOCOL = "comment on the protocol"
     ACCEPT_PROTOCOL = "accept the protocol"
+    HAND_OVER = "deal with hand-overs"
     SUBMIT = "hand in results"
     IMPORT = "enter results for others"
     SEE_RESULTS = "see other laboratories’ results"
@@ -67,6 +68,8 @@ RULES: dict[Permission, tuple[frozenset[Role], frozenset[Stage], Needs]] = {
     # Its comments bear names, so they end before any laboratory learns its code.
     Permission.DISCUSS_PROTOCOL: (EVERYONE,   BEFORE_DRAFTS,               Needs.NOTHING),
     Permission.ACCEPT_PROTOCOL: (LABORATORIES, OPEN,                       Needs.NOTHING),
+    # An artefact has to go home at any stage.
+    Permission.HAND_OVER:      (LABORATORIES, ALWAYS,                      Needs.NOTHING),
     Permission.SUBMIT:         (LABORATORIES, OPEN,                        Needs.NOTHING),
     Permission.IMPORT:         (PILOTS,       BEFORE_DRAFTS,               Needs.OPEN_SEAL),
     Permission.SEE_RESULTS:    (PILOTS,       ALWAYS,                      Needs.OPEN_SEAL),
@@ -84,7 +87,9 @@ RULES: dict[Permission, tuple[frozenset[Role], frozenset[Stage], Needs]] = {
 }  # fmt: skip
 
 # A comparison's list of `permissions` is as released. These are told by the views that use them.
-UNLISTED = frozenset({Permission.DISCUSS_PROTOCOL, Permission.ACCEPT_PROTOCOL})
+UNLISTED = frozenset(
+    {Permission.DISCUSS_PROTOCOL, Permission.ACCEPT_PROTOCOL, Permission.HAND_OVER}
+)
 
 READING = {
     Stage.DRAFT_A: Permission.READ_DRAFT_A,

@@ -1,7 +1,8 @@
 """The Excel template in which a laboratory can fill in its results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from keycomp.engine import limits
 from keycomp.presenting.submission.entry import (
     BUDGET_COLUMNS,
     RESULT_COLUMNS,
@@ -25,17 +26,30 @@ _HELP = (
 )
 
 
-def write_template(title: str, units: Mapping[str, str], results: Stated) -> bytes:
+def write_template(
+    title: str,
+    units: Mapping[str, str],
+    results: Stated,
+    proposed: Stated = (),
+    artefacts: Sequence[str] = (),
+) -> bytes:
     from keycomp.writing.spreadsheet import Spreadsheet
 
     book = Spreadsheet()
     for name, columns, rows in (
-        (RESULTS_SHEET, RESULT_COLUMNS, result_rows(units, results)),
+        (RESULTS_SHEET, RESULT_COLUMNS, result_rows(units, [*results, *proposed])),
         (BUDGET_SHEET, BUDGET_COLUMNS, budget_rows(results)),
     ):
         body = ([cell or None for cell in row] for row in rows)
         sheet = book.table(name, [list(columns.values()), *body])
         # As text, Excel keeps every digit typed, and the trailing zeros.
         sheet.set_column(0, len(columns) - 1, 22, book.text)
-    book.table("Help", [[title], *([line] for line in _HELP)]).set_column(0, 0, 100)
+    lines = [title, *_HELP, *(["The artefacts are:", *artefacts] if artefacts else [])]
+    book.table("Help", ([line] for line in lines)).set_column(0, 0, 100)
+    if artefacts:
+        names = f"=Help!$A${len(lines) - len(artefacts) + 1}:$A${len(lines)}"
+        column = list(RESULT_COLUMNS).index("artefact")
+        book.book.get_worksheet_by_name(RESULTS_SHEET).data_validation(
+            1, column, limits.RESULTS, column, {"validate": "list", "source": names}
+        )
     return book.content()

@@ -13,6 +13,7 @@ from keycomp.store.terms import Kind, Role, Stage
 from keycomp.web import download_response
 from keycomp.workflow import archives, events
 from keycomp.workflow.access import Permission
+from keycomp.workflow.circulation import status
 from keycomp.workflow.comparisons import comparisons, deleting
 from keycomp.workflow.evaluations import evaluations, treatments
 from keycomp.workflow.mail import undelivered
@@ -99,6 +100,7 @@ def front_page(here: ComparisonPage, reminded: Reminded | None = None) -> Respon
         releases=releases.listing(here.visit),
         pilots=[each for each in people if each.role is Role.PILOT and each.status == "member"],
         protocol=standing.show(here.visit),
+        circulation=status.show(here.visit) if comparison.has_artefacts else None,
         timeline=_TIMELINE,
         reminded=reminded,
         undelivered=undelivered.listing(here.visit) if "oversee" in comparison.permissions else [],

@@ -59,7 +59,7 @@ class _Entry:
             rows = form.rows("results", entry.RESULT_COLUMNS)
             budget_rows = form.rows("budget", entry.BUDGET_COLUMNS)
         else:
-            rows, budget_rows = self._rows_of(results or self.opening.results)
+            rows, budget_rows = self._rows_of(results)
         # Fresh, since this request may have uploaded some.
         available = submitting.opening(self.here.visit, self.lab).attachments
         return self._render(
@@ -91,7 +91,7 @@ class _Entry:
             self.table = read_table(self.sent.content, self.sent.options(), self.context)
         if not self.table.usable or "reread" in form:
             return self.grid_page()
-        own = imports.own_results(self.table, self.context)
+        own = imports.own_results(self.here.visit, self.table, self.context)
         return self.preview_page(own.as_given()["results"])
 
     def _takes_grid(self) -> bool:
@@ -101,7 +101,7 @@ class _Entry:
             return False
         if not self.sent.content.strip():
             return True
-        if not form["source"] and self._typed() != self._rows_of(self.opening.results):
+        if not form["source"] and self._typed() != self._rows_of():
             message = "There is a table, and figures are typed as well. Choose which to take."
             raise InputError([Problem(message, ("source",), place="Results")])
         return form["source"] == "grid"
@@ -111,8 +111,11 @@ class _Entry:
         budget = form.rows("budget", entry.BUDGET_COLUMNS)
         return form.rows("results", entry.RESULT_COLUMNS), [row for row in budget if any(row)]
 
-    def _rows_of(self, stated: entry.Stated) -> tuple[Rows, Rows]:
-        return entry.result_rows(self.context.units, stated), entry.budget_rows(stated)
+    def _rows_of(self, stated: entry.Stated | None = None) -> tuple[Rows, Rows]:
+        """By default the stored results, with the rows that the schedule proposes."""
+        rows = stated or [*self.opening.results, *self.opening.proposed]
+        budget = entry.budget_rows(stated or self.opening.results)
+        return entry.result_rows(self.context.units, rows), budget
 
     def _read_grid(self) -> Table:
         form = self.here.form

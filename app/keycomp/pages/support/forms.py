@@ -64,6 +64,10 @@ class Form:
     def set(self, name: str, value: str) -> None:
         self._texts[name] = [value]
 
+    def set_rows(self, grid: str, columns: Iterable[str], rows: Sequence[Sequence[str]]) -> None:
+        for number, column in enumerate(columns):
+            self._texts[f"{grid}.{column}"] = [row[number] for row in rows]
+
     def flag(self, name: str) -> bool:
         return bool(self[name])
 

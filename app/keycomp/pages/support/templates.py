@@ -18,6 +18,7 @@ from keycomp.pages.support.assets import asset_url
 from keycomp.presenting.blocks import MatrixCell
 from keycomp.presenting.charts import plotly
 from keycomp.presenting.charts.model import Chart, Panel
+from keycomp.presenting.circulation import record
 from keycomp.presenting.display import typeset
 from keycomp.presenting.evaluation.tables import method_title
 from keycomp.presenting.problems import in_words
@@ -93,6 +94,7 @@ def environment() -> Environment:
         column_roles=ROLE_TITLES,
     )
     jinja.filters.update(
+        as_circulated=record.actual,
         counted=counted,
         figure=_figure,
         in_words=in_words,

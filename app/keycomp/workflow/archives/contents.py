@@ -13,8 +13,11 @@ from keycomp.engine import limits
 from keycomp.engine.fields import Count, Label, Line, Model, NotNegative, Number, Prose
 from keycomp.engine.inputs.results import Correlation
 from keycomp.engine.request.measurand import Axis
+from keycomp.presenting.circulation.record import Record as CirculationRecord
 from keycomp.store.base import Json
 from keycomp.store.terms import Audience, Change, Decision, Kind, Reply, Role, Stage
+from keycomp.workflow.archives.circulation import Circulation
+from keycomp.workflow.circulation.addresses import Shipping
 from keycomp.workflow.evaluations.treatments import Inclusion
 from keycomp.workflow.institutes import AcronymText
 from keycomp.workflow.releases.releases import Named
@@ -112,6 +115,7 @@ class Participant(Record):
     former_names: list[Line] | None = _added(None)
     stability_check: Json | None = _added(None)
     own_name: Line | None = _added(None)
+    shipping: Shipping | None = _added(None)
     code: Annotated[str, Field(pattern=r"^Lab [0-9]{2,4}$")] | None
     withdrawn_at: AwareDatetime | None
     reminded_at: AwareDatetime | None
@@ -156,6 +160,7 @@ class Front(Model):
     pilots: list[Label]
     text: Prose
     notes: list[str]
+    circulation: CirculationRecord | None = None
     versions: dict[str, str]
     claims: bool = False
 
@@ -268,6 +273,10 @@ class Comparison(Record):
     kind: Kind
     stage: Stage
     deadline: date | None
+    days_to_report: Annotated[Count, Field(le=3650)] | None = Field(
+        None, exclude_if=lambda days: days is None
+    )
+    circulation: Circulation | None = _added(None)
     protocol: Prose
     protocol_versions: list[ProtocolVersion] = _added([])
     protocol_comments: list[Comment] = _added([])

@@ -24,6 +24,7 @@ from keycomp.store.tables import (
 )
 from keycomp.store.terms import Status
 from keycomp.workflow import events
+from keycomp.workflow.archives import circulation
 from keycomp.workflow.digests import sha256
 from keycomp.workflow.evaluations import computing, errata, stored_answers
 from keycomp.workflow.releases import releases
@@ -94,6 +95,7 @@ def faults_in(db: Session, comparison: Comparison) -> Iterator[str]:
         if release_digest(release.stage, release.version, release.front, answers) != release.digest:
             yield f"{release.stage.label}, version {release.version} differs from its hash."
     yield from _protocol_faults(db, comparison)
+    yield from circulation.faults_in(db, comparison)
     yield from _history_faults(db, comparison)
 
 

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from typing import IO, Any
 
@@ -26,7 +27,7 @@ from keycomp.store import tables
 from keycomp.store.base import STORED_SCHEMA, Json, new_id
 from keycomp.store.terms import Audience, Change, Role, Status
 from keycomp.workflow import events
-from keycomp.workflow.archives import contents, integrity
+from keycomp.workflow.archives import circulation, contents, integrity
 from keycomp.workflow.evaluations import stored_answers
 from keycomp.workflow.evaluations.links import LinkPlan
 from keycomp.workflow.evaluations.stability_checks import StabilityCheck
@@ -140,7 +141,9 @@ class _Reader:
         parse_settings(whole.settings or {})
         Design.parse(whole.design or {})
         lists = [name for name, value in whole if isinstance(value, list)]
-        comparison = tables.Comparison(id=self._id, **whole.columns("format", "software", *lists))
+        comparison = tables.Comparison(
+            id=self._id, **whole.columns("format", "software", "circulation", *lists)
+        )
         pilot = tables.Member(user=user, role=Role.PILOT, institute_id=user.institute_id)
         comparison.members.append(pilot)
         for position, measurand in enumerate(whole.measurands):
@@ -151,6 +154,9 @@ class _Reader:
         for number, version in enumerate(whole.protocol_versions, 1):
             self._protocol(version, number)
         self._comments(whole.protocol_comments, protocol_of=self._id)
+        if whole.circulation:
+            file = partial(_member, self._archive)
+            circulation.restore(comparison, whole.circulation, self._participant_ids, file)
         for evaluation in whole.evaluations:
             self._evaluation(evaluation)
         for release in whole.releases:
@@ -186,6 +192,7 @@ class _Reader:
         institute = institute_called(self._db, record.acronym)
         institute.name = institute.name or record.name
         columns = record.columns("name", "attachments", "submissions", "queries")
+        columns["shipping"] = record.shipping.as_given() if record.shipping else None
         columns["pilot_lab"] |= institute.id == user.institute_id
         row = tables.Participant(
             **columns, comparison_id=self._id, institute=institute, revision=len(record.submissions)

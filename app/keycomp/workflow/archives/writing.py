@@ -14,7 +14,7 @@ from keycomp.store.terms import Audience, Status
 from keycomp.version import __version__
 from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit
-from keycomp.workflow.archives import contents
+from keycomp.workflow.archives import circulation, contents
 from keycomp.workflow.changes import proposals
 from keycomp.workflow.evaluations import errata, stored_answers, treatments
 from keycomp.workflow.protocol import versions
@@ -33,6 +33,7 @@ protocol/         each version of the protocol
 evaluations/      the input and result of each evaluation
 releases/         the result of each draft and of the final report, as JSON and as CSV
 attachments/      the files that laboratories attached
+photographs/      of the artefacts, at hand-overs
 
 All text is UTF-8.
 """
@@ -109,6 +110,7 @@ class _Writer:
             comparison,
             format=contents.FORMAT,
             software=__version__,
+            circulation=circulation.written(self._db, comparison, self._archive),
             participants=[self._participant(each) for each in self._access.participants],
             members=[_member(each) for each in comparison.members],
             protocol_versions=[self._protocol(each) for each in versions.all_of(self._access)],

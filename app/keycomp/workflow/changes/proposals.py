@@ -106,7 +106,9 @@ def view(access: Access, proposal: Proposal) -> ProposalView:
         reason=reason,
         decision=proposal.decision,
         created_at=proposal.created_at,
-        revision=receipts.preview_of(access, revision) if revision and party else None,
+        revision=receipts.preview_of(access, subject, revision)
+        if subject and revision and party
+        else None,
         measurands=changed,
         replaces=revisions.flattened(measurands, standing) if party else [],
         consents=_consent_views(access, proposal),

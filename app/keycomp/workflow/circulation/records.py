@@ -10,7 +10,12 @@ from keycomp.presenting.circulation.record import (
 )
 from keycomp.store.tables import Participant
 from keycomp.store.terms import Condition
-from keycomp.workflow.access import Access
+from keycomp.workflow.access import Access, Visit
+
+
+def show(visit: Visit) -> Record | None:
+    with visit.reading() as access:
+        return record_of(access)
 
 
 def record_of(access: Access, named: Collection[Participant] | None = None) -> Record | None:

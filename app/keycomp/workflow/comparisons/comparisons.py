@@ -22,7 +22,7 @@ from keycomp.workflow.comparisons.tasks import Task
 from keycomp.workflow.digests import check_version, version_of
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.institutes import AcronymText
-from keycomp.workflow.setup import measurands, participants
+from keycomp.workflow.setup import measurands, participants, routes
 from keycomp.workflow.setup.measurands import MeasurandDetails, MeasurandView
 from keycomp.workflow.setup.participants import ParticipantView
 from keycomp.workflow.site import Caller
@@ -74,6 +74,7 @@ class Heading(View):
     role: Role
     institute: str | None = Field(description="The participant for which the caller acts.")
     permissions: list[str]
+    has_artefacts: bool = Field(description="Whether any are declared; see `…/circulation`.")
 
 
 class ComparisonSummary(Heading):
@@ -155,7 +156,17 @@ def change(visit: Visit, change: DetailsChange) -> ComparisonView:
             text = f"The {listed(names)} changed."
             events.record(access, "comparison.changed", text, Audience.MEMBERS)
         if "deadline" in changed:
-            labs = [member for member in comparison.members if member.role is not Role.REVIEWER]
+            # These have a day of their own, by the schedule.
+            others = {
+                p.institute_id
+                for p in access.participants
+                if routes.due(comparison, p) != comparison.deadline
+            }
+            labs = [
+                m
+                for m in comparison.members
+                if m.role is not Role.REVIEWER and m.institute_id not in others
+            ]
             news = f"The results are now due on {comparison.deadline}."
             news = news if comparison.deadline else "There is no longer a deadline for the results."
             notices.tell(access, labs, "the deadline changed", news)
@@ -198,6 +209,7 @@ def _heading(access: Access) -> Heading:
         role=access.member.role,
         institute=access.lab.acronym if access.lab else None,
         permissions=[p.name.lower() for p in Permission if p not in UNLISTED and access.may(p)],
+        has_artefacts=bool(comparison.artefacts),
     )
 
 

@@ -48,6 +48,7 @@ def remove(visit: Visit) -> None:
         access.db.execute(delete(tables.QueuedLetter).filter_by(comparison_id=comparison.id))
         notices.tell(access, comparison.members, "deleted", text)
         comparison.sealed = False  # Or leaving would try to note that the seal has opened.
+        comparison.legs, comparison.artefacts = [], []
         access.db.flush()
         _delete_rows(access)
 

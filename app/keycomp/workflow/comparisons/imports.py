@@ -22,6 +22,7 @@ from keycomp.workflow.setup import measurands, participants
 from keycomp.workflow.setup.measurands import MeasurandDetails
 from keycomp.workflow.setup.participants import NewParticipant
 from keycomp.workflow.submissions import adding, revisions
+from keycomp.workflow.submissions.expected import Expected
 from keycomp.workflow.submissions.receipts import SubmittedResult
 from keycomp.workflow.submissions.revisions import Revision
 from keycomp.workflow.submissions.submitting import Results
@@ -78,12 +79,13 @@ def _context(access: Access, lab: str | None) -> Context:
     )
 
 
-def own_results(table: Table, context: Context) -> Results:
+def own_results(visit: Visit, table: Table, context: Context) -> Results:
     """A laboratory's table as a submission. What the pilot decides is no part of it."""
+    with visit.reading(Permission.SUBMIT) as access:
+        problems = _unexpected(Expected.of(access), table.checked())
     names = {key_of(name): name for name in context.units}
     results = []
-    problems = []
-    for each in table.checked().measurands:
+    for each in table.measurands:
         name = names.get(_key_among(names, each))
         if name is None:
             problems.append(table.at(each.origins[0], "measurand", _unknown(each.name)))
@@ -103,6 +105,15 @@ def own_results(table: Table, context: Context) -> Results:
     if problems:
         raise InputError(problems)
     return Results(results=results)
+
+
+def _unexpected(wanted: Expected, table: Table) -> list[Problem]:
+    return [
+        table.at(origin, key, message)
+        for each in table.measurands
+        for result, origin in zip(each.results, each.origins, strict=True)
+        for key, message in wanted.faults(result)
+    ]
 
 
 def _key_among(known: Collection[str], each: TableMeasurand) -> str:
@@ -162,6 +173,8 @@ class _Import:
     def run(self) -> ImportReport:
         access = self.access
         known = {participant.id for participant in access.participants}
+        if problems := _unexpected(Expected.of(access), self.table):
+            raise InputError(problems)
         matched, added = self._match_measurands()
         by_lab = self._group(matched)
         latest = revisions.latest_of_all(access, with_content=True)
@@ -197,10 +210,11 @@ class _Import:
         latest: Submission | None,
     ) -> bool:
         """Whether the table has anything new, so that a revision is stored."""
-        old = revisions.content_of(latest)
+        old = revisions.as_named_now(self.access, latest)
+        wanted = Expected.of(self.access)
         new, places = {}, {}
         for measurand, rows in by_measurand.items():
-            stated = [revisions.measurement_json(row) for row in rows]
+            stated = [wanted.named(revisions.measurement_json(row)) for row in rows]
             stored = old.results.get(measurand.id, [])
             whose = f"{participant.acronym}, {measurand.name}"
             self.replaced += [

@@ -10,30 +10,39 @@ from keycomp.store.tables import Evaluation
 from keycomp.store.terms import Decision, Stage, Status
 from keycomp.workflow.access import BEFORE_DRAFTS, DRAFTS, Access, Permission
 from keycomp.workflow.changes import proposals
+from keycomp.workflow.circulation import steps
 from keycomp.workflow.discussion import threads
 from keycomp.workflow.evaluations import errata, snapshots
 from keycomp.workflow.protocol import acceptances, versions
 from keycomp.workflow.releases import approvals, releases
-from keycomp.workflow.setup.participants import is_past_deadline
+from keycomp.workflow.setup import routes
+from keycomp.workflow.setup.participants import is_overdue
 from keycomp.workflow.submissions import check_requests, revisions
 from keycomp.workflow.views import View
 
 Step = Literal[
     "set-up", "open-measuring", "submit", "confirm", "check", "wait", "close-measuring", "evaluate",
     "await-check", "release", "approve", "consent", "publish", "accept-protocol", "settle",
+    "hand-over", "address", "damage", "slot",
 ]  # fmt: skip
 
 
 class Task(View):
     step: Step
     text: str
-    # The release or evaluation that the step is about.
+    # The release, evaluation or leg that the step is about.
     target: str | None = None
 
 
 def waiting(access: Access) -> list[Task]:
     as_pilot = list(_as_pilot(access)) if access.is_pilot else []
-    tasks = [*_on_protocol(access), *_as_laboratory(access), *_as_reader(access), *as_pilot]
+    tasks = [
+        *_on_protocol(access),
+        *_on_artefacts(access),
+        *_as_laboratory(access),
+        *_as_reader(access),
+        *as_pilot,
+    ]
     if access.is_pilot:
         tasks += _on_comments(access, as_pilot)
     # A draft that is about to be replaced can wait.
@@ -46,6 +55,11 @@ def waiting(access: Access) -> list[Task]:
 def _on_protocol(access: Access) -> Iterator[Task]:
     if version := acceptances.awaited(access):
         yield Task(step="accept-protocol", text=f"Read and accept {versions.name_of(version)}")
+
+
+def _on_artefacts(access: Access) -> Iterator[Task]:
+    for step, text, leg_id in (*steps.for_pilot(access), *steps.for_laboratory(access)):
+        yield Task(step=step, text=text, target=leg_id)
 
 
 def _on_comments(access: Access, as_pilot: list[Task]) -> Iterator[Task]:
@@ -61,8 +75,11 @@ def _as_laboratory(access: Access) -> Iterator[Task]:
     if lab is None or not access.may(Permission.SUBMIT):
         return
     if lab.outstanding and (stage is Stage.MEASURING or stage in DRAFTS):
-        late = f", due on {access.comparison.deadline}" if is_past_deadline(access) else ""
-        yield Task(step="submit", text=f"Hand in your {'overdue ' if late else ''}results{late}")
+        if is_overdue(access, lab):
+            due = routes.due(access.comparison, lab)
+            yield Task(step="submit", text=f"Hand in your overdue results, due on {due}")
+        elif not routes.awaits_artefacts(access.comparison, lab):
+            yield Task(step="submit", text="Hand in your results")
     elif check_requests.open_query(access, lab):
         yield Task(step="check", text="Check your results for numerical errors")
     elif lab.lodged and (own := revisions.latest(access, lab)) and own.unconfirmed:
@@ -100,11 +117,9 @@ def _as_pilot(access: Access) -> Iterator[Task]:
         if not any(proposals.awaits(access, proposal) for proposal in proposed):
             yield Task(step="consent", text="See who has yet to consent to a change")
     elif outstanding and access.may(Permission.EDIT):
-        how_many = counted(outstanding, "laboratory is", "laboratories are")
-        yield Task(
-            step="wait",
-            text=f"{how_many} {'overdue' if is_past_deadline(access) else 'outstanding'}",
-        )
+        overdue = sum(is_overdue(access, p) for p in comparison.participants)
+        how_many = counted(overdue or outstanding, "laboratory is", "laboratories are")
+        yield Task(step="wait", text=f"{how_many} {'overdue' if overdue else 'outstanding'}")
     elif stage is Stage.MEASURING:
         yield Task(step="close-measuring", text="Close measuring and start the analysis")
     elif access.may(Permission.RELEASE):

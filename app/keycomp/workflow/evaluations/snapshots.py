@@ -20,6 +20,7 @@ from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.evaluations import links, treatments
 from keycomp.workflow.institutes import sort_key
 from keycomp.workflow.setup import series
+from keycomp.workflow.submissions import expected
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def inputs_digest(access: Access) -> str:
             measurands,
             comparison.settings,
             *renamed,
-            *filter(None, [comparison.design]),
+            *filter(None, [comparison.design, expected.other_names(comparison)]),
         ]
     )
 
@@ -61,6 +62,7 @@ def take(access: Access, settings: Method, design: Design | None) -> Snapshot:
     """Raises whatever the evaluation would, so that nothing is queued in vain."""
     comparison = access.comparison
     reported = treatments.reports(access)
+    expected.check_declared(comparison, (by_measurand for _, by_measurand in reported))
     agreed = parse_settings(comparison.settings) if comparison.settings else None
     usual = design.model_dump(mode="json") if design else None
     measurands: list[Json] = []

@@ -1,5 +1,6 @@
 """The pilot's decisions on one measurand: its exclusions, correlations, method and design."""
 
+import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
@@ -75,6 +76,8 @@ class TreatedResult(View):
     lab: str
     value: str
     u: str
+    artefact: str | None
+    date: datetime.date | None
     included: bool
     has_doe: bool
     reason: str
@@ -94,7 +97,7 @@ class TreatmentView(View):
 def reports(access: Access) -> Reports:
     latest = revisions.latest_of_all(access, with_content=True)
     lodged = [p for p in access.participants if p.lodged]
-    return [(p, revisions.content_of(latest[p.id]).results) for p in lodged]
+    return [(p, revisions.as_named_now(access, latest[p.id]).results) for p in lodged]
 
 
 def own_results(
@@ -241,7 +244,9 @@ def _view(measurand: Measurand, results: Sequence[Result]) -> TreatmentView:
         unit=measurand.unit,
         results=[
             TreatedResult(
-                **result.model_dump(include={"id", "lab", "included", "has_doe", "reason"}),
+                **result.model_dump(
+                    include={"id", "lab", "artefact", "date", "included", "has_doe", "reason"}
+                ),
                 value=decimal_text(result.estimate),
                 u=decimal_text(result.standard_u),
             )

@@ -13,6 +13,7 @@ from keycomp.workflow import notices, outbox
 from keycomp.workflow.access import Permission, Visit
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.mail import delivery
+from keycomp.workflow.setup import routes
 from keycomp.workflow.site import Site
 from keycomp.workflow.views import View
 
@@ -34,13 +35,18 @@ def remind(visit: Visit) -> Reminded:
         outstanding = [p for p in access.participants if p.outstanding]
         if not outstanding:
             raise ConflictError("No laboratory is outstanding.")
+        outstanding = [p for p in outstanding if not routes.awaits_artefacts(comparison, p)]
+        if not outstanding:
+            raise ConflictError("No laboratory that is outstanding has had an artefact yet.")
+        dues = {routes.due(comparison, lab) for lab in outstanding}
+        text = _text(comparison, dues.pop() if len(dues) == 1 else None)
         letters = {
             lab.acronym: _queue(visit.site, access.db, comparison, lab, asked_by=access.user.id)
             for lab in outstanding
         }
     gone = delivery.deliver_held(visit.site, [each for ids in letters.values() for each in ids])
     emailed = [acronym for acronym, ids in letters.items() if gone.intersection(ids)]
-    return Reminded(outstanding=list(letters), emailed=emailed, text=_text(comparison))
+    return Reminded(outstanding=list(letters), emailed=emailed, text=text)
 
 
 def remind_when_due(site: Site) -> None:
@@ -48,21 +54,28 @@ def remind_when_due(site: Site) -> None:
     near = Comparison.deadline.between(
         today - timedelta(_DAYS[-1] + 6), today - timedelta(_DAYS[0])
     )
+    near_or_own = near | Comparison.days_to_report.is_not(None)
     with site.database.reading() as db:
-        ids = db.scalars(select(Comparison.id).filter_by(stage=Stage.MEASURING).where(near)).all()
+        ids = db.scalars(
+            select(Comparison.id).filter_by(stage=Stage.MEASURING).where(near_or_own)
+        ).all()
     for comparison_id in ids:
         with site.database.writing() as db:
             comparison = db.get(Comparison, comparison_id, with_for_update=True)
-            if comparison and (since := _last_occasion(comparison.deadline, today)):
-                for lab in comparison.participants:
-                    if lab.outstanding and not _has_been_tried(db, lab, since):
-                        _queue(site, db, comparison, lab)
+            if comparison is None:
+                continue
+            for lab in (each for each in comparison.participants if each.outstanding):
+                since = _last_occasion(routes.due(comparison, lab), today)
+                if since and not _has_been_tried(db, lab, since):
+                    _queue(site, db, comparison, lab)
 
 
 def _last_occasion(deadline: date | None, today: date) -> datetime | None:
     days = [deadline + timedelta(each) for each in _DAYS] if deadline else []
     past = [day for day in days if day <= today]
-    return datetime.combine(past[-1], time(), now().tzinfo) if past else None
+    if not past or today >= days[-1] + timedelta(weeks=1):
+        return None
+    return datetime.combine(past[-1], time(), now().tzinfo)
 
 
 def _has_been_tried(db: Session, lab: Participant, since: datetime) -> bool:
@@ -72,9 +85,9 @@ def _has_been_tried(db: Session, lab: Participant, since: datetime) -> bool:
     return db.scalar(queued.where(QueuedLetter.created_at >= since).limit(1)) is not None
 
 
-def _text(comparison: Comparison) -> str:
+def _text(comparison: Comparison, deadline: date | None) -> str:
     due = ""
-    if deadline := comparison.deadline:
+    if deadline:
         due = f" They {'were' if deadline < now().date() else 'are'} due on {deadline}."
     return f"The pilot of {comparison.code} is waiting for your results.{due}"
 
@@ -87,7 +100,7 @@ def _queue(
     for member in comparison.members if site.mailer.configured else ():
         acts = member.institute_id == lab.institute_id and member.role is not Role.REVIEWER
         if acts and member.user_id != asked_by and not member.user.disabled:
-            text = _text(comparison)
+            text = _text(comparison, routes.due(comparison, lab))
             letter = notices.letter_to(site, comparison, member.user.email, "reminder", text)
             about = {"comparison_id": comparison.id, "about": lab.id}
             ids.append(outbox.queue(db, letter, Errand.REMINDER, **about, held=bool(asked_by)))

@@ -5,7 +5,9 @@ from collections.abc import Hashable
 
 from cachetools import LRUCache, cached
 
+from keycomp.presenting.circulation import record
 from keycomp.workflow.access import Visit
+from keycomp.workflow.circulation import records
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.evaluations import evaluations
@@ -45,6 +47,7 @@ def _report_of_evaluation(visit: Visit, evaluation_id: str) -> Report:
         participants={p.acronym: p.name for p in comparison.participants if p.acronym in evaluated},
         notes=notes,
         errata=evaluation.errata,
+        circulation=record.actual(records.show(visit)),
         provenance=evaluation.versions or {},
     )
 
@@ -82,6 +85,7 @@ def report_of(release: releases.ReleaseWithResult) -> Report:
         text=release.text,
         notes=release.notes,
         errata=release.errata,
+        circulation=record.actual(release.circulation),
         corrigenda=[f"Corrigendum of {c.at.date()}: {c.text}" for c in release.corrigenda],
         provenance={**release.versions, "SHA-256 of the release": release.sha256},
     )
@@ -92,5 +96,5 @@ def template(visit: Visit, acronym: str) -> Download:
     opening = submitting.opening(visit, acronym)
     units = {measurand.name: measurand.unit for measurand in comparison.measurands}
     title = f"{comparison.code}: results of {opening.institute}"
-    content = write_template(title, units, opening.results)
+    content = write_template(title, units, opening.results, opening.proposed, opening.artefacts)
     return Download.named(comparison.code, opening.institute, "results.xlsx", content=content)

@@ -19,6 +19,8 @@ from keycomp.workflow import events, notices
 from keycomp.workflow.access import READING, Access, Permission, Visit
 from keycomp.workflow.blanking import without_names
 from keycomp.workflow.changes import proposals
+from keycomp.workflow.circulation import codes as schedule_codes
+from keycomp.workflow.circulation import records
 from keycomp.workflow.digests import digest
 from keycomp.workflow.errors import ConflictError, NotFoundError
 from keycomp.workflow.evaluations import errata, evaluations, snapshots, stored_answers
@@ -107,6 +109,7 @@ def _frozen(
     codes = None
     if new.coded:
         anonymising.check_codable(answers)
+        schedule_codes.check_release(access, answers)
         shown = any(each.coded for each in access.comparison.releases)
         codes = anonymising.assign_codes(access.participants, shown_before=shown)
         answers = [anonymising.coded(answer, access) for answer in answers]
@@ -215,10 +218,12 @@ def _front(access: Access, evaluation: Evaluation, text: str, codes: dict[str, s
     if codes:
         in_order = sorted(codes[p.acronym] for p in lodged)
         participants = [{"acronym": code, "name": ""} for code in in_order]
-        pilots = []
+        pilots, circulation = [], None
     else:
         participants = [{"acronym": p.acronym, "name": p.name} for p in lodged]
         pilots = members.pilot_institutes(access)
+        named = [p for p in access.participants if p.lodged or p.pilot_lab]
+        circulation = records.record_of(access, named)
     return {
         "schema": STORED_SCHEMA,
         "code": comparison.code,
@@ -229,6 +234,7 @@ def _front(access: Access, evaluation: Evaluation, text: str, codes: dict[str, s
         "text": text,
         "notes": [*evaluation.notes, *_notes(access, codes)],
         "versions": evaluation.versions,
+        **({"circulation": circulation.model_dump(mode="json")} if circulation else {}),
     }
 
 

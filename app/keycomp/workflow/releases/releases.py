@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.engine.evaluation import answer_of
+from keycomp.presenting.circulation.record import Record
 from keycomp.presenting.evaluation.overview import Overview
 from keycomp.store.tables import Comparison, Corrigendum, Participant, Release
 from keycomp.store.terms import Kind, Stage
@@ -47,6 +48,7 @@ class ReleaseView(ReleaseSummary):
     pilots: list[str] = Field(description="Their institutes. Empty under codes.")
     text: str
     notes: list[str]
+    circulation: Record | None = Field(None, description="As it stood then. Null under codes.")
     claims: bool = Field(False, description="Whether it shows the laboratories' claims (CMCs).")
     errata: list[str] = Field(
         description="Which of its figures are known to be wrong. They are no part of its hash."

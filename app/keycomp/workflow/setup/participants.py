@@ -1,6 +1,6 @@
 """The laboratories that take part, and how far each has come."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from pydantic import Field
@@ -15,6 +15,7 @@ from keycomp.workflow import drafts, events, notices
 from keycomp.workflow.access import OPEN, Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.institutes import AcronymText, institute_called, key_of
+from keycomp.workflow.setup import rescheduling, routes
 from keycomp.workflow.submissions import check_requests, revisions
 from keycomp.workflow.submissions.check_requests import QueryView
 from keycomp.workflow.views import View
@@ -33,7 +34,8 @@ class Standing(View):
     # Entered by the pilot, and not confirmed by the laboratory.
     unconfirmed: bool
     reminded_at: datetime | None
-    overdue: bool = Field(description="It is outstanding, and the deadline has passed.")
+    due: date | None = Field(description="By the schedule, or else the comparison's deadline.")
+    overdue: bool = Field(description="It is outstanding, and that day has passed.")
     query: QueryView | None
 
 
@@ -54,9 +56,9 @@ def views(access: Access) -> list[ParticipantView]:
     ]
 
 
-def is_past_deadline(access: Access) -> bool:
-    deadline = access.comparison.deadline
-    return access.comparison.stage in OPEN and deadline is not None and deadline < now().date()
+def is_overdue(access: Access, lab: Participant) -> bool:
+    due = routes.due(access.comparison, lab) if lab.outstanding else None
+    return access.comparison.stage in OPEN and due is not None and due < routes.today()
 
 
 def _status(participant: Participant) -> _Status:
@@ -74,7 +76,8 @@ def _standing(
         submitted_at=latest.created_at if latest else None,
         unconfirmed=latest is not None and latest.unconfirmed,
         reminded_at=participant.reminded_at,
-        overdue=participant.outstanding and is_past_deadline(access),
+        due=routes.due(access.comparison, participant),
+        overdue=is_overdue(access, participant),
         query=query,
     )
 
@@ -127,6 +130,7 @@ def remove(visit: Visit, acronym: str) -> None:
             raise ConflictError(
                 "Under a seal a pilot’s laboratory cannot be removed, only withdrawn."
             )
+        rescheduling.remove_legs(access, participant)
         for member in notices.members_of(access, participant):
             if member.role is Role.PARTICIPANT:
                 drafts.forget(db, comparison.id, member.user_id)
@@ -144,6 +148,8 @@ def withdraw(visit: Visit, acronym: str) -> None:
         participant = access.participant(acronym, Permission.OVERSEE)
         if not participant.withdrawn_at:
             mark_withdrawn(access, participant)
+            # Not after Draft A, when the legs that vanish would name the code that does.
+            rescheduling.give_up_legs(access, participant)
 
 
 def mark_withdrawn(access: Access, participant: Participant, *, by_consent: bool = False) -> None:

@@ -19,7 +19,7 @@ from keycomp.store.tables import Participant, Submission
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.errors import NotFoundError
 from keycomp.workflow.events import EventView
-from keycomp.workflow.submissions import attachments, readers, revisions
+from keycomp.workflow.submissions import attachments, expected, readers, revisions
 from keycomp.workflow.submissions.attachments import AttachmentView
 from keycomp.workflow.submissions.revisions import Revision
 from keycomp.workflow.views import View
@@ -61,12 +61,12 @@ class SubmissionView(RevisionSummary, Preview):
     readers: list[EventView] = Field(description="Who has read these results or attachments.")
 
 
-def preview_of(access: Access, revision: Revision) -> Preview:
+def preview_of(access: Access, participant: Participant, revision: Revision) -> Preview:
     results = revisions.flattened(access.comparison.measurands, revision.results)
     return Preview(
         results=results,
         attachments=attachments.views(access, revision.attachment_ids),
-        warnings=list(_warnings(access, results)),
+        warnings=[*_warnings(access, results), *expected.warnings(access, participant, results)],
     )
 
 
@@ -107,7 +107,7 @@ def _summary(submission: Submission) -> RevisionSummary:
 
 def view(access: Access, participant: Participant, submission: Submission) -> SubmissionView:
     if submission.revision == participant.revision:  # Under the measurands' present names.
-        by_measurand = revisions.content_of(submission).results
+        by_measurand = revisions.as_named_now(access, submission).results
         results = revisions.flattened(access.comparison.measurands, by_measurand)
     else:
         results = json.loads(submission.content)["results"]
@@ -118,7 +118,7 @@ def view(access: Access, participant: Participant, submission: Submission) -> Su
         withdrawn=participant.withdrawn_at is not None,
         results=results,
         attachments=attachments.views(access, submission.attachment_ids),
-        warnings=list(_warnings(access, results)),
+        warnings=[*_warnings(access, results), *expected.warnings(access, participant, results)],
         revisions=[_summary(each) for each in revisions.all_of(access.db, participant)],
         readers=list(readers.of_laboratory(access, participant)),
     )
@@ -140,7 +140,10 @@ def _warnings(access: Access, rows: Sequence[dict[str, Any]]) -> Iterator[str]:
     counts = Counter(row["measurand"] for row in rows)
     if missing := [m.name for m in measurands if not counts[m.name]]:
         yield f"There is no result {some(missing)}."
-    if repeated := [name for name, count in counts.items() if count > 1]:
+    # Of declared artefacts, one is expected for each artefact and day.
+    apart = ("artefact", "date") if access.comparison.artefacts else ()
+    occasions = Counter((row["measurand"], tuple(map(row.get, apart))) for row in rows)
+    if repeated := [name for (name, _), count in occasions.items() if count > 1]:
         yield f"There is more than one result {some(repeated)}."
     if bare := [row["measurand"] for row in rows if "components" not in row]:
         yield f"There is no uncertainty budget {some(bare)}."

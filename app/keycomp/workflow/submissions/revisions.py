@@ -16,7 +16,7 @@ from keycomp.store.terms import Reply
 from keycomp.workflow import events, notices
 from keycomp.workflow.access import Access
 from keycomp.workflow.digests import canonical, sha256
-from keycomp.workflow.submissions import check_requests
+from keycomp.workflow.submissions import check_requests, expected
 
 # Results as JSON, by the id of their measurand.
 ByMeasurand = dict[str, list[dict[str, Any]]]
@@ -71,9 +71,19 @@ def content_of(submission: Submission | None) -> Revision:
     return Revision(results, submission.attachment_ids)
 
 
+def as_named_now(access: Access, submission: Submission | None) -> Revision:
+    """With the declared names of its artefacts, where those have been merged or renamed."""
+    revision = content_of(submission)
+    if names := expected.other_names(access.comparison):
+        for result in (each for results in revision.results.values() for each in results):
+            if result.get("artefact") in names:
+                result["artefact"] = names[result["artefact"]]
+    return revision
+
+
 def current(access: Access, participant: Participant) -> Revision:
     """Empty before the first."""
-    return content_of(latest(access, participant))
+    return as_named_now(access, latest(access, participant))
 
 
 def measurement_json(measurement: Measurement) -> dict[str, Any]:

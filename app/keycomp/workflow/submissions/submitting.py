@@ -16,9 +16,17 @@ from keycomp.workflow import events, notices
 from keycomp.workflow.access import DRAFTS, Access, Permission, Visit
 from keycomp.workflow.errors import ConflictError, EditedMeanwhileError, ForbiddenError
 from keycomp.workflow.institutes import key_of
-from keycomp.workflow.submissions import attachments, check_requests, readers, receipts, revisions
+from keycomp.workflow.submissions import (
+    attachments,
+    check_requests,
+    expected,
+    readers,
+    receipts,
+    revisions,
+)
 from keycomp.workflow.submissions.attachments import AttachmentView
 from keycomp.workflow.submissions.claims import Claim, by_measurand
+from keycomp.workflow.submissions.expected import Expected
 from keycomp.workflow.submissions.receipts import Preview, SubmissionView, SubmittedResult
 from keycomp.workflow.submissions.revisions import ByMeasurand, Revision
 from keycomp.workflow.views import View
@@ -62,6 +70,9 @@ class Opening(View):
     own: bool
     revision: int
     results: list[dict[str, Any]]
+    # The declared ones, and the rows that the schedule calls for besides `results`.
+    artefacts: list[str]
+    proposed: list[dict[str, Any]]
     attachments: list[AttachmentView]
     # Why a revision cannot simply be stored now, if it cannot.
     closed: str | None
@@ -94,7 +105,8 @@ def opening(visit: Visit, acronym: str) -> Opening:
         participant = access.participant(acronym, Permission.SEE_RESULTS)
         if latest := revisions.latest(access, participant):
             readers.note_revision(access, note, participant, latest)
-        current = revisions.content_of(latest)
+        current = revisions.as_named_now(access, latest)
+        results = revisions.flattened(access.comparison.measurands, current.results)
         try:
             _check_may_submit(access, participant)
             closed = None
@@ -104,7 +116,9 @@ def opening(visit: Visit, acronym: str) -> Opening:
             institute=participant.acronym,
             own=participant is access.lab,
             revision=participant.revision,
-            results=revisions.flattened(access.comparison.measurands, current.results),
+            results=results,
+            artefacts=[each.name for each in access.comparison.artefacts],
+            proposed=expected.proposed(access, participant, results),
             attachments=attachments.views(access, attachments.available(access, participant)),
             closed=closed,
             needs_consent=closed is not None and access.may(Permission.PROPOSE),
@@ -116,6 +130,7 @@ def revision_from(access: Access, participant: Participant, given: Results) -> R
     results: ByMeasurand = {}
     problems = []
     ids = set()
+    wanted = Expected.of(access)
     claimed = by_measurand(given.claims, access.comparison.measurands)
     for row, result in enumerate(given.results):
         measurand = measurands.get(key_of(result.measurand))
@@ -128,6 +143,7 @@ def revision_from(access: Access, participant: Participant, given: Results) -> R
             name = quote(measurand.name)
             message = f"is {quote(result.unit)}, but {name} is to be reported in {quote(unit)}"
             problems.append(Problem(message, ("results", row, "unit")))
+        problems += [Problem(text, ("results", row, key)) for key, text in wanted.faults(result)]
         if result.id and (measurand.id, result.id) in ids:
             problems.append(Problem(f"{quote(result.id)} is used twice", ("results", row, "id")))
         ids.add((measurand.id, result.id))
@@ -139,7 +155,9 @@ def revision_from(access: Access, participant: Participant, given: Results) -> R
             with within("results", row):
                 cmc = claim.at(measurand, result.estimate)
                 result = SubmittedResult.parse({**result.as_given(), "cmc": cmc})
-        results.setdefault(measurand.id, []).append(revisions.measurement_json(result))
+        results.setdefault(measurand.id, []).append(
+            wanted.named(revisions.measurement_json(result))
+        )
     if any(len(each) > limits.RESULTS_PER_MEASURAND for each in results.values()):
         message = f"are more than the limit of {limits.RESULTS_PER_MEASURAND} for one measurand"
         problems.append(Problem(message, ("results",)))
@@ -152,7 +170,7 @@ def preview(visit: Visit, acronym: str, given: Results) -> Preview:
     """What would be stored, with its warnings."""
     with visit.reading(Permission.SUBMIT) as access:
         participant = access.participant(acronym, Permission.SEE_RESULTS)
-        found = receipts.preview_of(access, revision_from(access, participant, given))
+        found = receipts.preview_of(access, participant, revision_from(access, participant, given))
         if participant.pilot_lab and access.comparison.sealed:
             found.warnings.insert(0, _UNSEALED if access.comparison.seal_opened else _UNSEALING)
         return found

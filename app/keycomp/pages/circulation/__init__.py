@@ -1,0 +1,1 @@
+"""The schedule, its editor, and each leg's own page."""
