@@ -1,6 +1,5 @@
 import csv
 import io
-import shutil
 import subprocess
 
 import docx
@@ -12,6 +11,7 @@ from keycomp.presenting.evaluation import pairs
 from keycomp.reading import read_table
 from keycomp.reading.examples import EXAMPLES
 from keycomp.writing.reports import Report, render
+from tests.support.reports import converted, program, report_of
 
 # Other alphabets, and the markup of spreadsheets, Typst, HTML and Word.
 NAMES = [
@@ -47,10 +47,6 @@ def report():
         mark="CONFIDENTIAL",
         text="= One\n@two",
     )
-
-
-def program(name):
-    return shutil.which(name) or pytest.skip(f"{name} is not installed")
 
 
 def workbook_of(report):
@@ -105,11 +101,8 @@ def test_a_figure_shows_dollar_signs_instead_of_parsing_them(report):
 def recalculated(book, folder):
     # Saving with openpyxl drops the cached values, so that every one must be calculated.
     book.save(folder / "in.xlsx")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    convert = ["--headless", "--convert-to", "xlsx", "--outdir", "out", "in.xlsx"]
-    command = [program("soffice"), profile, *convert]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    return openpyxl.load_workbook(folder / "out/in.xlsx", data_only=True)
+    [saved] = converted(folder, "xlsx", "in.xlsx")
+    return openpyxl.load_workbook(saved, data_only=True)
 
 
 def test_the_live_formulae_recalculated_in_libreoffice_equal_the_engine(tmp_path):
@@ -145,3 +138,24 @@ def test_the_table_of_pairs_changes_sign_across_its_diagonal():
     assert a_less_b.above == "−7"
     assert b_less_a.above == "7"
     assert a_less_b.below == "10"
+
+
+def test_the_workbook_has_one_long_table_to_filter_and_the_pairs_as_matrices():
+    measurands = [
+        {
+            "name": f"{at} Hz",
+            "axis": {"name": "frequency", "value": at, "unit": "Hz"},
+            "results": [{"lab": "A", "value": 0, "u": 3}, {"lab": "B", "value": b, "u": 4}],
+        }
+        for at, b in ((50, 5), (400, 25))
+    ]
+    book = workbook_of(report_of(measurands))
+    headings, *rows = book["All results"].values
+    assert book["All results"].auto_filter.ref == "A1:Z5"
+    last = dict(zip(headings, rows[-1], strict=True))
+    wanted = {"Point": 400, "Lab": "B", "Value": 25, "Reference value": 9, "Di": 16, "Ui": 6.4}
+    assert {key: last[key] for key in wanted} == pytest.approx(wanted)
+    assert (last["En"], last["Discrepant"]) == (pytest.approx(2.5), "yes")
+    *_, a, b = book["Pair matrices"].values
+    assert a == pytest.approx(("A", -9, 3.6, None, None, -25, 10))
+    assert b == pytest.approx(("B", 16, 6.4, 25, 10, None, None))

@@ -5,15 +5,16 @@ has those down its side and the measurands across its top, or the other way roun
 are more. Remarks become marks, and words that are the same for every measurand are said apart.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, takewhile
+from itertools import takewhile
 from typing import TypeVar
 
 from keycomp.engine.wording import listed
 from keycomp.presenting.blocks import Heading, Line, TextTable, text_headings
 from keycomp.presenting.report import sentences
+from keycomp.presenting.report.order import in_order
 from keycomp.presenting.report.subject import Family, Measurands
 
 _REMARK = "Remark"
@@ -53,7 +54,7 @@ def merged(
     """`tables` are by position."""
     first = next(iter(tables.values()))
     caption = f"{first.caption}: {family.title}" if family.title else first.caption
-    note = " ".join(sentences.common(measurands, {n: table.note for n, table in tables.items()}))
+    note = sentences.common(measurands, {n: table.note for n, table in tables.items()})
     labelled = [(family.labels[position], table) for position, table in tables.items()]
     merger = _Merger(family.heading, labelled)
     for number, table in enumerate(merger.tables(caption)):
@@ -73,22 +74,6 @@ def _numbered(items: Iterable[T]) -> Iterator[tuple[T, int]]:
         seen[item] += 1
 
 
-def _in_order(sequences: Iterable[Iterable[T]]) -> list[T]:
-    """All items once. One that only a later sequence has comes after its neighbour there."""
-    order: list[T] = []
-    for items in dict.fromkeys(map(tuple, sequences)):
-        places = {item: n for n, item in enumerate(order)}
-        added: dict[int, list[T]] = defaultdict(list)
-        place = -1
-        for item in items:
-            if item in places:
-                place = places[item]
-            else:
-                added[place].append(item)
-        order = [*added[-1], *chain(*([item, *added[n]] for n, item in enumerate(order)))]
-    return order
-
-
 def _units(tables: Sequence[TextTable]) -> list[str]:
     """Of each table's figures. Where they differ, it is not that of a column such as Weight / %."""
     texts = [[each.text for each in table.headings if " / " in each.text] for table in tables]
@@ -105,7 +90,9 @@ def _sheet(label: str, table: TextTable, unit: str) -> _Sheet:
     names = (each.text.removesuffix(f" / {unit}") for each in table.headings[stub:])
     columns = list(_numbered(names))
     sheet = _Sheet(label, unit, dict(zip(columns, table.headings[stub:], strict=True)))
-    keys = _numbered(tuple(filter(None, line.cells[:stub])) for line in table.lines)
+    keys = _numbered(
+        tuple(c for c in line.cells[:stub] if c not in ("", "–")) for line in table.lines
+    )
     for key, line in zip(keys, table.lines, strict=True):
         cells = dict(zip(columns, line.cells[stub:], strict=True))
         # The reasons for exclusions, which follow a colon, have a table of their own.
@@ -122,8 +109,8 @@ class _Merger:
         self._units_differ = len(set(units)) > 1
         self._stub = max((_stub(table) for _, table in tables), key=len)
         self._sheets = [_sheet(*each, unit) for each, unit in zip(tables, units, strict=True)]
-        self._keys = _in_order(sheet.entries for sheet in self._sheets)
-        self._columns = _in_order(sheet.headings for sheet in self._sheets)
+        self._keys = in_order(sheet.entries for sheet in self._sheets)
+        self._columns = in_order(sheet.headings for sheet in self._sheets)
         self._numeric = {c: each.numeric for s in self._sheets for c, each in s.headings.items()}
         self._entries = [entry for sheet in self._sheets for entry in sheet.entries.values()]
         self._marks, self._legend = _marks(self._entries)
@@ -145,7 +132,7 @@ class _Merger:
             yield replace(self._measurands_down(caption, sheets, usual), note=self._legend)
             if rare:
                 few = [sheet for sheet in sheets if sheet.headings.keys() & rare]
-                yield self._measurands_down(f"{caption}, where there is more to say", few, rare)
+                yield self._measurands_down(f"{caption}, further columns", few, rare)
         if constant:
             lines = [
                 Line([_name(key), *(words.get(key, "") for words in constant.values())])
@@ -209,7 +196,7 @@ class _Merger:
         if not names:
             return ""
         unit = "the unit shown" if self._units_differ else _bare(sheets[0].unit)
-        return f", with {listed(names)} in {unit}"
+        return f" ({listed(names)} in {unit})"
 
     def _starts(self, sheets: Sequence[_Sheet]) -> tuple[list[Heading], list[list[str]]]:
         """The columns that name a measurand."""
@@ -266,5 +253,5 @@ def _marks(entries: Sequence[_Entry]) -> tuple[dict[str, str], str]:
         else:
             n = sum(map(bool, marks.values()))
             marks[remark] = _MARKS[n] if n < len(_MARKS) else f"({n + 1})"
-            legend.append(f"{marks[remark]} {sentences.capital(remark)}.")
+            legend.append(f"{marks[remark]}\N{NO-BREAK SPACE}{sentences.capital(remark)}.")
     return marks, " ".join(legend)

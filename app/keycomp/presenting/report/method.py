@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from keycomp.engine import limits
+from keycomp.engine import guidance, limits
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.presenting.blocks import (
     Block,
@@ -44,15 +44,18 @@ def method(report: Report) -> Iterator[Block]:
     for name, positions in sorted(by_method.items(), key=lambda each: -len(each[1])):
         if len(by_method) > 1:
             yield Title(tables.method_title(name), 2)
-        yield from map(Text, sentences.common(measurands, {n: texts[n] for n in positions}))
+        yield Text(sentences.common(measurands, {n: texts[n] for n in positions}))
         yield from _formulae(measurands, positions)
+    if len(set(texts)) > len(by_method):
+        yield Text("The workbook’s sheet “About” describes each measurand by itself.", "small")
     if rest := [*_exceptions(measurands), *_exclusions(measurands)]:
         yield from [Title("Exceptions", 2)] * (len(by_method) > 1)
         yield from rest
 
 
 def _description(answer: MeasurandAnswer, *, alone: bool) -> str:
-    text = _CHECK.sub(r"\1 was made", answer["description"])
+    text = " ".join(guidance.for_readers(sentences.split(answer["description"])))
+    text = _CHECK.sub(r"\1 was made", text)
     return text if alone else _COUNT.sub("", text)
 
 

@@ -87,14 +87,19 @@ def _consistency(answer: MeasurandAnswer) -> dict[str, str]:
     check = answer["consistency"]
     if not check["dof"]:
         return {}
-    p = p_value(check["p"], answer["settings"]["significance"]).removeprefix("p ")
     return {
         "χ²": fixed(check["chi2"]),
         "ν": str(check["dof"]),
-        "p": p.removeprefix("= ").replace(" ", "\N{NO-BREAK SPACE}"),
+        "p": p_text(check["p"], answer["settings"]["significance"]),
         "Birge ratio": fixed(check["birge_ratio"]),
         **({"Its limit": fixed(check["birge_limit"])} if "birge_limit" in check else {}),
     }
+
+
+def p_text(p: float, threshold: float) -> str:
+    """For a column: 0.037, or < 0.0001."""
+    text = p_value(p, threshold).removeprefix("p ").removeprefix("= ")
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _subsets(answer: MeasurandAnswer) -> Iterator[TextTable]:

@@ -4,17 +4,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from keycomp.engine.answer.reuse import of_laboratories
-from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.engine.answer.schema import Linked, MeasurandAnswer
 from keycomp.presenting.blocks import (
     Block,
     Heading,
+    Line,
     Text,
     TextTable,
     Title,
     text_headings,
     unfolded,
 )
-from keycomp.presenting.display import Scale
+from keycomp.presenting.display import Scale, fixed
 from keycomp.presenting.evaluation import (
     capabilities,
     claims,
@@ -24,6 +25,8 @@ from keycomp.presenting.evaluation import (
     sections,
     tables,
 )
+from keycomp.presenting.report.reference import p_text
+from keycomp.presenting.report.sentences import split
 from keycomp.presenting.report.subject import Report
 from keycomp.presenting.report.together import together
 
@@ -55,9 +58,20 @@ def steps(answer: MeasurandAnswer) -> Iterator[Block]:
 def link(answer: MeasurandAnswer) -> Iterator[Block]:
     if linked := answer.get("link"):
         yield Text(linked["successor"]["description"])
-        yield links.anchors_table(linked, answer["unit"])
+        yield from _anchors(linked, answer["unit"])
         yield links.earlier_table(linked, answer["unit"])
         yield from _own_doe(answer)
+
+
+def _anchors(linked: Linked, unit: str) -> Iterator[TextTable]:
+    """Their check is a table here, and no note, so that each measurand keeps its figures."""
+    table, check = links.anchors_table(linked, unit), linked["successor"]["consistency"]
+    yield replace(table, note=" ".join(s for s in split(table.note) if "χ²" not in s))
+    if check["dof"]:
+        cells = [fixed(check["chi2"]), str(check["dof"]), p_text(check["p"], 0.05)]
+        line = Line([*cells, "passed" if check["passed"] else "failed"])
+        headings = [*map(Heading, ("χ²", "ν", "p")), *text_headings("Check")]
+        yield TextTable("Agreement of the anchors about their weighted mean", headings, [line])
 
 
 def doe(answer: MeasurandAnswer) -> Iterator[Block]:

@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
 
 from keycomp.engine.wording import listed
+from keycomp.presenting.report.order import in_order
 from keycomp.presenting.report.subject import Measurands
 
 _NAME = "“[^”]*”"
@@ -16,12 +17,14 @@ _SENTENCE = re.compile(rf"(?:{_NAME}|.)+?(?:\.(?= [A-ZΑ-Ωζχτ“\d])|$)", re
 _SLOT = re.compile(
     rf"({_NAME}(?:(?:, | and ){_NAME})*|(?<![\w.,/-])[-−]?\d+(?:,\d{{3}})*(?:\.\d+)?(?:e[-+]?\d+)?)"
 )
-# More wordings of one sentence than this are merged.
-_MOST_VARIANTS = 2
+# More values of one number than this become a range.
+_MOST_VALUES = 3
+# Measurands are named in full where that takes no more characters.
+_SHORT = 60
 
 
 @dataclass(frozen=True)
-class Sentence:
+class _Sentence:
     text: str
     # Of the measurands for which it holds.
     positions: frozenset[int]
@@ -42,60 +45,74 @@ def _form(sentence: str) -> tuple[str, ...]:
     return (*pieces[::2], *("name" if slot[0] == "“" else "number" for slot in pieces[1::2]))
 
 
-def gathered(measurands: Measurands, texts: Iterable[tuple[int, str]]) -> list[Sentence]:
+def _gathered(measurands: Measurands, texts: Iterable[tuple[int, str]]) -> list[_Sentence]:
     """`texts` come with the positions of their measurands."""
     found: dict[tuple[str, ...], dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
+    orders = []
     for position, text in texts:
-        for form, sentence in _forms(text):
+        forms = _forms(text)
+        orders.append([form for form, _ in forms])
+        for form, sentence in forms:
             found[form][sentence].add(position)
     sentences = []
-    for variants in found.values():
+    for variants in map(found.__getitem__, in_order(orders)):
         everywhere = frozenset().union(*variants.values())
         # One measurand's several sentences of a form are about different things.
         overlap = sum(map(len, variants.values())) > len(everywhere)
-        if len(variants) > _MOST_VARIANTS and not overlap:
-            sentences.append(Sentence(_merged(measurands, variants), everywhere))
+        if not overlap:
+            sentences.append(_Sentence(_merged(measurands, variants), everywhere))
         else:
-            sentences += (Sentence(text, frozenset(own)) for text, own in variants.items())
+            sentences += (_Sentence(text, frozenset(own)) for text, own in variants.items())
     return sentences
 
 
 def _merged(measurands: Measurands, variants: Mapping[str, set[int]]) -> str:
-    """Numbers that differ become a range, and each name gets its own measurands."""
+    """Each name or number that differs gets its own measurands. Many numbers become a range."""
     words = []
     for pieces in zip(*map(_SLOT.split, variants), strict=True):
         if len(set(pieces)) == 1:
             words.append(pieces[0])
-        elif pieces[0][0] == "“":
-            names = defaultdict[str, set[int]](set)
-            for piece, positions in zip(pieces, variants.values(), strict=True):
-                for name in re.findall(_NAME, piece):
-                    names[name] |= positions
-            words.append(listed(f"{n} ({measurands.where(names[n])})" for n in sorted(names)))
+            continue
+        is_names = pieces[0][0] == "“"
+        holds = defaultdict[str, set[int]](set)
+        for piece, positions in zip(pieces, variants.values(), strict=True):
+            for each in re.findall(_NAME, piece) if is_names else [piece]:
+                holds[each] |= positions
+        if is_names:
+            words.append(listed(_placed(measurands, name, holds[name]) for name in sorted(holds)))
+        elif len(holds) <= _MOST_VALUES:
+            words.append(" or ".join(_placed(measurands, *each) for each in holds.items()))
         else:
-            numbers = sorted(set(pieces), key=lambda n: float(n.replace(",", "").replace("−", "-")))
-            words.append(f"{numbers[0]} {'to' if numbers[2:] else 'or'} {numbers[-1]}")
+            words.append(f"{min(holds, key=_number)} to {max(holds, key=_number)}")
     return "".join(words)
 
 
-def paragraphs(
-    measurands: Measurands, sentences: Sequence[Sentence], known: Iterable[int] = ()
-) -> Iterator[str]:
-    """Each begins by saying where it holds, unless that is just the `known` measurands."""
-    plain = frozenset(known)
-    for positions, run in groupby(sentences, lambda sentence: sentence.positions):
-        text = " ".join(sentence.text for sentence in run)
-        if positions == plain or len(measurands) == 1:
-            yield text
-        else:
-            yield f"{capital(measurands.where(positions))}: {text}"
+def _number(text: str) -> float:
+    return float(text.replace(",", "").replace("−", "-"))
 
 
-def common(measurands: Measurands, texts: Mapping[int, str]) -> list[str]:
-    """Paragraphs, the first with what holds for all the texts."""
-    sentences = gathered(measurands, texts.items())
-    sentences.sort(key=lambda sentence: len(sentence.positions) < len(texts))
-    return list(paragraphs(measurands, sentences, texts))
+def _placed(measurands: Measurands, text: str, positions: set[int]) -> str:
+    which = measurands.which(positions)
+    return f"{text} ({which if len(which) <= _SHORT else measurands.where(positions)})"
+
+
+def common(measurands: Measurands, texts: Mapping[int, str]) -> str:
+    """One paragraph. A sentence that does not hold for all the texts ends by saying where."""
+    return " ".join(
+        each.text
+        if len(each.positions) == len(texts)
+        else f"{each.text.removesuffix('.')} ({measurands.where(each.positions)})."
+        for each in _gathered(measurands, texts.items())
+    )
+
+
+def warnings(measurands: Measurands, texts: Iterable[tuple[int, str]]) -> Iterator[str]:
+    """Each begins by saying where it holds."""
+    if len(measurands) == 1:
+        yield from (text for _, text in texts)
+        return
+    for positions, run in groupby(_gathered(measurands, texts), lambda each: each.positions):
+        yield f"{capital(measurands.where(positions))}: {' '.join(each.text for each in run)}"
 
 
 def capital(text: str) -> str:

@@ -21,6 +21,8 @@ from keycomp.presenting.evaluation.warnings import warnings_of
 from keycomp.presenting.report import sentences
 from keycomp.presenting.report.subject import Measurands, Report
 
+_MOST_METHODS = 3
+
 
 def summary(report: Report) -> Iterator[Block]:
     measurands = report.measurands
@@ -34,7 +36,7 @@ def summary(report: Report) -> Iterator[Block]:
         for position, answer in enumerate(measurands.answers)
         for warning in guidance.for_readers(warnings_of(answer))
     )
-    gathered = sentences.paragraphs(measurands, sentences.gathered(measurands, texts))
+    gathered = sentences.warnings(measurands, texts)
     yield from warning_texts([*report.notes, *gathered])
 
 
@@ -74,6 +76,8 @@ def _outcome(measurands: Measurands) -> Iterator[str]:
     methods = Counter(tables.method_title(each["method"]) for each in every).most_common()
     if len(methods) == 1:
         yield f"The method is “{methods[0][0]}”."
+    elif len(methods) > _MOST_METHODS:
+        yield f"The method differs among the {noun}."
     else:
         (usual, count), *others = methods
         rest = (f"“{name}” for {count}" for name, count in others)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from keycomp.engine.answer.schema import MeasurandAnswer
+from keycomp.engine.wording import listed
 from keycomp.presenting.blocks import (
     Block,
     Facts,
@@ -55,7 +56,7 @@ def _place(block: Block, after: Hashable) -> Hashable:
 def _as_table(facts: Facts) -> TextTable:
     cells = [f"{f.value} ({f.remark})" if f.remark else f.value for f in facts.facts]
     names = [fact.name for fact in facts.facts]
-    return TextTable(names[0], text_headings(*names), [Line(cells)])
+    return TextTable(listed(names), text_headings(*names), [Line(cells)])
 
 
 def _merged(measurands: Measurands, blocks: Mapping[int, Any]) -> Iterator[Block]:
@@ -66,7 +67,7 @@ def _merged(measurands: Measurands, blocks: Mapping[int, Any]) -> Iterator[Block
                     yield from merged(measurands, family, own)
         case Text():
             texts = {position: block.text for position, block in blocks.items()}
-            yield from (replace(first, text=text) for text in sentences.common(measurands, texts))
+            yield replace(first, text=sentences.common(measurands, texts))
         case Chart() | Matrix():
             for position, block in blocks.items():
                 yield replace(block, caption=f"{measurands.names[position]}. {block.caption}")

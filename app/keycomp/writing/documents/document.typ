@@ -72,7 +72,7 @@
       // Words would otherwise touch the figures to their left.
       inset: part.numeric.enumerate().map(((n, numeric)) => (
         y: 2.9pt,
-        left: if n == 0 { 2pt } else if numeric { 0pt } else { 5pt },
+        left: if n == 0 { 2pt } else if numeric { 0pt } else { 8pt },
         right: if numeric { 2pt } else { 0pt },
       )),
       stroke: if part.ruled { (y: hairline, x: none) },

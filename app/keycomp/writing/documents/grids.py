@@ -4,6 +4,7 @@ Type is never made smaller to fit. A table that is too wide is cut into strips i
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from math import ceil
@@ -16,6 +17,8 @@ from keycomp.writing.figures.canvas import WIDTH
 SIZE = 9
 # On either side of a cell's text.
 INSET = 2
+# Before words in any column but the first, which would otherwise touch the figures to their left.
+CLEARANCE = 6
 # Between the texts of two columns: at least, and where there is room.
 _LEAST_GAP, _GAP = 7, 20
 # And besides, before columns that have a heading in common.
@@ -72,12 +75,13 @@ class _Column:
             for row, cell in enumerate(self.cells)
             for line in cell.split("\n")
         )
+        gap = _LEAST_GAP + (0 if self.heading.numeric else CLEARANCE)
         least = widest
         if not self.heading.numeric:
             least = max(min(widest, _NARROW), *map(_longest_word, set(self.cells)))
         title = lettering.width(self.heading.text, SIZE, bold=True)
-        self.least = min(WIDTH / 2, max(least, _longest_word(self.heading.text))) + _LEAST_GAP
-        self.best = max(self.least, max(widest, title) + _LEAST_GAP)
+        self.least = min(WIDTH / 2, max(least, _longest_word(self.heading.text))) + gap
+        self.best = max(self.least, max(widest, title) + gap)
 
 
 def _longest_word(text: str) -> float:
@@ -101,12 +105,25 @@ def of_table(table: TextTable, number: int) -> Iterator[Grid]:
     strips = _strips(stub, columns[table.stub :])
     for n, strip in enumerate(strips, 1):
         yield replace(
-            _grid([*stub, *strip]),
+            _grid(_without_gaps(stub, strip) if len(strips) > 1 else [*stub, *strip]),
             number=number,
             caption=f"{table.caption}.",
             continued=n > 1,
             note=table.note if n == len(strips) else "",
         )
+
+
+def _without_gaps(stub: Sequence[_Column], strip: Sequence[_Column]) -> list[_Column]:
+    """Without the rows that have nothing in this strip."""
+    columns = [*stub, *strip]
+    rows = zip(*(column.cells for column in strip), strict=True)
+    kept = [n for n, cells in enumerate(rows) if any(cells)]
+    if kept and len(kept) < len(strip[0].cells):
+        columns = list(map(copy, columns))
+        for column in columns:
+            column.bold = {new for new, old in enumerate(kept) if old in column.bold}
+            column.cells = [column.cells[n] for n in kept]
+    return columns
 
 
 def of_matrix(matrix: Matrix, number: int) -> Iterator[Grid]:

@@ -11,7 +11,7 @@ import typst
 from keycomp.presenting.blocks import Text
 from keycomp.writing import fonts, lettering
 from keycomp.writing.documents.equations import Equation
-from keycomp.writing.documents.grids import INSET, SIZE, Grid
+from keycomp.writing.documents.grids import CLEARANCE, INSET, SIZE, Grid
 from keycomp.writing.documents.parts import Chapter, Document, Figure, Part, contents
 
 
@@ -59,8 +59,8 @@ def _grid(grid: Grid) -> dict[str, Any]:
         "ruled": grid.ruled,
         "short": grid.is_short,
         "widths": grid.widths,
-        "overs": [(_breakable(over, width), span) for over, span, width in grid.overs],
-        "headings": list(map(_breakable, (each.text for each in grid.headings), grid.widths)),
+        "overs": [(_breakable(over, width + INSET), span) for over, span, width in grid.overs],
+        "headings": [heading.text for heading in grid.headings],
         "numeric": [heading.numeric for heading in grid.headings],
         "cells": cells,
         "bold": sorted(row * columns + column for row, column in grid.bold),
@@ -71,7 +71,7 @@ def _breakable(text: str, width: float) -> str:
     """Typst would let a word that is wider than its column run into the next one."""
     return "".join(
         "\N{ZERO WIDTH SPACE}".join(word)
-        if lettering.width(word.rstrip(), SIZE) > width - INSET
+        if lettering.width(word.rstrip(), SIZE) > width - INSET - CLEARANCE
         else word
         for word in lettering.pieces(text)
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from keycomp.presenting.blocks import Text
 from keycomp.writing.documents.equations import Equation
-from keycomp.writing.documents.grids import Grid
+from keycomp.writing.documents.grids import CLEARANCE, Grid
 from keycomp.writing.documents.parts import Chapter, Document, Figure, Part, contents
 from keycomp.writing.documents.word import mathematics, paging, styles
 from keycomp.writing.documents.word.styles import Style, twips
@@ -131,7 +131,7 @@ def _table(grid: Grid) -> Iterator[str]:
         f'<w:tbl><w:tblPr><w:tblStyle w:val="{style}"/><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
         f'<w:tblLayout w:type="fixed"/></w:tblPr><w:tblGrid>{columns}</w:tblGrid>'
     )
-    clear = f'<w:ind w:left="{twips(styles.CLEARANCE)}"/>'
+    clear = f'<w:ind w:left="{twips(CLEARANCE)}"/>'
     indents = [clear if n and not each.numeric else "" for n, each in enumerate(grid.headings)]
     if grid.number:
         yield from _heading_rows(grid, indents)

@@ -26,7 +26,8 @@ def _terms(terms: Sequence[Term]) -> str:
     xml, n = "", 0
     while n < len(terms):
         term, n = terms[n], n + 1
-        if term.text == "Σ":
+        # Without an index after it, Σ is a matrix.
+        if term.text == "Σ" and not term.raised and _has_index(terms[n:]):
             end = next((m for m in range(n, len(terms)) if terms[m].text in _AFTER_SUM), len(terms))
             xml += (
                 '<m:nary><m:naryPr><m:chr m:val="∑"/><m:subHide m:val="1"/><m:supHide m:val="1"/>'
@@ -45,6 +46,10 @@ def _terms(terms: Sequence[Term]) -> str:
         ):
             xml += _run(term.text, as_text=True)  # Word spaces the rest by itself.
     return xml
+
+
+def _has_index(terms: Sequence[Term]) -> bool:
+    return any(term.lowered or _has_index(term.inside) for term in terms)
 
 
 def _scripted(term: Term, *, alone: bool) -> str:

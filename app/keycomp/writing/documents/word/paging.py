@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from keycomp.presenting.blocks import Text
 from keycomp.writing import lettering
 from keycomp.writing.documents.equations import Equation
-from keycomp.writing.documents.grids import INSET, SIZE, Grid
+from keycomp.writing.documents.grids import CLEARANCE, INSET, SIZE, Grid
 from keycomp.writing.documents.parts import Chapter, Document, Figure, Part
 from keycomp.writing.documents.word import styles
 from keycomp.writing.documents.word.styles import Style
@@ -115,7 +115,7 @@ def _slices(part: Part) -> Iterator[_Slice]:
 
 def _table(grid: Grid) -> Iterator[_Slice]:
     rooms = [
-        width - 2 * INSET - (styles.CLEARANCE if n and not heading.numeric else 0)
+        width - 2 * INSET - (CLEARANCE if n and not heading.numeric else 0)
         for n, (heading, width) in enumerate(zip(grid.headings, grid.widths, strict=True))
     ]
 

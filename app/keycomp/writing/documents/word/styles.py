@@ -8,8 +8,6 @@ from keycomp.writing.figures.canvas import WIDTH
 # A4, with margins of 22 mm and 24 mm.
 PAGE_WIDTH, PAGE_HEIGHT, SIDE, TOP = 595.3, 841.9, 62.4, 68
 RULE, HAIRLINE = 0.5, 0.25
-# Of words in any column but the first, which would otherwise touch the figures to their left.
-CLEARANCE = 3
 _INK = "0B3C6B"
 
 
@@ -98,7 +96,7 @@ FORMULA = Style("Formula", 10.5, 20, 3, indent=22)
 CELL = Style("Table Text", SIZE, 12)
 NUMBER = Style("Table Number", SIZE, 12, late=RIGHT)
 CELL_HEADING = Style("Table Heading", SIZE, 12, bold=True, keep_with_next=True)
-NOTE = Style("Table Note", SIZE, 12, 4)
+NOTE = Style("Table Note", SIZE, 12, 6)
 OF_TEXT = {"plain": NORMAL, "lead": NORMAL, "warning": WARNING, "small": SMALL}
 _ALL = (
     NORMAL, TITLE, SUBTITLE, *HEADINGS.values(), CONTENTS, ENTRY, HEADER, FOOTER, CAPTION, FIGURE,
