@@ -106,8 +106,7 @@ class Regression(WithCoverageFactor):
             check=check,
             joint=lambda: Joint(linear.joint_covariance(own.contrasts, data, shared)),
             line=_described(data, responses, line, own),
-            estimator="the line at each laboratory's response; the figure shown is that where the "
-            "line is known best",
+            estimator="the line at each laboratory's response",
             coverage=f"k = {self.k:.3g}",
             description=" ".join(self._description(data)),
             formulae=list(self._formulae()),
@@ -135,7 +134,8 @@ class Regression(WithCoverageFactor):
             f"A straight line was fitted to the {data.included.sum()} included values x against "
             "the responses t that the pilot measured on the samples. It minimises the generalised "
             "distance, with the covariance V of the values and W of the responses, which are "
-            "taken as independent. A laboratory's reference value is the line at its response."
+            "taken as independent. A laboratory's reference value is the line at its response. "
+            "Where one figure must stand for all, it is that where the line is known best."
         )
         yield (
             "The uncertainty of a degree of equivalence is propagated from all values and "
@@ -147,10 +147,10 @@ class Regression(WithCoverageFactor):
         yield f"Expanded uncertainties are U = k·u with k = {self.k:.3g}."
 
     def _formulae(self) -> Iterator[str]:
-        yield "χ² = dᵀ Σ⁻¹ d is least,   d_{i} = x_{i} − (a + b t_{i}),   Σ = V + b²W"
-        yield "cov(a, b) = (JᵀΣ⁻¹J)⁻¹,   J = (1, t + bWΣ⁻¹d)"
+        yield "χ² = dᵀ S⁻¹ d is least,   d_{i} = x_{i} − (a + b t_{i}),   S = V + b²W"
+        yield "cov(a, b) = (JᵀS⁻¹J)⁻¹,   J = (1, t + bWS⁻¹d)"
         if self.propagation == "full":
-            yield "cov(d) = (I − JL) Σ (I − JL)ᵀ,   L = (JᵀΣ⁻¹J)⁻¹JᵀΣ⁻¹ of the included results"
+            yield "cov(d) = (I − JL) S (I − JL)ᵀ,   L = (JᵀS⁻¹J)⁻¹JᵀS⁻¹ of the included results"
         else:
             yield "u²(d_{i}) = u²(x_{i}) + u²(a) + t_{i}² u²(b) + 2t_{i} u(a, b) + b² u²(t_{i})"
 

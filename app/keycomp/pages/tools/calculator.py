@@ -139,6 +139,7 @@ def _render(
         ticks=[_tick(shown, result) for result in shown.results] if shown else [],
         design=likely or Design(),
         likely=designs.shape_of(likely),
+        several_artefacts=len({result.artefact for result in fullest}) > 1,
         acronyms=sorted({result.lab for result in fullest}),
         needs_set_up=needs_set_up,
         examples=EXAMPLES.values(),

@@ -30,7 +30,8 @@ def rule_table(answer: MeasurandAnswer) -> TextTable:
         ]
         lines.append(Line(cells))
     headings = [
-        *map(Heading, ("Step", "Included", "χ²", "Limit", "Birge ratio")),
+        *text_headings("Step"),
+        *map(Heading, ("Included", "χ²", "Limit", "Birge ratio")),
         *text_headings("Check", "Left out by the rule"),
         Heading("Its En"),
     ]

@@ -95,7 +95,7 @@ def _table(answer: MeasurandAnswer) -> TextTable:
 
     headings = [
         *text_headings("Laboratory"),
-        *map(Heading, ("Response t", "u(t)", scale.heading("x(ref)"), scale.heading("u(ref)"))),
+        *map(Heading, ("Response", "Its u", scale.heading("x(ref)"), scale.heading("u(ref)"))),
         *text_headings("Remark"),
     ]
     lines = list(map(line, answer["results"]))

@@ -76,6 +76,8 @@ def remarks(applies: Mapping[str, bool], separator: str = "; ") -> str:
 
 
 def exclusion_text(result: Reported) -> str:
+    if result.get("by_rule"):
+        return remarks({"left out by the rule": True, "no DoE": not result["has_doe"]}, ", ")
     left_out = {
         "not in the reference value": not result["included"],
         "no DoE": not result["has_doe"],

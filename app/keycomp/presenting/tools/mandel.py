@@ -64,7 +64,9 @@ def blocks(answer: MandelAnswer) -> Iterator[Block]:
     table = _table(answer)
     beyond = [line for line in table.lines if line.flagged]
     level = percent(answer["significance"])
-    yield Text(f"{len(beyond)} of the {len(table.lines)} results pass a {level} limit.", "lead")
+    yield Text(
+        f"{len(beyond)} of the {len(table.lines)} results lie beyond a {level} limit.", "lead"
+    )
     for statistic in ("h", "k"):
         if chart := _chart(answer, statistic):
             yield chart
