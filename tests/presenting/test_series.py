@@ -1,13 +1,15 @@
 """What the charts of a series draw. Expected figures are worked out by hand."""
 
-from math import sqrt
+from math import prod, sqrt
 
 import pytest
 
 from keycomp import evaluate
 from keycomp.engine.methods import METHODS
+from keycomp.presenting.blocks import Text
 from keycomp.presenting.charts import plotly
 from keycomp.presenting.charts.model import Track
+from keycomp.presenting.evaluation import series_sections
 from keycomp.presenting.evaluation.overview import overview, series_in
 from keycomp.presenting.evaluation.series_charts import SeriesCharts
 from keycomp.presenting.series import naming
@@ -49,7 +51,9 @@ def test_points_of_differing_units_share_one_scale():
 
 
 def test_without_a_common_unit_deviations_are_drawn_over_their_uncertainty():
-    chart = charts_of(point(400), point(500, unit="A", size=3)).laboratory("A")
+    charts = charts_of(point(400), point(500, unit="A", size=3))
+    assert stretches(next(charts.reference())) == [pytest.approx([0.5, 0.5])]
+    chart = charts.laboratory("A")
     assert chart.y_title == "d/U"
     assert "no unit in common" in chart.caption
     assert stretches(chart) == [pytest.approx([0.2 / (2 * sqrt(0.0075))] * 2)]
@@ -78,6 +82,24 @@ def test_the_linked_deviation_is_drawn_and_its_end_is_said():
     chart = charts_of(point(300), point(400, link=link), point(500, link=link)).laboratory("A")
     assert stretches(chart) == [pytest.approx([0.2]), pytest.approx([1.4, 1.4])]
     assert "that of OLD, but this comparison’s own at 300 nm." in chart.caption
+
+
+def test_the_link_has_its_own_uncertainty_and_its_own_warning():
+    doe = [{"lab": "B", "d": 1, "U": 0.2}, {"lab": "C", "d": -1, "U": 0.2}]
+    link = {"root": {"name": "OLD", "doe": doe}, "anchors": [{"lab": "B"}, {"lab": "C"}]}
+    charts = charts_of(point(300), point(400, link=link))
+    # Each anchor's offset has two results with u = 0.1 in it, and there are two anchors.
+    assert stretches(next(charts.reference())) == [pytest.approx([0.05] * 2), pytest.approx([0.1])]
+    assert Text("The link’s anchors disagree at 400 nm.", "warning") in series_sections.whole(
+        charts
+    )
+
+
+def test_a_design_by_ratios_is_drawn_in_percent():
+    charts = charts_of(*(point(x, design={"ratio": True}) for x in (300, 400)), method="mean")
+    mean = prod(10 + offset for offset in OFFSETS.values()) ** 0.25
+    assert stretches(charts.laboratory("A")) == [pytest.approx([100 * (10.2 / mean - 1)] * 2)]
+    assert stretches(next(charts.reference())) == [pytest.approx([0.5, 0.5], rel=1e-3)]
 
 
 def test_a_wild_result_is_marked_at_the_edge():

@@ -90,17 +90,16 @@ class Curves:
         # Ids that hold a date may differ from point to point.
         return list(by_id.values() if len(by_id) == len(by_turn) else by_turn.values())
 
-    def stretches(self, dots: Sequence[tuple[int, Dot]]) -> list[list[Dot]]:
-        """Of dots by their points' indices. A link's end is a gap too, as the zero changes."""
-        found: list[list[Dot]] = []
-        before = None
-        for index, dot in dots:
-            linked = bool(self.points[index]["link"])
-            if before != (index - 1, linked):
-                found.append([])
-            found[-1].append(dot)
-            before = (index, linked)
+    def of_marks(self, marks: Sequence[Mark], *, bands: bool) -> list[list[Dot]]:
+        """Their stretches. The end of a link is a gap too, as the zero changes there."""
+        found = []
+        for _, alike in groupby(marks, lambda mark: self._zeros[mark.index]):
+            found += stretches([(m.index, m.dot if bands else m.bare) for m in alike])
         return found
+
+    @cached_property
+    def _zeros(self) -> list[str | None]:
+        return [point["reference"] if point["link"] else None for point in self.points]
 
     def y_range(self, labs: Sequence[str], *, bands: bool) -> tuple[float, float]:
         """Wide enough for these laboratories, but for results that are wildly out."""
@@ -120,6 +119,12 @@ class Curves:
 
     def every(self) -> Iterator[Mark]:
         return (mark for own in self.marks.values() for mark in own)
+
+
+def stretches(dots: Sequence[tuple[int, Dot]]) -> list[list[Dot]]:
+    """Dots by their points' indices, parted where a point is missed."""
+    runs = groupby(enumerate(dots), lambda each: each[1][0] - each[0])
+    return [[dot for _, (_, dot) in run] for _, run in runs]
 
 
 def _ends(dot: Dot) -> tuple[float, float, float]:

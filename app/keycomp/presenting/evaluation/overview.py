@@ -12,6 +12,8 @@ from keycomp.presenting.display import Scale, with_unit
 from keycomp.presenting.evaluation.tables import method_title, reference_text, reported_doe
 from keycomp.presenting.series.finding import Series, find
 
+ANCHORS_DISAGREE = "anchors disagree"
+
 
 class Standing(TypedDict):
     id: str
@@ -34,6 +36,8 @@ class InSeries(TypedDict):
     axis: OnAxis
     # Of this comparison's own reference value. None if that is zero and they are relative.
     reference_u: float | None
+    # The same as a fraction of the value, for points that have no unit in common.
+    relative_u: float | None
     # Of the link's offset.
     link_u: float | None
     # None without degrees of freedom.
@@ -64,7 +68,7 @@ def _anchors(link: Linked) -> str:
     check = link["successor"]["consistency"]
     if not check["dof"]:
         return "one anchor"
-    return "anchors agree" if check["passed"] else "anchors disagree"
+    return "anchors agree" if check["passed"] else ANCHORS_DISAGREE
 
 
 def overview(answer: MeasurandAnswer) -> Overview:
@@ -87,7 +91,8 @@ def overview(answer: MeasurandAnswer) -> Overview:
 def _in_series(answer: MeasurandAnswer, *, relative: bool) -> InSeries:
     reference, check = answer["reference"], answer["consistency"]
     # A design by ratios works in logarithms, which are relative already.
-    size = abs(reference["value"]) if relative and not is_by_ratios(answer) else 1
+    size = 1 if is_by_ratios(answer) else abs(reference["value"])
+    relative_u = reference["u"] / size if reference["u"] < 1e100 * size else None
     successor = answer["link"]["successor"] if "link" in answer else None
     link_u = None
     if successor:
@@ -95,7 +100,8 @@ def _in_series(answer: MeasurandAnswer, *, relative: bool) -> InSeries:
     return {
         "group": answer["group"],
         "axis": answer["axis"],
-        "reference_u": reference["u"] / size if size else None,
+        "reference_u": relative_u if relative else reference["u"],
+        "relative_u": relative_u,
         "link_u": link_u,
         "birge_ratio": check["birge_ratio"] if check["dof"] else None,
         "coverage": (successor or answer)["coverage"],

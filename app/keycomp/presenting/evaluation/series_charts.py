@@ -26,7 +26,7 @@ from keycomp.presenting.charts.model import (
 )
 from keycomp.presenting.display import Scale, fixed
 from keycomp.presenting.evaluation.charts import overview_chart
-from keycomp.presenting.evaluation.curves import Curves
+from keycomp.presenting.evaluation.curves import Curves, stretches
 from keycomp.presenting.evaluation.overview import Overview, series_in
 from keycomp.presenting.series import naming
 from keycomp.presenting.series.finding import Series
@@ -66,9 +66,10 @@ class SeriesCharts:
         layers: list[Layer] = [Span("", 0)]
         for n, lab in sorted(enumerate(self.labs), key=lambda each: each[1] == own_lab):
             for turn, run in enumerate(curves.runs(lab)):
-                stretches = curves.stretches([(mark.index, mark.bare) for mark in run])
                 colour, symbol = _COLOURS[n % len(_COLOURS)], SYMBOLS[n % len(SYMBOLS)]
-                track = Track("" if turn else lab, stretches, colour, symbol, "thin")
+                track = Track(
+                    "" if turn else lab, curves.of_marks(run, bands=False), colour, symbol, "thin"
+                )
                 if lab == own_lab:
                     name = track.name and f"{lab} (you)"
                     track = replace(track, name=name, colour=OWN, weight="thick")
@@ -117,8 +118,7 @@ class SeriesCharts:
         curves = self.curves
         layers: list[Layer] = [Span("", 0)]
         for run, symbol in zip(curves.runs(lab), cycle(_PLAIN_SYMBOLS)):
-            stretches = curves.stretches([(mark.index, mark.dot) for mark in run])
-            layers.append(Track("", stretches, colour, symbol, weight))
+            layers.append(Track("", curves.of_marks(run, bands=True), colour, symbol, weight))
         shown = [mark for mark in curves.marks[lab] if y_range[0] <= mark.dot.y <= y_range[1]]
         for (included, discrepant), name in _MARKED.items():
             dots = [mark.bare for mark in shown if mark.verdict == (included, discrepant)]
@@ -148,34 +148,34 @@ class SeriesCharts:
 
     def _uncertainty(self) -> Chart | None:
         curves = self.curves
-        figures: dict[str, list[tuple[int, float]]] = {"Reference value": [], "Link": []}
-        for index, (point, by) in enumerate(zip(curves.points, curves.factors, strict=False)):
-            found = (point["series"]["reference_u"], point["series"]["link_u"])
-            for own, u in zip(figures.values(), found, strict=True):
-                own += [] if u is None else [(index, by * u)]
-        sizes = [u for own in figures.values() for _, u in own]
+        own = [point["series"] for point in curves.points]
+        unit = curves.points[0]["unit"] if curves.factors else None
+        by = curves.factors or [1] * len(own)
+        references = [each["reference_u" if curves.factors else "relative_u"] for each in own]
+        links = [each["link_u"] if curves.factors else None for each in own]
+        sizes = [by[n] * u for us in (references, links) for n, u in enumerate(us) if u is not None]
         if not any(sizes):
             return None
-        unit, typical = curves.points[0]["unit"], median_high(sizes)
+        typical = median_high(sizes)
         scale = Scale.relative(typical) if unit is None else Scale.of(unit, typical)
-        layers = []
-        for (name, own), colour, symbol in zip(
-            figures.items(), (INK, MUTED), SYMBOLS, strict=False
-        ):
+
+        def track(name: str, figures: Sequence[float | None]) -> Track:
+            known = ((n, by[n] * u) for n, u in enumerate(figures) if u is not None)
             dots = [
-                (i, curves.dot(i, scale.number(u), f"u = {scale.quantity(u, u)}")) for i, u in own
+                (n, curves.dot(n, scale.number(u), f"u = {scale.quantity(u, u)}")) for n, u in known
             ]
-            layers.append(
-                Track(name if figures["Link"] else "", curves.stretches(dots), colour, symbol)
-            )
-        wide = 0 < _WIDE * min(sizes) < max(sizes)
-        whose = "the reference value"
-        if figures["Link"]:
+            return Track(name, stretches(dots))
+
+        whose, layers = "the reference value", [track("", references)]
+        if any(links):
             whose = "this comparison’s own reference value, and that of the link’s offset"
+            link = replace(track("Link", links), colour=MUTED, symbol="square")
+            layers = [track("Reference value", references), link]
+        wide = 0 < _WIDE * min(sizes) < max(sizes)
         return self._chart(
             "reference",
             "Uncertainty of the reference value",
-            f"The standard uncertainty of {whose}.",
+            f"The {'relative ' if unit is None else ''}standard uncertainty of {whose}.",
             layers=[layer for layer in layers if layer.stretches],
             y_title=scale.heading("u"),
             log_y=wide,
@@ -200,7 +200,7 @@ class SeriesCharts:
             "explain their scatter. Diamonds mark the points that fail the check.",
             layers=[
                 Span("", 1),
-                Track("", curves.stretches(dots)),
+                Track("", stretches(dots)),
                 *([Dots("Check failed", failed, ALERT, "diamond")] if failed else []),
             ],
             y_title="Birge ratio",
@@ -215,7 +215,7 @@ class SeriesCharts:
         series = self.series
         first, last = (float(series.points[n].value) for n in (0, -1))
         if series.logarithmic:
-            margin = (last / first) ** 0.025
+            margin = last**0.025 / first**0.025
             x_range = first / margin, last * margin
         else:
             margin = 0.025 * (last - first) or 1

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from keycomp.engine.wording import counted
 from keycomp.presenting.blocks import Block, Folded, Line, Text, TextTable, Title, text_headings
 from keycomp.presenting.evaluation.curves import Curves
-from keycomp.presenting.evaluation.overview import Standing
+from keycomp.presenting.evaluation.overview import ANCHORS_DISAGREE, Standing
 from keycomp.presenting.evaluation.series_charts import SeriesCharts
 from keycomp.presenting.series import naming
 
@@ -29,6 +29,9 @@ def own_part(charts: SeriesCharts, lab: str) -> Iterator[Block]:
 
 def whole(charts: SeriesCharts, own_lab: str | None = None) -> Iterator[Block]:
     yield Text(_verdict(charts.curves), "lead")
+    each = zip(charts.series.positions, charts.curves.points, strict=True)
+    if at_odds := {position for position, point in each if point["link"] == ANCHORS_DISAGREE}:
+        yield Text(f"The link’s anchors disagree {naming.at(charts.series, at_odds)}.", "warning")
     if sum(1 for _ in charts.curves.every()) > _MOST_DRAWN:
         yield Text("The curves of so many results are in the report.", "small")
     elif charts.labs:
@@ -42,11 +45,6 @@ def whole(charts: SeriesCharts, own_lab: str | None = None) -> Iterator[Block]:
     if reference := list(charts.reference()):
         yield Title("The reference value and the consistency", 2)
         yield from reference
-    if not charts.curves.factors:
-        words = (
-            "The points have no unit in common, so the reference value’s uncertainty is not drawn."
-        )
-        yield Text(words, "small")
 
 
 def _verdict(curves: Curves) -> str:
