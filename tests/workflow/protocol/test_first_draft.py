@@ -32,6 +32,8 @@ def test_it_is_filled_with_what_the_comparison_knows(one_server):
         settings={"method": "procedure-b", "trials": 12345},
         design={"pilot": "PIL", "drift": "linear"},
     )
+    leg = {"lab": "ALPHA", "artefact": "Loop A", "start": "2031-01-05", "end": "2031-02-01"}
+    ok(comparison.put("/circulation", artefacts=[{"name": "Loop A", "serial": "77"}], legs=[leg]))
     result = {"measurand": "Pb", "value": VALUES["ALPHA"], "u": 1, "date": "2031-01-10"}
     ok(comparison.put("/submissions/ALPHA", cast.alpha, results=[result | {"artefact": "Loop A"}]))
     refused(comparison.get("/protocol/draft.docx", cast.alpha), 403)
@@ -48,6 +50,8 @@ def test_it_is_filled_with_what_the_comparison_knows(one_server):
     assert "fitted as a straight line" in text
     assert [row[-1] for row in rows if row[0] == "BETA"] == [f"Someone at BETA ({cast.beta.email})"]
     assert ["Red", "V", "wavelength 633 nm"] in rows
+    assert ["Loop A", "77"] in rows
+    assert ["ALPHA", "Loop A", "2031-01-05", "2031-02-01"] in rows
     assert ["Trials", "12345"] in rows
     assert VALUES["ALPHA"] not in f"{text} {rows}"
 
