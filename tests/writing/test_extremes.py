@@ -9,7 +9,7 @@ import pytest
 from keycomp.presenting.blocks import charts_in
 from keycomp.presenting.evaluation import sections
 from keycomp.writing.reports import FILES, render
-from tests.support.reports import linked, report_of
+from tests.support.reports import linked, report_of, words_of
 
 # The sizes of three results' values, and of their uncertainties.
 SIZES = {
@@ -51,3 +51,8 @@ def test_every_file_is_written(size):
     assert [cell.value for cell in inputs["F"][1:4]] == [float(r["u"]) for r in results(size)]
     for key in charts_in(sections.whole(report.answer["measurands"][0])):
         assert not re.search(rb"nan|inf", render(report, f"1-{key}.svg").content)
+
+
+def test_an_exact_reference_value_with_a_power_of_ten_is_written():
+    report = report_of([{"results": results("tiny")}], method="external", value="1e-161", u=0)
+    assert "The reference value is 1(0) × 10⁻¹⁶¹" in words_of(report)

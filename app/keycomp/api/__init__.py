@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from keycomp.api import circulation, discussion, protocol, releases, submissions
+from keycomp.api import circulation, discussion, files, protocol, releases, submissions
 from keycomp.api.accounts import account, administration
 from keycomp.api.evaluations import analyses, evaluations
 from keycomp.api.setup import comparisons, people, series
@@ -24,6 +24,7 @@ for module in (
     protocol,
     discussion,
     analyses,
+    files,
     account,
     administration,
 ):

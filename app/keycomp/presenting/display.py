@@ -24,6 +24,8 @@ def power_of_ten(exponent: int) -> str:
 def typeset(number: str) -> str:
     """Decimal text with a true minus, and its exponent as a power of ten."""
     mantissa, _, exponent = number.lower().partition("e")
+    if exponent.endswith("(0)"):  # An exact value in the concise form.
+        mantissa, exponent = f"{mantissa}(0)", exponent.removesuffix("(0)")
     return true_minus(mantissa) + (f" × {power_of_ten(int(exponent))}" if exponent else "")
 
 

@@ -23,8 +23,10 @@ from keycomp.engine.tools.roundness import RoundnessAnswer, RoundnessRequest
 from keycomp.engine.tools.trend import TrendAnswer, TrendRequest
 from keycomp.engine.verdicts.capability import CapabilityAnswer, CapabilityRequest
 from keycomp.reading import read_matrix, read_table
-from keycomp.web import download_response, json_response
-from keycomp.writing.reports import Report, render
+from keycomp.web import FileOrder, file_response, json_response
+from keycomp.workflow.outputs.orders import Order
+from keycomp.writing.download import Download
+from keycomp.writing.reports import Report
 
 router = new_router("Calculator and tools")
 
@@ -52,13 +54,17 @@ def evaluate(
 
 
 @router.post("/evaluate/files/{name}", response_class=Response)
-def evaluate_to_file(
-    caller: ToolUser, name: str, request: Annotated[EvaluationRequest, examples.EVALUATION]
+async def evaluate_to_file(
+    caller: ToolUser, order: FileOrder, request: Annotated[EvaluationRequest, examples.EVALUATION]
 ) -> Response:
     """The same as a file: report.pdf, report.docx, results.xlsx, doe.csv, pairs.csv, result.json,
     or a figure such as 1-doe.svg or 2-results.png, where the number is the measurand's."""
-    with caller.computing():
-        return download_response(render(Report(evaluate_at_once(request)), name))
+
+    def fill(order: Order) -> Download:
+        with caller.computing(), order.begin() as work:
+            return order.write(Report(evaluate_at_once(request)), work)
+
+    return await file_response(order, fill)
 
 
 @router.post("/read", response_model_exclude_unset=True)

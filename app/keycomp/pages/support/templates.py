@@ -22,6 +22,7 @@ from keycomp.presenting.circulation import record
 from keycomp.presenting.display import typeset
 from keycomp.presenting.evaluation.tables import method_title
 from keycomp.presenting.problems import in_words
+from keycomp.presenting.report import sections
 from keycomp.presenting.submission.source import marked_source
 from keycomp.presenting.submission.stated import stated_tables, understood_table
 from keycomp.reading.options import ROLE_TITLES
@@ -91,6 +92,8 @@ def environment() -> Environment:
         version=__version__,
         method_forms=settings_form.method_forms(),
         report_files=FILES,
+        report_sections=sections.SECTIONS,
+        usual_sections=sections.chosen,
         column_roles=ROLE_TITLES,
     )
     jinja.filters.update(
