@@ -152,6 +152,11 @@ def test_a_participant_meets_the_own_curve_first_even_under_codes(browser, one_s
         assert b"<svg" in file.value.path().read_bytes()
         click_point(page, own.locator(".chart").get_attribute("data-key"), 1)
         expect(page.locator("#measurand h2")).to_have_text("500 nm")
+    for reader in (cast.pilot, cast.beta):
+        assert (
+            "Your curve"
+            in ok(reader.pages.get(comparison.path + comparison.releases["draft-a"])).text
+        )
 
 
 def test_the_calculator_recognises_a_series_and_decides_for_a_part(browser, one_server):

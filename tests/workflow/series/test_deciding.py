@@ -120,3 +120,12 @@ def test_a_design_of_some_points_is_kept_everywhere(one_server):
     [design] = ok(cast.pilot.api.get(copied))["designs"]
     assert (design["what"]["design"]["pilot"], design["points"]) == ("P-NEW", "500 and 600 nm")
     assert has_design(comparison) == [False, False, True, True]
+
+
+def test_exclusions_that_a_revision_has_overtaken_are_renewed_in_one_step(one_server):
+    comparison, path = uploaded(Cast(one_server), table(POINTS))
+    ok(treat(comparison, path, **WITHOUT_A))
+    ok(comparison.upload(table(POINTS, {"A": 0.25})))
+    assert "many points of the series" in ok(comparison.pilot.pages.get(comparison.path)).text
+    ok(treat(comparison, path, **WITHOUT_A))
+    assert "Review it" not in ok(comparison.pilot.pages.get(comparison.path)).text
