@@ -35,6 +35,14 @@ ROWS = [
     ("P2", "20.23", "0.18", 12, "2024-10-01"),
 ]
 FAR = ("Q", "21.2", "0.2", None, "2024-07-10")
+# Still far off beside the instability that the pilot's repeats give.
+FARTHER = ("Q", "22.3", "0.2", None, "2024-07-10")
+# A second artefact, which the pilot and one other laboratory tie to the first.
+SECOND_LOOP = [
+    ("P3", "20.1", "0.16", 9, "2024-11-01"),
+    ("E2", "20.2", "0.22", None, "2024-12-01"),
+    ("P4", "20.3", "0.16", 9, "2025-01-01"),
+]
 # These show only beside a result that is far off.
 NEED_AN_OUTLIER = {"outliers", "excess"}
 RESPONSES = {"P1": 3.1, "E": 4.6, "F": 2.2, "G": 3.6, "H": 5.3, "P2": 4.4, "Q": 4.0}
@@ -76,15 +84,22 @@ def request(settings, link=None, *, moved=False):
     results = [
         {"id": name, "lab": name[0], "value": Position(x), "u": Size(u), "dof": dof, "date": date}
         | {key: value for trait in traits for key, value in trait.get(name, {}).items()}
-        for name, x, u, dof, date in ROWS + [FAR] * settings.pop("far", False)
+        for name, x, u, dof, date in [*ROWS, *settings.pop("more", ())]
     ]
     for result in results:
         result["cmc"] = Size("0.45")
+        if results[-1]["id"] == "P4":
+            result["artefact"] = "XY"[result["date"] >= SECOND_LOOP[0][-1]]
         if METHODS[settings["method"]].takes_responses:
             result |= {"response": RESPONSES[result["id"]], "response_u": 0.1}
     earlier = [{"lab": lab, "value": Position(x), "u": Size(u)} for lab, x, u in ROOT]
     step = -1 if moved else 1
     measurand = {"results": results[::step], "design": settings.pop("design", None)}
+    if (measurand["design"] or {}).get("ratio"):  # Amounts but the transfer are then fractions.
+        sizes = (name for name, each in settings.items() if isinstance(each, Size))
+        settings |= {
+            name: float(settings[name].amount) / 20 for name in sizes if name != "transfer_u"
+        }
     if link:
         root = {"name": "K", "results": earlier[::step], "settings": {"method": "procedure-a"}}
         measurand["link"] = {**link, "root": root, "anchors": link["anchors"][::step]}
@@ -120,6 +135,7 @@ def figures(answer, scale=1):
                 # a/b − 1 is the negative of b/a − 1 only in its logarithm.
                 found[part, *names, 0] = sign * log1p(row["d"])
                 found[part, *names, 1] = row["u"] / (1 + row["d"])
+                found[part, *names, 2] = row.get("agreement_u", 0) / (1 + row["d"])
                 continue
             ends = sorted(sign * row[key] / unit for key in ("lower", "upper"))
             if "a" in row and ("numerical" in row or "convergence" in answer):
@@ -177,8 +193,12 @@ def check_the_anchor_plus_the_pair(settings, anchor="P1"):
         # A ratio is the sum of relative deviations only to first order, and these reach 4 %.
         tolerance = 0.08 if answer["relative"] or sampled else 1e-6
         slack = tolerance * row["u"]
-        assert row["d"] == pytest.approx(earlier["d"] - pair["d"], abs=2 * slack)
-        assert row["u"] == pytest.approx(hypot(earlier["u"], pair["u"]), abs=slack)
+        d, u = earlier["d"] - pair["d"], hypot(earlier["u"], pair["u"])
+        if answer["relative"] and "design" in answer:  # Its pairs are ratios already.
+            size = (1 + earlier["d"]) / (1 + pair["d"])
+            d, u = size - 1, size * hypot(earlier["u"], pair["u"] / (1 + pair["d"]))
+        assert row["d"] == pytest.approx(d, abs=2 * slack)
+        assert row["u"] == pytest.approx(u, abs=slack)
         zeta = across[pair["b"]]["zeta"] or 0
         assert zeta == pytest.approx(
             pair["zeta"] or 0, rel=0.08 if answer["relative"] else 1e-6, abs=1e-6
@@ -193,7 +213,7 @@ def check_origin_unit_and_order(settings, link):
 def check_effect(option, given, answer_to):
     """`answer_to` answers the settings, of which the option is one."""
     without = answer_to({name: value for name, value in given.items() if name != option.name})
-    if isinstance(without, InputError):
+    if isinstance(without, InputError) or (option.name == "relative" and without["relative"]):
         return
     for value in option.values:
         answer = answer_to({**given, option.name: value})
@@ -222,8 +242,9 @@ def combinations_of_methods():
             yield pytest.param(method, chosen, id=name, marks=[pytest.mark.long] * slow)
 
 
-def base_for(method, options):
-    return base_of(method) | {"far": any(option.name in NEED_AN_OUTLIER for option in options)}
+def base_for(method, options, far=FAR):
+    needs_it = any(each.name in NEED_AN_OUTLIER or each.values == ("larger",) for each in options)
+    return base_of(method) | {"more": [far] * needs_it}
 
 
 def check_the_laws(options, settings_with, anchor="P1"):
@@ -275,8 +296,7 @@ def under_designs():
 
 @pytest.mark.parametrize(("method", "options", "design"), list(under_designs()))
 def test_a_method_under_a_design(method, options, design):
-    base = base_for(method, options) | {"design": design}
-    base["far"] |= Option("uncertainty", ("larger",)) in options  # The repeats explain the rest.
+    base = base_for(method, options, FARTHER if "stability" in design else FAR) | {"design": design}
     check_the_laws(options, lambda given: base | given, "P")
 
 
@@ -289,7 +309,9 @@ def combinations_of_designs():
 
 @pytest.mark.parametrize(("method", "options"), list(combinations_of_designs()))
 def test_a_design_with_its_options(method, options):
-    check_the_laws(options, lambda given: base_of(method) | {"design": given}, "P")
+    check_the_laws(
+        options, lambda given: base_of(method) | {"more": SECOND_LOOP, "design": given}, "P"
+    )
 
 
 LINK_OPTIONS = list(options_of(Link, {}, dict.fromkeys(("root", "earlier", "anchors", "name"), ())))
