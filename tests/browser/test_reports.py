@@ -19,7 +19,7 @@ def titles_after_pressing_word(page):
 def test_sections_are_chosen_for_a_release(browser, one_server):
     cast = Cast(one_server)
     comparison = eventful_comparison(cast)
-    with tab(browser, one_server.url, sign_in=cast.pilot.with_password()) as page:
+    with tab(browser, one_server.url, sign_in=cast.pilot.sign_in()) as page:
         page.goto(comparison.path + comparison.releases["draft-a"])
         page.get_by_text("Choose the report’s sections").click()
         page.get_by_role("checkbox", name="Pairs").uncheck()

@@ -1,6 +1,5 @@
 """The method, once. Then the measurands and the results that were treated otherwise."""
 
-import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -74,14 +73,17 @@ def _formulae(measurands: Measurands, positions: Sequence[int]) -> Iterator[Bloc
 
 
 def _settings(answer: MeasurandAnswer) -> dict[str, str]:
-    found = {
-        key: str(value).lower() if isinstance(value, bool) else str(value)
-        for key, value in answer["settings"].items()
-        if value not in (None, [])
-    }
-    if design := answer.get("design", {}).get("settings"):
-        found["design"] = json.dumps(design, ensure_ascii=False)
-    return found
+    design = answer.get("design", {}).get("settings", {})
+    every = answer["settings"] | {f"design.{key}": value for key, value in design.items()}
+    return {key: _setting(value) for key, value in every.items() if value not in (None, [])}
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{'; '.join(map(_setting, value))}]"
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {each}" for key, each in value.items() if each is not None)
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _usual_settings(measurands: Measurands) -> dict[str, str]:
@@ -100,10 +102,10 @@ def _exceptions(measurands: Measurands) -> Iterator[TextTable]:
     for position, answer in enumerate(measurands.answers):
         own = _settings(answer)
         differing = {key: value for key, value in own.items() if usual.get(key) != value}
-        if own["method"] == usual["method"]:
-            differing |= dict.fromkeys((key for key in usual if key not in own), "none")
-        elif "design" in usual:
-            differing["design"] = own.get("design", "none")
+        # Another method lacks the usual one's settings by nature, but not the design.
+        lacking = (key for key in usual if key not in own)
+        same = own["method"] == usual["method"]
+        differing |= {key: "none" for key in lacking if same or key.startswith("design.")}
         if differing or answer["method"] != usual_method:
             exceptions[tables.method_title(answer["method"]), _listed(differing)].add(position)
     lines = [Line([measurands.which(own), *cells]) for cells, own in exceptions.items()]

@@ -132,12 +132,11 @@ def _x_axis(plot: Plot, chart: Chart, *, labelled: bool = True) -> float:
         elif upright := len(ticks) * (widest + 4) > room:
             ticks = ticks[:: ceil(len(ticks) / MOST_LABELS)]
             size = max(_SMALLEST, min(_LABEL, room / len(ticks)))
-    elif chart.dated:
-        ticks = plot.x_scale.dates(6)
     else:
-        ticks = plot.x_scale.ticks(most := max(4, int(room // 40)))
-        while most > 2 and sum(width(label, size) + 8 for _, label in ticks) > room:
-            ticks = plot.x_scale.ticks(most := most - 1)
+        spaced = plot.x_scale.dates if chart.dated else plot.x_scale.ticks
+        ticks = spaced(most := max(4, int(room // 40)))
+        while most > 1 and sum(width(label, size) + 14 for _, label in ticks) > room:
+            ticks = spaced(most := most - 1)
     marks = (f"M{plot.x(value):.2f} {box.bottom:.2f}v2.5" for value, _ in ticks)
     plot.canvas.stroke("".join(marks), MUTED, 0.7)
     for value, label in ticks if labelled else ():
