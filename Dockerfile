@@ -5,6 +5,10 @@ RUN python -m venv /opt/keycomp \
     && /opt/keycomp/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.11-slim-bookworm
+# For Chinese, Japanese, Korean and Thai names in reports.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends fontconfig-config fonts-noto-cjk fonts-tlwg-loma-otf \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --system --uid 10001 --create-home keycomp \
     && install -d -o keycomp -m 700 /data
 COPY --from=build /opt/keycomp /opt/keycomp

@@ -156,4 +156,4 @@ def test_without_such_fonts_the_report_says_which_are_needed(tmp_path):
     (tmp_path / "fonts.conf").write_text(f"<fontconfig><dir>{tmp_path}</dir></fontconfig>")
     text, _ = printed(tmp_path, FONTCONFIG_FILE=str(tmp_path / "fonts.conf"))
     assert "Chinese, Korean and Thai characters print as boxes" in text
-    assert "Noto Sans CJK (fonts-noto-cjk) and Noto Sans Thai" in text
+    assert "Noto Sans CJK (fonts-noto-cjk) and Loma" in text

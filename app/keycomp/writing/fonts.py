@@ -8,7 +8,6 @@ import typst
 
 from keycomp.engine.wording import listed
 
-FAMILY = "Libertinus Serif"
 _CJK = ("Noto Sans CJK", "fonts-noto-cjk")
 # By the first word of a character's name in Unicode: the script, a font and its Debian package.
 _SCRIPTS = {
@@ -16,7 +15,7 @@ _SCRIPTS = {
     "HANGUL": ("Korean", *_CJK),
     "HIRAGANA": ("Japanese", *_CJK),
     "KATAKANA": ("Japanese", *_CJK),
-    "THAI": ("Thai", "Noto Sans Thai", "fonts-noto-core"),
+    "THAI": ("Thai", "Loma", "fonts-tlwg-loma-otf"),
 }
 _PROBE = b"#set document(date: datetime(year: 2000, month: 1, day: 1))\n#sys.inputs.text"
 

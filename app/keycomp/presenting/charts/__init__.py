@@ -1,1 +1,1 @@
-"""Charts are described once (`model`), and drawn by Plotly in pages and matplotlib in reports."""
+"""Charts are described once (`model`), and drawn by Plotly in pages and as SVG in files."""

@@ -62,7 +62,8 @@ def merged(
 
 
 def _stub(table: TextTable) -> list[str]:
-    if not any(heading.numeric for heading in table.headings):
+    # One measurand's second step has nothing to do with another's.
+    if table.headings[0].text == "Step" or not any(each.numeric for each in table.headings):
         return []
     return [each.text for each in takewhile(lambda each: not each.numeric, table.headings)]
 
