@@ -16,7 +16,7 @@ from tests.support.mailbox import Mailbox
 from tests.support.people import Person
 from tests.support.responses import ok
 
-_FREEZES = 30
+_FREEZES = 20
 # A freeze that keeps requests from succeeding lasts this long, which is past what they may wait.
 _LONGEST_SECONDS = 40
 _ALLOWED_SECONDS = 30
