@@ -183,3 +183,12 @@ def test_a_missing_right_is_named_and_granting_it_is_enough(own_postgres, tmp_pa
         owner.execute(refusal.stderr.splitlines()[-1])
     with installation.serve() as server:
         Cast(server).comparison("analysis").evaluate()
+
+
+def test_a_user_who_may_only_read_can_make_a_backup(installation, own_postgres, tmp_path):
+    with installation.site.database.writing() as db:
+        db.execute(text(f"CREATE ROLE reader LOGIN PASSWORD '{own_postgres.password}'"))
+        db.execute(text("GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader"))
+    readers = installation.settings["database_url"].replace("//keycomp:", "//reader:")
+    done = Installation(tmp_path, database_url=readers).run("backup", tmp_path / "backup.zip")
+    assert done.returncode == 0, done.stderr

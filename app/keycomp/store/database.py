@@ -45,6 +45,8 @@ _NETWORK = {
     "keepalives_count": 3,
     "tcp_user_timeout": 25_000,
 }
+# PostgreSQL's code, which unlike its message is the same in every language.
+NO_PERMISSION = "42501"
 _BUSY = "The database is busy: another change has kept it locked for too long."
 _LOCKED = ("database is locked", "lock timeout")
 _CANNOT_WRITE = ("disk is full", "no space left", "disk i/o error", "could not write")
@@ -198,6 +200,13 @@ def explaining_failures() -> Iterator[None]:
         if _says(error, _LOCKED):
             raise DatabaseError(_BUSY) from error
         raise DatabaseError("The database is not available just now.") from error
+    except exc.ProgrammingError as error:
+        if getattr(error.orig, "sqlstate", None) != NO_PERMISSION:
+            raise
+        log.warning("The database refused: %s", _cause(error))
+        raise DatabaseError(
+            "keycomp’s user in the database lacks a right to its tables."
+        ) from error
 
 
 def _cause(error: Exception) -> str:

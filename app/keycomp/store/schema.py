@@ -12,11 +12,18 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, exc
 
 from keycomp.bundled import bundled
-from keycomp.store.database import Database, DatabaseError, Lock, explaining_failures, lock
+from keycomp.store.database import (
+    NO_PERMISSION,
+    Database,
+    DatabaseError,
+    Lock,
+    explaining_failures,
+    lock,
+)
 from keycomp.version import __version__
 
-# PostgreSQL's codes for "permission denied" and for "no schema has been selected to create in".
-_NO_RIGHT = ("42501", "3F000")
+# The second means "no schema has been selected to create in".
+_NO_RIGHT = (NO_PERMISSION, "3F000")
 
 
 def alembic_config(connection: Connection | None = None) -> AlembicConfig:

@@ -125,7 +125,9 @@ def _backups(db: Session, config: Config) -> BackupStatus:
         if each.size
     )
     problem = schedule = None
-    if latest := next((each for each in attempts if each.worker_id), None):
+    latest = next((each for each in attempts if each.worker_id), None)
+    # Once the schedule is given up, a backup by hand ends the warning.
+    if latest and (config.backup_dir or latest is attempts[0]):
         cut_short = not (latest.size or is_under_way(db, latest))
         problem = latest.problem or ("It was cut short." if cut_short else None)
     if folder := config.backup_dir:
