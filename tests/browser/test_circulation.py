@@ -131,7 +131,7 @@ def test_two_loops_go_from_the_protocol_to_draft_a(browser, one_server):
         pilot.get_by_label("Remedy").select_option("jump")
         go(pilot, "Carry it out")
         beta.reload()
-        expect(beta.get_by_text(f"a new value from {day(-57)} on")).to_be_visible()
+        expect(beta.get_by_text(f"a jump in its value from {day(-57)} on")).to_be_visible()
         record(beta, -30)
 
         follow(pilot, "Circulation")

@@ -40,11 +40,15 @@ def read_schedule(
         if not cells["lab"] or not names:
             missing = "artefact, and none is declared" if cells["lab"] else "laboratory"
             problems.append(grid.problem(f"names no {missing}", row.number))
+        days = []
         for key in ("start", "end"):
             try:
-                cells[key] = dates.date(cells[key]).isoformat()
+                days.append(dates.date(cells[key]))
+                cells[key] = days[-1].isoformat()
             except ValueError as error:
                 problems.append(grid.problem(_why(error), row.number, columns[key]))
+        if days != sorted(days):
+            problems.append(grid.problem("is before the start", row.number, columns["end"]))
         legs += [cells | {"artefact": name} for name in names]
         if len(legs) > limits.LEGS:
             raise refusal(f"has more than the limit of {limits.LEGS:,} legs")

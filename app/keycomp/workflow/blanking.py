@@ -10,6 +10,7 @@ from keycomp.store.tables import Event
 from keycomp.workflow.access import Access
 
 _ADDRESS = re.compile(r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
+_DATE = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})\b")
 # A shorter part of a name is too often a word, or is shared by many.
 _SHORTEST_PART = 4
 
@@ -25,7 +26,7 @@ def without_names(text: str, access: Access, *, also: Iterable[str] = ()) -> str
     people = [*(m.user.name for m in access.comparison.members if m.institute_id in labs), *also]
     # A part of a name counts only with its capital, as Smith or Young may also be a word.
     parts = [part for name in people for part in _parts_of(name)]
-    text = _ADDRESS.sub("[an address]", text)
+    text = _without_whereabouts(_ADDRESS.sub("[an address]", text), access)
     text = _blanked(text, "[a person]", people)
     text = _blanked(text, "[a laboratory]", list(_names_of_labs(access)))
     return _blanked(text, "[a person]", parts, any_case=False)
@@ -44,6 +45,15 @@ def _parts_of(name: str) -> Iterator[str]:
     yield from (part for part in given if part.istitle() and len(part.strip(".")) > 2)
     if len(surname) >= _SHORTEST_PART:
         yield surname
+
+
+def _without_whereabouts(text: str, access: Access) -> str:
+    """The schedule tells who had an artefact on a day."""
+    comparison = access.comparison
+    if not comparison.legs:
+        return text
+    names = [name for a in comparison.artefacts for name in (a.name, a.serial, *a.other_names)]
+    return _blanked(_DATE.sub("[a date]", text), "[an artefact]", names)
 
 
 def _names_of_labs(access: Access) -> Iterator[str]:

@@ -1,12 +1,14 @@
 """Comparisons at several stages to look around in. Every laboratory and figure is made up."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 
 import numpy as np
 
 from keycomp.store.terms import Stage
 from keycomp.workflow.access import Visit
 from keycomp.workflow.accounts import users
+from keycomp.workflow.circulation import addresses, hand_overs, planning, schedule, status
 from keycomp.workflow.comparisons import comparisons
 from keycomp.workflow.discussion import comments
 from keycomp.workflow.evaluations import (
@@ -20,6 +22,7 @@ from keycomp.workflow.mail import inviting
 from keycomp.workflow.protocol import acceptances, first_draft, versions
 from keycomp.workflow.releases import approvals, freezing
 from keycomp.workflow.setup import members, series_points, stages
+from keycomp.workflow.setup.routes import today
 from keycomp.workflow.site import Caller, Site
 from keycomp.workflow.submissions import check_requests, submitting
 
@@ -152,6 +155,25 @@ class Demo:
         )
         comments.add(pilot, None, answer)
 
+    def circulate(self, pilot: Visit) -> None:
+        """Those who have submitted have had the standard, and it is late in reaching the next."""
+        plan = {
+            "shape": "round",
+            "pilot": LABS[0],
+            "order": [[*LABS[2::2], *LABS[1::2]]],
+            "artefacts": [{"name": "Weight 1", "serial": "0042"}],
+            "start": today() - timedelta(weeks=24, days=3),
+        }
+        made = planning.generate(pilot, planning.Plan.parse(plan))
+        schedule.save(pilot, schedule.NewSchedule.parse(dict(made) | {"days_to_report": 42}))
+        for number, leg in enumerate(status.show(pilot).legs[:4]):
+            for occasion, day in (("receipt", leg.start), ("dispatch", leg.end))[not number :]:
+                new = {"occasion": occasion, "date": day + timedelta(2 * number)}
+                hand_overs.record(pilot, leg.id, hand_overs.NewHandOver.parse(new))
+        for lab in LABS:
+            shipping = addresses.Shipping(address="Mass laboratory\n1 Made-up Road")
+            addresses.save(pilot, lab, shipping)
+
     def evaluate(self, pilot: Visit) -> str:
         started = evaluations.start(pilot, evaluations.NewEvaluation())
         computing.run(self.site.database, started.id)
@@ -179,6 +201,7 @@ class Demo:
             self.submit(pilot, lab, truth, bias=4.5 if discrepant else 0.0)
         if until is Stage.MEASURING:
             self.discuss_protocol(pilot)
+            self.circulate(pilot)
             return
         stages.move(pilot, stages.StageChange(stage="analysis"))
         evaluation = self.evaluate(pilot)

@@ -65,11 +65,14 @@ def test_the_template_proposes_artefacts_and_dates_and_is_read_back(cast):
     [choice] = book["Results"].data_validations.dataValidation
     sheet, cells = choice.formula1.replace("$", "").split("!")
     assert [cell.value for (cell,) in book[sheet][cells]] == ["Loop A", "Loop B"]
+    # The rows that stay empty do not claim this budget.
+    book["Budget"].append(["Pb", "Reference", "0.1"])
     book["Results"]["C2"], book["Results"]["D2"] = "10.5", "0.1"
     book.save(filled := io.BytesIO())
     read = ok(
         comparison.post_file("/submissions/PIL/read", cast.pilot, ("t.xlsx", filled.getvalue()))
     )
+    assert read["results"][0]["components"] == [{"name": "Reference", "u": "0.1"}]
     ok(comparison.put("/submissions/PIL", results=read["results"]))
     assert template()[1] == [("10.5", "Loop A", day(-28)), *rows[1:]]
 

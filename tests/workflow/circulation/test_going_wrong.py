@@ -56,6 +56,26 @@ def test_damage_becomes_a_jump_that_the_evaluation_allows_for(cast):
     assert {each["artefact"] for each in answer["results"]} == {"Cell 7"}
 
 
+def test_a_jump_goes_into_a_measurands_own_design_and_follows_a_name(cast):
+    comparison, circulation = one_round(cast)
+    ok(comparison.treat(design={"pilot": "PIL"}))
+    ok(comparison.post(f"{circulation.damage(cast.beta)}/remedies", remedy="jump"))
+    artefact = circulation.status()["artefacts"][0]["id"]
+    ok(comparison.call("PATCH", f"/circulation/artefacts/{artefact}", json={"name": "Y"}))
+    own = ok(comparison.get(f"{comparison.measurand_path()}/treatment"))["design"]
+    assert own["jumps"] == [{"date": day(0), "artefact": "Y"}]
+
+
+def test_artefacts_still_go_home_after_a_withdrawal(cast):
+    comparison = cast.comparison("measuring")
+    circulation = Circulation(
+        comparison, tour("X", "ALPHA PIL ALPHA", -1) + tour("Y", "BETA PIL BETA", 1)
+    )
+    for lab in ("ALPHA", "BETA", "PIL"):
+        ok(comparison.post(f"/participants/{lab}/withdrawal"))
+    assert [leg["lab"] for leg in circulation.status()["legs"]] == ["ALPHA", "PIL", "ALPHA", "PIL"]
+
+
 def test_a_jump_goes_into_agreed_least_squares(cast):
     comparison, circulation = one_round(cast, settings={"method": "least-squares"})
     ok(comparison.post(f"{circulation.damage(cast.beta)}/remedies", remedy="jump", date=day(-3)))

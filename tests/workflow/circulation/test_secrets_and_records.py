@@ -45,7 +45,7 @@ def test_a_sealed_pilot_learns_no_name_from_results(cast):
 
 def evaluated(cast, legs, design):
     """Every leg has given a result, with an uncertainty that a reader does not know."""
-    comparison = cast.empty_comparison(design=design)
+    comparison = cast.empty_comparison(design=design, measurands=[{"name": "Pb"}])
     rows = [
         f"{leg['lab']},{leg['artefact']},{leg['start']},{10 + n / 50},{0.1 + n % 3 / 70},0.05"
         for n, leg in enumerate(legs)
@@ -95,10 +95,14 @@ def test_codes_are_refused_where_the_schedule_would_undo_them(one_server, legs, 
         refused(comparison.release("draft-a", coded=True), 409, clue)
         ok(comparison.release("draft-a"))
         return
+    reason = f"It had cell-7 on {day(-16)}"
+    ok(comparison.treat(results=[{"id": "A", "included": False, "reason": reason}]))
+    comparison.evaluate(method="procedure-a")
     ok(comparison.release("draft-a", coded=True))
     path = comparison.releases["draft-a"]
     text = ok_text(comparison.get(path)) + report_text(comparison, path)
-    assert [each for each in ("Cell-", day(-16), "Planned from") if each in text] == []
+    assert [each for each in ("ell-", day(-16), "Planned from") if each in text] == []
+    assert "It had [an artefact] on [a date]" in text
 
 
 def report_text(comparison, path):

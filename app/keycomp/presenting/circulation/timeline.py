@@ -108,7 +108,8 @@ def timeline(legs: Sequence[Stay], hubs: Collection[str], today: date) -> Timeli
     if is_star:
         groups = [Group("Each with its own artefacts", [r for each in groups for r in each.rows])]
     kinds = {kind for g in groups for row in g.rows for m in row.marks for kind in m.kind.split()}
-    now = axis.at(today) if axis.first <= today <= axis.last else None
+    # At the end of the day, where the bar of a present stay ends.
+    now = axis.at(today + _DAY) if axis.first <= today <= axis.last else None
     return Timeline(axis.ticks(), now, groups, kinds)
 
 

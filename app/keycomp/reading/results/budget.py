@@ -7,6 +7,7 @@ from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.inputs.results import Component
 from keycomp.reading.grid import Grid, Row, refusal, some
 from keycomp.reading.options import ReadOptions
+from keycomp.reading.results.cells import Cells
 from keycomp.reading.shape.layout import find_layout
 from keycomp.reading.spelling import words
 from keycomp.reading.spelling.names import squeezed
@@ -39,6 +40,8 @@ class Budget:
         )
         # The name as it is written, and the first row, of each budget that no result has taken.
         self._untaken: dict[tuple[str, str], tuple[str, int]] = {}
+        # The first row without a result that each budget could be meant for.
+        self._empty: dict[tuple[str, str], Cells] = {}
         self.lines = self._read(layout.rows)
         used = {self._columns[kind].index for kind in _KINDS if kind in self._columns}
         unused = {n for row in layout.rows for n, cell in enumerate(row.cells) if cell} - used
@@ -53,6 +56,15 @@ class Budget:
         key = squeezed(measurand), words.single_spaced(result_id)
         self._untaken.pop(key, None)
         return self.lines.get(key)
+
+    def note_empty(self, measurand: str, cells: Cells) -> None:
+        self._empty.setdefault((squeezed(measurand), words.single_spaced(cells.text("id"))), cells)
+
+    def check_empty_rows(self) -> None:
+        """A row may stay empty where another result takes the budget."""
+        for key, cells in self._empty.items():
+            if self._untaken.pop(key, None):
+                cells.fail("value", "is required, since the budget has lines for it")
 
     def for_all(self, measurand: str) -> list[dict[str, Any]]:
         """The lines that are given once for every measurand, unless that is this one's name."""

@@ -106,6 +106,8 @@ class MeasurandsReader:
             self._read(rows, self._measurand(rows[0].subject, names))
             if len(table.problems) > MOST_PROBLEMS:
                 break
+        if self._budget:
+            self._budget.check_empty_rows()
         for name, measurand in self._measurands.items():
             checks.check_source_of_unit(table, measurand, self._rows_of[name])
         checks.check_results(table, self._measurands.values())
@@ -181,8 +183,8 @@ class MeasurandsReader:
             )
 
     def _pass_over_empty(self, cells: Cells, line: Line, lab: str, subject: Subject) -> None:
-        if self._budget and self._budget.take(subject.name, cells.text("id")):
-            cells.fail("value", "is required, since the budget has lines for it")
+        if self._budget:
+            self._budget.note_empty(subject.name, cells)
         says_so = any(cells.row[column.index] for column in cells.block.figures)
         note = ""
         if self._context.lab or not lab or line.lab_is_borrowed:

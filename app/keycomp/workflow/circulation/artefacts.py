@@ -4,18 +4,17 @@ Stored results never change. They are read under the declared names.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 
 from pydantic import Field
 
 from keycomp.engine import limits
 from keycomp.engine.errors import InputError, quote, within
 from keycomp.engine.fields import Label, Line, Model
-from keycomp.store.base import Json
 from keycomp.store.tables import Artefact
 from keycomp.store.terms import Audience
 from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit
+from keycomp.workflow.circulation import jumps
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.institutes import key_of, sort_key
 from keycomp.workflow.submissions import expected, revisions
@@ -81,7 +80,7 @@ def rename(access: Access, artefact: Artefact, name: str) -> None:
     former = [old] if any(lab.revision for lab in access.participants) else []
     artefact.other_names = [each for each in (*artefact.other_names, *former) if each != name]
     artefact.name = name
-    _follow_jumps(access, {old: name})
+    jumps.follow(access.comparison, {old: name})
 
 
 def change(visit: Visit, artefact_id: str, change: ArtefactChange) -> ArtefactDetails:
@@ -96,24 +95,6 @@ def change(visit: Visit, artefact_id: str, change: ArtefactChange) -> ArtefactDe
             text = f"The artefact {quote(old.name)} is now {quote(new.name)}{serial}."
             events.record(access, "artefact.changed", text, Audience.MEMBERS)
         return new
-
-
-def _follow_jumps(access: Access, names: Mapping[str, str]) -> None:
-    def followed(model: Json | None) -> Json | None:
-        if not model or not model.get("jumps"):
-            return model
-        jumps = [
-            jump | {"artefact": names[jump["artefact"]]} if jump.get("artefact") in names else jump
-            for jump in model["jumps"]
-        ]
-        return model | {"jumps": jumps}
-
-    comparison = access.comparison
-    comparison.design = followed(comparison.design)
-    comparison.settings = followed(comparison.settings)
-    for measurand in comparison.measurands:
-        if treatment := measurand.treatment:
-            measurand.treatment = treatment | {"settings": followed(treatment["settings"])}
 
 
 def used_names(visit: Visit) -> list[UsedName]:
@@ -165,7 +146,7 @@ def adopt(visit: Visit, adoption: Adoption) -> list[UsedName]:
         merged = {used: each for used, each in targets.items() if used != each.name}
         for used, artefact in merged.items():
             _merge(access, used, artefact)
-        _follow_jumps(access, {used: each.name for used, each in merged.items()})
+        jumps.follow(access.comparison, {used: each.name for used, each in merged.items()})
         if changes := [
             f"{quote(used)} is the artefact {quote(each.name)}"
             for used, each in targets.items()

@@ -110,7 +110,8 @@ def _left_out(comparison: Comparison, every: Sequence[Route], design: Design) ->
     if idle := [quote(route.artefact.name) for route in every if not route.legs]:
         yield f"There is no leg with {some(idle)}."
     waiting = (leg for r in every for leg in r.unreached if r.reached or leg.end >= routes.today())
-    if gone := [leg.participant.acronym for leg in waiting if leg.participant.withdrawn_at]:
+    guests = (leg.participant for leg in waiting if not leg.participant.pilot_lab)
+    if gone := [lab.acronym for lab in guests if lab.withdrawn_at]:
         yield f"Legs are still planned for {some(gone)}, which withdrew."
     names = {None, *(route.artefact.name for route in every)}
     if strange := [quote(jump.artefact) for jump in design.jumps if jump.artefact not in names]:

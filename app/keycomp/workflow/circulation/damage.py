@@ -1,25 +1,21 @@
 """What the pilot does about a damaged artefact. One report can have several remedies."""
 
-import datetime
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.fields import Label, Line, Model
-from keycomp.engine.methods import parse_settings
 from keycomp.store.tables import Leg, Participant
 from keycomp.store.terms import Audience, Condition
 from keycomp.workflow import events, notices
 from keycomp.workflow.access import Access, Permission, Visit
-from keycomp.workflow.circulation import artefacts, hand_overs, moving, schedule, status
+from keycomp.workflow.circulation import artefacts, hand_overs, jumps, moving, schedule, status
 from keycomp.workflow.circulation.artefacts import ArtefactDetails
 from keycomp.workflow.circulation.schedule import Day, Slot
 from keycomp.workflow.circulation.status import HandOverView
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.setup import routes
-from keycomp.workflow.submissions import expected
 
 # For each remedy, the fields that it needs, and those that it may have too.
 FIELDS = {
@@ -60,7 +56,9 @@ def remedy(visit: Visit, hand_over_id: str, chosen: Remedy) -> HandOverView:
         if chosen.remedy == "none":
             done = "The pilot saw no need to act."
         elif chosen.remedy == "jump":
-            done = _jump(access, leg, chosen.date or report.date)
+            day = chosen.date or report.date
+            jumps.add(access.comparison, leg.artefact.name, day)
+            done = f"The pilot added a jump in its value from {day} on."
         else:
             done = _call_back(access, leg, chosen)
         if done in report.remedies:
@@ -70,25 +68,6 @@ def remedy(visit: Visit, hand_over_id: str, chosen: Remedy) -> HandOverView:
         events.record(access, "damage.remedied", text, Audience.MEMBERS)
         notices.tell(access, notices.members_of(access, leg.participant), "the damage", text)
         return status.hand_over_view(report)
-
-
-def _jump(access: Access, leg: Leg, day: datetime.date) -> str:
-    comparison = access.comparison
-    model = expected.agreed_model(comparison)
-    if model is None:
-        raise ConflictError("A jump is part of a design. Choose a design first.")
-    if model.get("drift") == "between":
-        raise ConflictError(
-            "Petals take no jumps. Replace the artefact instead, if need be by itself under a new "
-            "name."
-        )
-    jump = {"date": day.isoformat(), "artefact": leg.artefact.name}
-    jumps = [*(each for each in model.get("jumps", ()) if each != jump), jump]
-    if comparison.design is None:
-        comparison.settings = parse_settings({**model, "jumps": jumps}).model_dump(mode="json")
-    else:
-        comparison.design = Design.parse({**model, "jumps": jumps}).model_dump(mode="json")
-    return f"The evaluation gives it a new value from {day} on."
 
 
 def _pilot(access: Access, route: routes.Route) -> Participant:
@@ -110,10 +89,10 @@ def _call_back(access: Access, leg: Leg, chosen: Remedy) -> str:
     length = leg.end - leg.start
     assert route.reached
     moving.check_ahead(route.reached, slot)
-    done = f"It returns to the pilot on {slot.start}."
+    done = f"The pilot called it back for {slot.start}."
     if chosen.name:
         onward = artefacts.declare(access, ArtefactDetails(name=chosen.name, serial=chosen.serial))
-        done = f"It is replaced by {quote(onward.name)} from {slot.start} on."
+        done = f"The pilot replaced it by {quote(onward.name)} from {slot.start} on."
     with schedule.changing(access):
         if route.reached.end > slot.start:  # The damage cuts its stay short.
             route.reached.end = max(route.reached.start, slot.start - transport)

@@ -55,10 +55,17 @@ def described(route: Route, leg: Leg) -> str:
 
 
 def give_up_legs(access: Access, lab: Participant) -> None:
-    """Those still ahead of a laboratory that withdraws, so that nothing is sent to it."""
+    """Those still ahead of a laboratory that withdraws. It is sent only its own artefacts then."""
+    if lab.pilot_lab:
+        return  # The artefacts still have to come home.
     comparison = access.comparison
     every = routes.all_of(comparison)
-    ahead = [leg for leg in comparison.legs_of(lab) if every[leg.artefact].is_ahead(leg)]
+
+    def is_given_up(route: Route, leg: Leg) -> bool:
+        home = route.legs[0]
+        return route.is_ahead(home if home.participant is lab else leg)
+
+    ahead = [leg for leg in comparison.legs_of(lab) if is_given_up(every[leg.artefact], leg)]
     if ahead:
         lines = " ".join(described(every[leg.artefact], leg) for leg in ahead)
         events.record(access, "legs.given-up", f"{lab.acronym} gave up its legs. {lines}", lab)

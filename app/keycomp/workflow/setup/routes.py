@@ -88,10 +88,9 @@ def all_of(comparison: Comparison) -> dict[Artefact, Route]:
 
 def due(comparison: Comparison, lab: Participant) -> date | None:
     """When its results are due. That never depends on whether it has handed them in."""
-    ends = [leg.stay[1] for leg in comparison.legs_of(lab)]
-    if not ends or comparison.days_to_report is None:
+    if comparison.days_to_report is None or not (own := comparison.legs_of(lab)):
         return comparison.deadline
-    return max(ends) + timedelta(comparison.days_to_report)
+    return max(leg.stay[1] for leg in own) + timedelta(comparison.days_to_report)
 
 
 def awaits_artefacts(comparison: Comparison, lab: Participant) -> bool:
