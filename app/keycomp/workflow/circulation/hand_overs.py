@@ -102,8 +102,8 @@ def _announce(access: Access, legs: Sequence[Leg], made: HandOver) -> None:
     """Without the note, which no letter may hold."""
     lab, names = legs[0].participant, some(quote(leg.artefact.name) for leg in legs)
     damaged = made.condition is Condition.DAMAGED
-    state = "damaged" if damaged else "in good condition"
-    text = f"{lab.acronym} {_VERBS[made.occasion]} {names} on {made.date}, {state}."
+    state = ", damaged" if damaged else ""
+    text = f"{lab.acronym} {_VERBS[made.occasion]} {names} on {made.date}{state}."
     events.record(access, "hand-over.recorded", text, lab)
     subject = f"{'damage' if damaged else made.occasion} at {lab.acronym}"
     if damaged:  # It does not wait for a daily digest.
