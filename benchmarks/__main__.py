@@ -3,7 +3,7 @@
 import platform
 import sys
 
-from benchmarks import endurance, freezes, fuzzing, ratios, readers, tables, times
+from benchmarks import endurance, freezes, fuzzing, ratios, readers, reports, tables, times
 from keycomp.engine.numerics.threads import cores
 from keycomp.workflow.evaluations.computing import versions
 
@@ -14,7 +14,7 @@ SPEED = {
     "designs": times.designs,
     "tables": tables.main,
     "stored": times.stored,
-    "reports": times.reports,
+    "reports": reports.main,
 }
 PARTS = SPEED | {
     "readers": readers.main,

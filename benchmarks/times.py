@@ -11,7 +11,6 @@ from benchmarks.measuring import Json, heading, request, results, row, seconds, 
 from benchmarks.serving import DATABASES, in_analysis, running, table
 from keycomp import evaluate
 from keycomp.engine.tools.roundness import RoundnessRequest
-from keycomp.writing.reports import Report, render
 from tests.support.people import Cast
 from tests.support.responses import ok
 from tests.support.server import run_keycomp
@@ -125,13 +124,6 @@ def _stored(database: str) -> None:
         page = f"{comparison.path}/evaluations/{comparison.evaluation}"
         serving = seconds(lambda: ok(comparison.pilot.pages.get(page)))
         row(database, shown(storing), shown(serving))
-
-
-def reports() -> None:
-    heading("A report of 30 laboratories × 20 measurands", "Time")
-    report = Report(evaluate(request(30, 20, method="procedure-a")))
-    for name in ("report.docx", "report.pdf"):
-        row(f"`{name}`", shown(timed(partial(render, report, name))))
 
 
 def stored() -> None:

@@ -124,6 +124,13 @@ def test_a_wide_table_is_cut_into_strips_and_loses_no_cell():
     assert text.count("Table 1 (continued)") == len(re.findall("^ *B ", text, re.M)) - 1 > 1
 
 
+def test_a_cell_that_is_taller_than_a_page_loses_no_word():
+    words = [f"w{n}" for n in range(3000)]
+    table = TextTable("Tall", [Heading("Words", numeric=False)], [Line([" ".join(words)])])
+    text = "".join(pages_of(write(Document(title="", blocks=[table]), "pdf")))
+    assert re.findall(r"w\d+", text) == words
+
+
 def test_errata_and_corrigenda_come_first_whatever_the_sections(reports):
     report = replace(reports["one"], errata=["An erratum."], corrigenda=["A corrigendum."])
     [page] = pages_of(render(report, "report.pdf", ["sources"]).content)

@@ -15,6 +15,7 @@ from keycomp.presenting.report.subject import Measurands, Report
 def main(report: Report) -> Iterator[Block]:
     """A series is drawn against its axis. Any other measurand has a figure of its own."""
     measurands = report.measurands
+    captions = _Captions(measurands)
     for family in measurands.families:
         if family.title:
             yield Title(family.title, 2)
@@ -26,19 +27,20 @@ def main(report: Report) -> Iterator[Block]:
             yield charts.overview_chart(overviews)
         for position in family.labels:
             for chart in _first(measurands.answers[position]):
-                yield _named(measurands, position, chart)
+                yield captions.named(position, chart)
 
 
 def further(report: Report) -> Iterator[Block]:
     """All the others of each measurand's page."""
     measurands = report.measurands
+    captions = _Captions(measurands)
     for family in measurands.families:
         for position in family.labels:
             answer = measurands.answers[position]
             shown = {} if family.series else charts_in(_first(answer))
             for key, chart in charts_in(sections.main_part(answer)).items():
                 if key not in shown:
-                    yield _named(measurands, position, chart)
+                    yield captions.named(position, chart)
 
 
 def _first(answer: MeasurandAnswer) -> Iterator[Chart]:
@@ -49,10 +51,19 @@ def _first(answer: MeasurandAnswer) -> Iterator[Chart]:
         yield charts.doe(answer) if answer["doe"] else charts.results(of_laboratories(answer))
 
 
-def _named(measurands: Measurands, position: int, chart: Chart) -> Chart:
-    caption = chart.caption
-    if "link" in measurands.answers[position] and chart.key == "doe":
-        caption = f"Without the link. {caption}"
-    if len(measurands) > 1:
-        caption = f"{measurands.names[position]}. {caption}"
-    return replace(chart, caption=caption)
+class _Captions:
+    """Each names its measurand. One that has been given before is not repeated."""
+
+    def __init__(self, measurands: Measurands) -> None:
+        self._measurands = measurands
+        self._first_with: dict[str, str] = {}
+
+    def named(self, position: int, chart: Chart) -> Chart:
+        name, caption = self._measurands.names[position], chart.caption
+        if (first := self._first_with.setdefault(caption, name)) != name:
+            caption = f"{chart.title}, drawn as for {first}."
+        if "link" in self._measurands.answers[position] and chart.key == "doe":
+            caption = f"Without the link. {caption}"
+        return replace(
+            chart, caption=f"{name}. {caption}" if len(self._measurands) > 1 else caption
+        )

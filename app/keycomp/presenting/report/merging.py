@@ -124,7 +124,7 @@ class _Merger:
         constant = {c: words for c in columns if (words := self._constant_words(c))}
         columns = [column for column in columns if column not in constant]
         if len(sheets) <= len(self._keys):
-            yield self._measurands_across(caption, columns)
+            yield replace(self._measurands_across(caption, sheets, columns), note=self._legend)
         else:
             # A column of a few measurands would leave gaps all down the table.
             counts = Counter(column for sheet in sheets for column in sheet.headings)
@@ -133,7 +133,9 @@ class _Merger:
             yield replace(self._measurands_down(caption, sheets, usual), note=self._legend)
             if rare:
                 few = [sheet for sheet in sheets if sheet.headings.keys() & rare]
-                yield self._measurands_down(f"{caption}, further columns", few, rare)
+                across = len(few) <= len(self._keys)
+                arranged = self._measurands_across if across else self._measurands_down
+                yield arranged(f"{caption}, further columns", few, rare)
         if constant:
             lines = [
                 Line([_name(key), *(words.get(key, "") for words in constant.values())])
@@ -165,21 +167,19 @@ class _Merger:
             cells += own
         return Line(cells, bold=bold)
 
-    def _measurands_across(self, caption: str, columns: Sequence[_Column]) -> TextTable:
-        own = [[column for column in columns if column in s.headings] for s in self._sheets]
+    def _measurands_across(
+        self, caption: str, sheets: Sequence[_Sheet], columns: Sequence[_Column]
+    ) -> TextTable:
+        own = [[column for column in columns if column in sheet.headings] for sheet in sheets]
         headings = text_headings(", ".join(self._stub))
-        for sheet, present in zip(self._sheets, own, strict=True):
+        for sheet, present in zip(sheets, own, strict=True):
             over = self._over(sheet)
             headings += (Heading(c[0], numeric=self._numeric[c], over=over) for c in present)
         lines = [
-            self._line(
-                [_name(key)], zip((s.entries.get(key) for s in self._sheets), own, strict=True)
-            )
+            self._line([_name(key)], zip((s.entries.get(key) for s in sheets), own, strict=True))
             for key in self._keys
         ]
-        return TextTable(
-            caption + self._about_units(self._sheets, columns), headings, lines, self._legend
-        )
+        return TextTable(caption + self._about_units(sheets, columns), headings, lines)
 
     def _over(self, sheet: _Sheet) -> str:
         label = sheet.label

@@ -14,7 +14,7 @@ def in_order(sequences: Iterable[Iterable[T]]) -> list[T]:
     for items in dict.fromkeys(map(tuple, sequences)):
         places = {item: n for n, item in enumerate(order)}
         added: dict[int, list[T]] = defaultdict(list)
-        place = -1 if places.keys() & items else len(order) - 1
+        place = next((places[item] for item in items if item in places), len(order)) - 1
         for item in dict.fromkeys(items):
             if item in places:
                 place = places[item]

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from keycomp.engine.answer.schema import Answer, MeasurandAnswer
 from keycomp.engine.fields import decimal_text
-from keycomp.engine.wording import listed
 from keycomp.presenting.blocks import Block
 from keycomp.presenting.evaluation.overview import Overview, overview
 from keycomp.presenting.series import naming
@@ -17,6 +16,8 @@ from keycomp.reading.series.recognised import recognised
 # With so many names such as “300 nm”, measurands are shown as a series even without an axis.
 _FEWEST_RECOGNISED = 13
 _MOST_NAMED = 6
+# Measurands that are so many times the others are named by those.
+_FEW = 4
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,9 @@ class Measurands:
 
     def where(self, positions: Collection[int]) -> str:
         """In few words, for a sentence: “at 12 points, 300–410 nm”."""
-        others = [name for n, name in enumerate(self.names) if n not in positions]
-        if not self.series and len(positions) > max(_MOST_NAMED, len(others)) and others:
-            return f"for every measurand except {listed(others)}"
+        others = [n for n in range(len(self)) if n not in positions]
+        if others and len(positions) > max(_MOST_NAMED, _FEW * len(others)):
+            return f"everywhere except {naming.where(others, self.names, self.series)}"
         return naming.where(positions, self.names, self.series)
 
     def which(self, positions: Collection[int]) -> str:
@@ -123,7 +124,8 @@ class Measurands:
                 points = naming.ranges(family.series, set(own))
                 parts.append(f"{family.title}: {points}" if family.title else points)
             elif own:
-                parts.append(", ".join(self.names[position] for position in own))
+                names = [self.names[position] for position in own]
+                parts.append(("; " if "," in "".join(names) else ", ").join(names))
         return "; ".join(parts)
 
 

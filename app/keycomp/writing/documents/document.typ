@@ -58,14 +58,14 @@
   block(breakable: not part.short, width: 100%, above: 1.3em, below: 1.3em, {
     if headed {
       block(sticky: true, below: 0.6em, if part.continued {
-        caption[Table #part.number][(continued)]
+        caption([Table #part.number; (continued).], part.caption)
       } else {
         caption([Table #part.number.], part.caption)
       })
     }
     set text(size: 9pt, kerning: false)
     set par(leading: 0.45em)
-    set table.cell(breakable: false)
+    set table.cell(breakable: part.tall)
     table(
       columns: part.widths.map(width => width * 1pt),
       align: part.numeric.map(numeric => if numeric { right } else { left }),

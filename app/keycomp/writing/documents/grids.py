@@ -6,7 +6,8 @@ Type is never made smaller to fit. A table that is too wide is cut into strips i
 from collections.abc import Collection, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from functools import cached_property
+from itertools import groupby, repeat
 from math import ceil
 
 from keycomp.presenting.blocks import Facts, Heading, Matrix, TextTable, text_headings
@@ -22,7 +23,7 @@ CLEARANCE = 6
 # Between the texts of two columns: at least, and where there is room.
 _LEAST_GAP, _GAP = 7, 20
 # And besides, before columns that have a heading in common.
-_BETWEEN_GROUPS = 6
+_BETWEEN_GROUPS = 9
 # Text is wrapped to fit, but not to less than this. A word is broken only beyond twice as much.
 _NARROW = 60
 # A table with no more lines of text is kept on one page.
@@ -55,9 +56,28 @@ class Grid:
             return []
         return [(over, len(widths), sum(widths)) for over, widths in found]
 
-    @property
+    @cached_property
     def is_short(self) -> bool:
-        return (1 + self.ruled) * len(self.rows) <= _MOST_UNBROKEN
+        return (
+            len(self.rows) <= _MOST_UNBROKEN and sum(map(self.lines, self.rows)) <= _MOST_UNBROKEN
+        )
+
+    def lines(self, row: Sequence[str]) -> int:
+        return max(map(lettering.lines, row, repeat(SIZE), self.rooms))
+
+    @cached_property
+    def rooms(self) -> list[float]:
+        """For the text of each column."""
+        return [
+            width - 2 * INSET - (CLEARANCE if n and not heading.numeric else 0)
+            for n, (heading, width) in enumerate(zip(self.headings, self.widths, strict=True))
+        ]
+
+    @cached_property
+    def has_tall_rows(self) -> bool:
+        """Those must be allowed to break, or one might not fit any page."""
+        wordy = (row for row in self.rows if max(map(len, row)) > 100)
+        return any(self.lines(row) > _MOST_UNBROKEN // 2 for row in wordy)
 
 
 @dataclass

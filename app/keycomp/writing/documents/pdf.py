@@ -58,6 +58,7 @@ def _grid(grid: Grid) -> dict[str, Any]:
         "note": grid.note,
         "ruled": grid.ruled,
         "short": grid.is_short,
+        "tall": grid.has_tall_rows,
         "widths": grid.widths,
         "overs": [(_breakable(over, width + INSET), span) for over, span, width in grid.overs],
         "headings": [heading.text for heading in grid.headings],

@@ -14,6 +14,7 @@ from keycomp.writing.lettering import in_xml
 TAB = "<w:r><w:tab/></w:r>"
 _STRONG = '<w:rStyle w:val="Strong"/>'
 _KEEP = "<w:keepNext/>"
+_WHOLE = "<w:cantSplit/>"
 _EMU_PER_POINT = 12_700
 _DRAWING = "http://schemas.openxmlformats.org/drawingml/2006"
 
@@ -120,7 +121,7 @@ def _picture(figure: Figure) -> str:
 def _table(grid: Grid) -> Iterator[str]:
     if grid.continued:
         label = field(rf"REF {_bookmark('table', grid.number)} \h", f"Table {grid.number}", _STRONG)
-        yield paragraph(styles.CAPTION, label + run(" (continued)"), _KEEP)
+        yield paragraph(styles.CAPTION, label + run(f" (continued). {grid.caption}"), _KEEP)
     elif grid.number:
         label = _marked("table", grid.number, _label("Table", grid.number))
         yield paragraph(styles.CAPTION, label + run(f". {grid.caption}"), _KEEP)
@@ -140,7 +141,9 @@ def _table(grid: Grid) -> Iterator[str]:
         keep = _KEEP if grid.is_short and i + 1 < len(grid.rows) else ""
         texts = (run(text, _STRONG if (i, j) in grid.bold else "") for j, text in enumerate(row))
         paragraphs = map(paragraph, kinds, texts, (keep + indent for indent in indents))
-        yield _row("".join(map(_cell, grid.widths, paragraphs)))
+        yield _row(
+            "".join(map(_cell, grid.widths, paragraphs)), "" if grid.has_tall_rows else _WHOLE
+        )
     yield "</w:tbl>" + paragraph(styles.NOTE, run(grid.note))
 
 
@@ -167,11 +170,11 @@ def _heading_rows(grid: Grid, indents: Sequence[str]) -> Iterator[str]:
         )
         for each, width, indent in zip(grid.headings, grid.widths, indents, strict=True)
     )
-    return (_row(cells, "<w:tblHeader/>") for cells in (upper, lower) if cells)
+    return (_row(cells, f"{_WHOLE}<w:tblHeader/>") for cells in (upper, lower) if cells)
 
 
-def _row(cells: str, properties: str = "") -> str:
-    return f"<w:tr><w:trPr><w:cantSplit/>{properties}</w:trPr>{cells}</w:tr>"
+def _row(cells: str, properties: str) -> str:
+    return f"<w:tr><w:trPr>{properties}</w:trPr>{cells}</w:tr>"
 
 
 def _cell(width: float, content: str, properties: str = "") -> str:

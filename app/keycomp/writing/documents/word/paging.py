@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from keycomp.presenting.blocks import Text
 from keycomp.writing import lettering
 from keycomp.writing.documents.equations import Equation
-from keycomp.writing.documents.grids import CLEARANCE, INSET, SIZE, Grid
+from keycomp.writing.documents.grids import INSET, SIZE, Grid
 from keycomp.writing.documents.parts import Chapter, Document, Figure, Part
 from keycomp.writing.documents.word import styles
 from keycomp.writing.documents.word.styles import Style
@@ -114,24 +114,21 @@ def _slices(part: Part) -> Iterator[_Slice]:
 
 
 def _table(grid: Grid) -> Iterator[_Slice]:
-    rooms = [
-        width - 2 * INSET - (CLEARANCE if n and not heading.numeric else 0)
-        for n, (heading, width) in enumerate(zip(grid.headings, grid.widths, strict=True))
-    ]
-
-    def height(cells: Sequence[str], rooms: Sequence[float], *, bold: bool = False) -> float:
+    def height(cells: Sequence[str], rooms: Sequence[float]) -> float:
         each = zip(cells, rooms, strict=True)
-        return styles.CELL.line * max(lettering.lines(c, SIZE, room, bold=bold) for c, room in each)
+        return styles.CELL.line * max(lettering.lines(c, SIZE, room, bold=True) for c, room in each)
 
     head = 0.0
     if grid.number:
-        head = height([each.text for each in grid.headings], rooms, bold=True) + 2 * styles.RULE
+        head = height([each.text for each in grid.headings], grid.rooms) + 2 * styles.RULE
         if overs := grid.overs:
             spans = [width - 2 * INSET for _, _, width in overs]
-            head += height([over for over, _, _ in overs], spans, bold=True) + styles.HAIRLINE
-        caption = "" if grid.continued else f"Table {grid.number}. {grid.caption}"
+            head += height([over for over, _, _ in overs], spans) + styles.HAIRLINE
+        caption = f"Table {grid.number}{' (continued)' * grid.continued}. {grid.caption}"
         yield _Slice(_height(caption, styles.CAPTION) + styles.CAPTION.after + head, 0, True)
     for n, row in enumerate(grid.rows, 1):
         keep = grid.is_short and n < len(grid.rows)
-        yield _Slice(height(row, rooms) + grid.ruled * styles.HAIRLINE, 0, keep, head)
+        pieces = grid.lines(row) if grid.has_tall_rows else 1
+        whole = styles.CELL.line * grid.lines(row) + grid.ruled * styles.HAIRLINE
+        yield from (_Slice(whole / pieces, 0, keep, head) for _ in range(pieces))
     yield from _paragraph(grid.note, styles.NOTE)
