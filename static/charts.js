@@ -13,8 +13,11 @@
     modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
   };
 
-  function draw(element) {
-    if (element.data || !element.offsetWidth) return; // Drawn already, or folded away.
+  // So many are drawn before the page may answer again. A series has one for each laboratory.
+  const AT_ONCE = 6;
+  const figures = new Map();
+
+  function makeRoom(element) {
     const { data, layout } = JSON.parse(element.dataset.figure);
     // On a touch screen, dragging over a chart must scroll the page.
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
@@ -24,6 +27,25 @@
     const left = 8 * Math.max(0, ...rows.flat().map((line) => line.length));
     const each = 14 * Math.max(0, ...columns.map((lines) => lines.length)) - 3;
     element.style.setProperty("--least-width", `${90 + left + each * columns.length}px`);
+    figures.set(element, { data, layout });
+  }
+
+  // Those in view come first.
+  async function drawAll(fragment) {
+    const waiting = charts.filter((each) => !figures.has(each) && each.offsetWidth); // Not folded away.
+    waiting.forEach(makeRoom);
+    // The charts have moved what lies below them.
+    if (fragment) document.getElementById(fragment)?.scrollIntoView();
+    const distance = (element) => Math.abs(element.getBoundingClientRect().top);
+    waiting.sort((one, other) => distance(one) - distance(other));
+    while (waiting.length) {
+      waiting.splice(0, AT_ONCE).forEach(draw);
+      await new Promise((resolve) => setTimeout(resolve));
+    }
+  }
+
+  function draw(element) {
+    const { data, layout } = figures.get(element);
     Plotly.newPlot(element, data, layout, config).then(() => {
       if (element.dataset.key === "pairs") element.on("plotly_click", choosePair);
       if (data.some((trace) => trace.customdata || trace.meta) && document.getElementById("measurands")) {
@@ -49,10 +71,8 @@
   const script = document.createElement("script");
   script.src = document.currentScript.dataset.plotly;
   script.addEventListener("load", () => {
-    charts.forEach(draw);
-    document.addEventListener("toggle", () => charts.forEach(draw), true);
-    // The charts have moved what lies below them.
-    if (location.hash) document.getElementById(location.hash.slice(1))?.scrollIntoView();
+    drawAll(location.hash.slice(1));
+    document.addEventListener("toggle", () => drawAll(), true);
     matchMedia("print").addEventListener("change", () => {
       charts.filter((each) => each.data && each.offsetWidth).forEach((each) => Plotly.relayout(each, { width: each.offsetWidth }));
     });

@@ -12,7 +12,7 @@ from tests.support.series import evaluated, published, table, uploaded
 
 
 def send(page, button):
-    with page.expect_navigation():
+    with page.expect_navigation(wait_until="domcontentloaded"):
         press(page, button)
 
 
@@ -27,7 +27,7 @@ def click_point(page, chart, number):
     box = point.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     page.locator(f'.chart[data-key="{chart}"] .hovertext').wait_for()
-    with page.expect_navigation():
+    with page.expect_navigation(wait_until="domcontentloaded"):
         page.mouse.down()
         page.mouse.up()
 
