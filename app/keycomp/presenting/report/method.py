@@ -47,9 +47,10 @@ def method(report: Report) -> Iterator[Block]:
         yield from _formulae(measurands, positions)
     if len(set(texts)) > len(by_method):
         yield Text("The workbook’s sheet “About” describes each measurand by itself.", "small")
-    if rest := [*_exceptions(measurands), *_exclusions(measurands)]:
-        yield from [Title("Exceptions", 2)] * (len(by_method) > 1)
-        yield from rest
+    if len(by_method) > 1:
+        yield Title("Exceptions", 2)
+    yield from _exceptions(measurands)
+    yield from _exclusions(measurands)
 
 
 def _description(answer: MeasurandAnswer, *, alone: bool) -> str:
@@ -115,7 +116,7 @@ def _exceptions(measurands: Measurands) -> Iterator[TextTable]:
         yield table.without_empty_columns()
 
 
-def _exclusions(measurands: Measurands) -> Iterator[TextTable]:
+def _exclusions(measurands: Measurands) -> Iterator[Block]:
     decisions = defaultdict(set)
     for position, answer in enumerate(measurands.answers):
         for result in answer["results"]:
@@ -128,6 +129,8 @@ def _exclusions(measurands: Measurands) -> Iterator[TextTable]:
     if lines:
         headings = text_headings("Laboratory", "Measurands", "Decision and reason")
         yield TextTable("Results that were left out", headings, lines).without_empty_columns()
+    else:
+        yield Text("No result was left out.")
 
 
 def reproduction(report: Report) -> Iterator[Block]:

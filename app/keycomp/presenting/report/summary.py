@@ -22,6 +22,7 @@ from keycomp.presenting.report import sentences
 from keycomp.presenting.report.subject import Measurands, Report
 
 _MOST_METHODS = 3
+_SHORT = 80
 
 
 def summary(report: Report) -> Iterator[Block]:
@@ -86,7 +87,9 @@ def _outcome(measurands: Measurands) -> Iterator[str]:
     if failed := {n for n, check in checks.items() if not check["passed"]}:
         passing = sum(check["passed"] and check["dof"] > 0 for check in checks.values())
         elsewhere = f", and pass it for {passing} of the {noun}" if passing else ""
-        yield f"The results fail the check of consistency {measurands.where(failed)}{elsewhere}."
+        if len(where := measurands.where(failed)) > _SHORT:  # The table has them all.
+            where = f"for {len(failed)}"
+        yield f"The results fail the check of consistency {where}{elsewhere}."
     elif checked := {n for n, check in checks.items() if check["dof"]}:
         yield f"The results pass the check of consistency {measurands.where(checked)}."
     results = (result for each in measurands.answers for result in each["results"])

@@ -39,7 +39,7 @@
   if term.raised != () { super(typographic: false, size: 0.72em, terms(term.raised)) }
 }
 
-#let over((words, span)) = table.cell(colspan: span, align: center, inset: (left: 5pt), {
+#let over((words, span)) = table.cell(colspan: span, align: center + bottom, inset: (left: 5pt), {
   if words != "" {
     block(width: 100%, inset: (bottom: 3pt), stroke: (bottom: hairline), strong(words))
   }

@@ -28,7 +28,7 @@ _TITLE, _LABEL, _SMALLEST = 9.5, 8.5, 6.5
 _LINE = 12
 # Heights of the area within the axes.
 _PLAIN, _TALL, _PANEL, _POLAR, _HEAT_ROW, _HEAT_MOST = 145, 260, 78, 270, 12, 480
-_PANEL_COLUMNS, _PANEL_GAP = 3, 10
+_PANEL_COLUMNS, _PANEL_GAP, _PANELS_MOST = 3, 10, 600
 _MOST_NAMED = 60
 
 
@@ -95,6 +95,7 @@ def _plots(canvas: Canvas, chart: Chart, top: float) -> float:
     panels = [(each.title, each.layers) for each in chart.panels] or [("", chart.layers)]
     columns = min(len(panels), 2 if len(panels) == 4 else _PANEL_COLUMNS)
     height = _PANEL if len(panels) > 4 else _TALL if chart.tall else _PLAIN
+    height = min(height, _PANELS_MOST // ceil(len(panels) / columns) - _LINE - 4)
     heading = _LINE if chart.panels else 0
     ticks = y_scale.ticks(max(5, height // 17))
     left = 22 + max((width(label, _LABEL) for _, label in ticks), default=0)
@@ -144,7 +145,10 @@ def _x_axis(plot: Plot, chart: Chart, *, labelled: bool = True) -> float:
         if upright:
             plot.canvas.text(x, box.bottom + 5, label, size, "end", upright=True)
         else:
-            plot.canvas.text(min(x, WIDTH - 0.53 * width(label, size)), box.bottom + 9, label, size)
+            # It may reach neither into the next panel nor beyond the figure.
+            half = 0.53 * width(label, size)
+            x = max(box.left - 3 + half, x) if chart.panels else x
+            plot.canvas.text(min(x, box.right + 4 - half), box.bottom + 9, label, size)
     depth = max(1.05 * width(label, size) for _, label in ticks) if upright else size
     return box.bottom + 6 + depth
 
