@@ -13,7 +13,7 @@ def test_a_claim_goes_from_the_form_to_its_verdict(browser, one_server):
     comparison = cast.comparison("measuring")
     with tab(browser, one_server.url, sign_in=cast.alpha.sign_in()) as page:
         page.goto(f"{comparison.path}/submissions/ALPHA/edit")
-        page.get_by_label("Value, row 1", exact=True).fill("10")
+        page.get_by_label("Value, row 1", exact=True).fill("1000")
         page.locator('[name="results.u"]').first.fill("0.25")
         page.get_by_text("Your claims of capability").click()
         page.get_by_label("Absolute part, row 1").fill("0,3")
@@ -24,7 +24,11 @@ def test_a_claim_goes_from_the_form_to_its_verdict(browser, one_server):
         press(page, "Preview")
         press(page, "Confirm and hand in")
         expect(page.get_by_text("This is the receipt")).to_be_visible()
-        assert float(ok(comparison.get("/submissions/ALPHA"))["results"][0]["cmc"]) == 0.5
+        page.goto(f"{comparison.path}/submissions/ALPHA/edit")
+        page.get_by_label("Value, row 1", exact=True).fill("10")
+        press(page, "Preview")
+        press(page, "Confirm and hand in")
+        expect(page.get_by_text("This is the receipt")).to_be_visible()
 
         for person in (cast.pilot, cast.beta):
             ok(comparison.submit(person))
@@ -34,6 +38,7 @@ def test_a_claim_goes_from_the_form_to_its_verdict(browser, one_server):
         page.goto(comparison.path + comparison.releases["draft-a"])
         page.get_by_role("link", name="Which of your claims").click()
         expect(page.get_by_text("Of 1 claim: 1 supported.")).to_be_visible()
+        expect(page.get_by_role("cell", name="0.500", exact=True)).to_have_count(2)
 
 
 def test_the_pilot_is_led_to_the_responses_and_gets_a_line(browser, one_server):

@@ -121,3 +121,26 @@ def test_the_tools_say_where_all_is_equal():
         "All means are equal, so there is no h.",
         "There is no scatter to compare, so there is no k.",
     ]
+
+
+@pytest.mark.parametrize("t_u", [0, 0.001])
+def test_a_sample_that_alone_fixes_the_slope_is_not_judged(t_u):
+    results = sampled([10, 10.5, 9.5, 17, 201.3], [1, 1, 1, 1, 2], t_u)
+    answer = evaluated(results, **LINE, outliers="largest-en")
+    assert answer["outliers"][0]["left_out"] == ["L3"]
+    assert [answer["doe"][4][key] for key in ("d", "en", "discrepant")] == [0, None, False]
+    assert "through “L4” by construction" in answer["warnings"][0]
+
+
+def test_under_a_design_a_claim_is_held_against_its_own_result():
+    rows = [
+        ("P", "X", 0.1, None),
+        ("P", "Y", 0.1, None),
+        ("A", "X", 0.1, None),
+        ("A", "Y", 0.5, 0.3),
+    ]
+    results = [
+        dict(zip(("lab", "artefact", "u", "cmc"), row, strict=True), value=1) for row in rows
+    ]
+    answer = evaluate({"measurands": [{"results": results}], "design": {"pilot": "P"}})
+    assert answer["measurands"][0]["doe"][1]["cmc_supported"] is False

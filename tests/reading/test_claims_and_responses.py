@@ -17,14 +17,21 @@ def first_result(headings, cells):
         ("CMC", "0.5"),
         ("U(CMC)", "0.5"),
         ("CMC (k = 2)", "0.5"),
-        ("CMC / %", "2.5"),
-        ("CMC", "2.5 %"),
         ("CMC / µg", "500"),
     ],
 )
 def test_a_claim(heading, cell):
     found = first_result(f"Lab;Value / mg;u / mg;{heading}", f"20.0;0.2;{cell}")
     assert found == {"value": 20, "u": 0.2, "cmc": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("CMC / %", "2.5"), ("CMC", "2.5 %"), ("CMC as a fraction", "0.025")],
+)
+def test_a_relative_claim_stays_relative(heading, cell):
+    found = first_result(f"Lab;Value / mg;u / mg;{heading}", f"20.0;0.2;{cell}")
+    assert found == {"value": 20, "u": 0.2, "cmc_relative": 0.025}
 
 
 @pytest.mark.parametrize(

@@ -75,6 +75,11 @@ def _reporting(plan: Plan) -> Iterator[Block]:
         "For each measurand, a laboratory reports its value and standard uncertainty, with the "
         "degrees of freedom, the date of measurement and the uncertainty budget."
     )
+    if plan.design:
+        yield Text(
+            "It does so for each artefact, and states which part of the uncertainty is random: "
+            "the part that varies among its own results."
+        )
     if plan.deadline:
         yield Text(f"The deadline for results is {plan.deadline}.")
     yield _prompt("the components that every uncertainty budget is to state.")
@@ -82,7 +87,7 @@ def _reporting(plan: Plan) -> Iterator[Block]:
 
 def _evaluation(plan: Plan) -> Iterator[Block]:
     if plan.design:
-        yield Text(" ".join(_design(plan.design)))
+        yield Text(design_in_words(plan.design))
     if method := plan.method:
         yield Text(f"The agreed method is “{method.title}”. {method.summary()}")
         yield _table("The agreed settings", ("Setting", "Value"), list(_settings(method)))
@@ -90,6 +95,10 @@ def _evaluation(plan: Plan) -> Iterator[Block]:
         yield _prompt("the method for the reference value and the degrees of equivalence.")
     if plan.method or plan.design:
         yield Text("The report will state any departure from this.")
+
+
+def design_in_words(design: Design) -> str:
+    return " ".join(_design(design))
 
 
 def _design(design: Design) -> Iterator[str]:

@@ -17,7 +17,7 @@ Role = Literal[
     "lab", "measurand", "unit", "value", "u", "U", "k", "u-percent", "U-percent", "u-ppm", "U-ppm",
     "dof", "id", "included", "excluded", "has_doe", "reason", "date", "artefact", "distribution",
     "readings", "component", "shared", "ignore", "point", "u-part", "u-unit", "sd", "n", "U-pos",
-    "d", "U-d", "u_random", "transfer_u", "cmc", "response", "response_u",
+    "d", "U-d", "u_random", "transfer_u", "cmc", "cmc_relative", "response", "response_u",
 ]  # fmt: skip
 # The unit for which the end of a role such as "u-percent" stands.
 FRACTION_UNITS = {"percent": "%", "ppm": "ppm"}
@@ -39,6 +39,7 @@ ROLE_TITLES: dict[Role, str] = {
     "u_random": "Random part of u",
     "transfer_u": "Transfer uncertainty",
     "cmc": "Claimed capability (CMC)",
+    "cmc_relative": "Its part that is a fraction of the value",
     "response": "The pilot’s response to the sample",
     "response_u": "u of that response",
     "u-unit": "Unit of the uncertainty",

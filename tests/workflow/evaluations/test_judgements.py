@@ -91,10 +91,14 @@ def test_one_claim_stands_for_a_series(cast):
         {"group": "steel", "absolute": 12, "per_axis": 0.5},
     )
     claimed = [float(each["cmc"]) for each in ok(stored)["results"]]
-    assert claimed == pytest.approx([5, 13, (12**2 + 50**2) ** 0.5])
+    assert claimed == pytest.approx([3, 13, (12**2 + 50**2) ** 0.5])
+    assert ok(stored)["results"][0]["cmc_relative"] == "0.1"
     refused(submit({"per_axis": 1}), 422, "needs a series")
     refused(submit({"absolute": 1}), 422, "one unit")
     refused(submit({"group": "Brass", "relative": 1}), 422, "“Brass” is no series")
+    results[0]["cmc"] = 9
+    refused(submit({"relative": 1}), 422, "given twice")
+    assert "cmc" not in ok(submit({"relative": 1, "replaces": True}))["results"][0]
 
 
 def test_the_responses_are_the_pilots_and_outlast_a_revision(cast):

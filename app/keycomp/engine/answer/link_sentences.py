@@ -131,6 +131,9 @@ def _about_successor(linked: Linked) -> Iterator[str]:
             f"The link rests on {name_list(excluded)}, although excluded here. An anchor "
             "is chosen apart from that."
         )
+    has_responses = any(result.response is not None for result in successor.results)
+    if has_responses and not linked.values.are_deviations:
+        yield f"The pilot's responses do not enter this link. {Guidance.LINE_USES_RESPONSES}"
     if len(rows) == 1:
         yield (
             "With one anchor nothing checks the link, and the coverage factor is a matter of "
@@ -178,6 +181,8 @@ def _idle(request: LinkRequest, successor: Successor) -> Iterator[tuple[str, str
     for name in _not_for_the_root(request):
         how = "has settings of its own" if root.settings else "is published, and names no method"
         yield name, f"in the request's settings it is for the root, which {how}"
+    if root.settings and root.settings.has_rule and not root.results:
+        yield "outliers", "a root's table of DoE stands as published"
     if root.settings and root.settings.relative and not request.by_ratios:
         yield "relative", "the root's own does not reach the link. Link by ratios for that"
     if root.settings and not root.results and not published_table.is_of_weighted_mean(root):

@@ -175,11 +175,11 @@ def _as_result(seen: Observations, number: int, y: float, u: float, shares: Floa
 
 
 def _claim(results: Data, shares: Floats) -> Decimal | None:
-    """The mean of a laboratory's claims, weighted as its results are."""
-    claims = results.claimed * results.u
-    if not (own := (shares > 0) & np.isfinite(claims)).any():
+    """In the same proportion to its uncertainty as in those of its results that have a claim."""
+    if not (own := (shares > 0) & np.isfinite(results.claimed)).any():
         return None
-    return results.absolute(float(np.average(claims[own], weights=shares[own])))
+    parts = shares * results.u
+    return results.absolute(np.average(results.claimed[own], weights=parts[own]) * parts.sum())
 
 
 def _check_regular(values: Data) -> None:

@@ -84,7 +84,10 @@ class Data(Frame):
     @cached_property
     def claimed(self) -> Floats:
         """Each claim of capability over the laboratory's own u. NaN without one."""
-        each = (ROUNDED.divide(r.cmc, r.standard_u) if r.cmc else np.nan for r in self.results)
+        each = (
+            np.nan if r.claim is None else ROUNDED.divide(r.claim, r.standard_u)
+            for r in self.results
+        )
         return np.array(list(each), dtype=float)
 
     @property

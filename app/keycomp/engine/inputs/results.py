@@ -67,6 +67,9 @@ class Measurement(Model):
     cmc: Positive | None = Field(
         None, description="The expanded uncertainty that the laboratory claims at this point."
     )
+    cmc_relative: Positive | None = Field(
+        None, description="A part of that claim as a fraction of the value. It adds in quadrature."
+    )
 
     @cached_property
     def estimate(self) -> Decimal:
@@ -85,6 +88,12 @@ class Measurement(Model):
             return ROUNDED.divide(self.U, self.k)
         # A budget that gives less than the readings alone covers only part of u.
         return max(self.budget_u, self.readings_u)
+
+    @property
+    def claim(self) -> Decimal | None:
+        if not self.cmc_relative:
+            return self.cmc
+        return _in_quadrature([self.cmc or Decimal(0), self.cmc_relative * self.estimate])
 
     @cached_property
     def readings_u(self) -> Decimal:

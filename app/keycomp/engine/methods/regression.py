@@ -18,15 +18,18 @@ from keycomp.engine.methods import linear
 from keycomp.engine.methods.base import PROMINENT, Family, Work
 from keycomp.engine.methods.by_formula import WithCoverageFactor
 from keycomp.engine.methods.outcome import Joint, LinePoint, Outcome, OwnReferences, ReferenceLine
-from keycomp.engine.numerics.arrays import Floats
+from keycomp.engine.numerics.arrays import Floats, Indices
 from keycomp.engine.numerics.chi_squared import ChiSquared, judged
 from keycomp.engine.numerics.estimates import Estimates
 from keycomp.engine.numerics.frame import OUT_OF_SCALE, WIDEST_RATIO, Frame
 from keycomp.engine.numerics.progress import Progress
 from keycomp.engine.numerics.straight_line import Line, fit_line
+from keycomp.engine.wording import name_list
 
 # Of the values' scale over the responses'. Beyond it a slope's covariance is no float.
 _STEEPEST = Decimal("1e100")
+# Responses within so many standard uncertainties of one figure do not fix a slope.
+_SAME = 3
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,8 @@ class Regression(WithCoverageFactor):
         if not line:
             message = "have responses that do not follow their values, so the best line is vertical"
             raise InputError.at("results", message=message)
-        own = self._references(data, responses, line)
+        alone = _alone(responses, rows)
+        own = self._references(data, responses, line, alone)
         variance = linear.propagated(own.contrasts, data) + np.sum(own.outside**2, axis=1)
         # Where the line is known best.
         centre = np.array([1, -line.covariance[0, 1] / line.covariance[1, 1]])
@@ -111,13 +115,19 @@ class Regression(WithCoverageFactor):
             description=" ".join(self._description(data)),
             formulae=list(self._formulae()),
             sources=[sources.ISO_6143],
-            warnings=[*_warnings(line, check), *cautions.unused_distributions(data, self.title)],
+            warnings=[
+                *_warnings(line, check, [data.ids[row] for row in alone]),
+                *cautions.unused_distributions(data, self.title),
+            ],
         )
 
-    def _references(self, data: Data, responses: _Responses, line: Line) -> OwnReferences:
+    def _references(
+        self, data: Data, responses: _Responses, line: Line, alone: list[int]
+    ) -> OwnReferences:
         everyone, rows = np.eye(len(data.x)), data.included_rows
         places = np.column_stack([np.ones_like(data.x), responses.t])
         values = places @ line.parameters
+        values[alone] = data.x[alone]
         of_responses = np.diag(line.parameters[1] * responses.u)
         if self.propagation == "independent":
             of_line = places @ np.linalg.cholesky(line.covariance)
@@ -125,6 +135,7 @@ class Regression(WithCoverageFactor):
         else:
             places[rows, 1] = line.adjusted_t
             contrasts = everyone - places @ line.estimator @ everyone[rows]
+            contrasts[alone] = 0
             outside = -contrasts @ of_responses
         variances = linear.propagated(everyone - contrasts, data) + np.sum(outside**2, axis=1)
         return OwnReferences(values, np.sqrt(variances), contrasts, outside)
@@ -155,7 +166,24 @@ class Regression(WithCoverageFactor):
             yield "u²(d_{i}) = u²(x_{i}) + u²(a) + t_{i}² u²(b) + 2t_{i} u(a, b) + b² u²(t_{i})"
 
 
-def _warnings(line: Line, check: ChiSquared) -> Iterator[str]:
+def _alone(responses: _Responses, rows: Indices) -> list[int]:
+    """A sample that alone fixes the slope, since the others' responses are all the same."""
+
+    def are_same(some: Indices) -> bool:
+        t, reach = responses.t[some], _SAME * responses.u[some]
+        return bool(np.max(t - reach) <= np.min(t + reach))
+
+    ordered = rows[np.argsort(responses.t[rows], kind="stable")]
+    ends = (int(ordered[end]) for end in (0, -1) if are_same(np.delete(ordered, end)))
+    return [] if are_same(rows) else list(ends)[:1]
+
+
+def _warnings(line: Line, check: ChiSquared, alone: list[str]) -> Iterator[str]:
+    if alone:
+        yield (
+            f"The line passes through {name_list(alone)} by construction, since the other "
+            "responses are all the same. So that degree of equivalence shows nothing."
+        )
     if not check.passed:
         yield "The values scatter about the line more than their uncertainties explain."
     if line.parameters[1] ** 2 < 16 * line.covariance[1, 1]:

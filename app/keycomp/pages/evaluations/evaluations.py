@@ -4,6 +4,7 @@ from functools import partial
 
 from fastapi import APIRouter, Response
 
+from keycomp.engine.methods import METHODS
 from keycomp.engine.wording import counted
 from keycomp.pages.support.answers import chosen_position, shown_answer
 from keycomp.pages.support.dependencies import MemberPage
@@ -17,11 +18,14 @@ router = APIRouter(prefix="/comparisons/{comparison_id}/evaluations")
 
 
 @router.get("")
-def listing(here: MemberPage) -> Response:
+def listing(here: MemberPage, method: str = "") -> Response:
+    usual = evaluations.usual_settings(here.visit)
+    if method in METHODS and method != (usual or {}).get("method"):
+        usual = {"method": method}
     return here.render(
         "evaluations.html",
         evaluations=evaluations.listing(here.visit),
-        usual=evaluations.usual_settings(here.visit),
+        usual=usual,
         likely=designs.suggestion(here.visit).shape,
         to_review=treatments.to_review(here.visit),
     )

@@ -22,5 +22,5 @@ def claims_in(form: Form) -> dict[int, dict[str, object]]:
             claim: dict[str, object] = {key: text for key, text in typed if text}
             with suppress(KeyError, ValueError):  # The claim's own check names what is no number.
                 claim["relative"] = to_decimal(str(claim["relative"]).removesuffix("%")).scaleb(-2)
-            found[number] = claim | {"group": group or None}
+            found[number] = claim | {"group": group or None, "replaces": True}
     return found

@@ -19,6 +19,9 @@ _CHOICE_TITLES = {
     "knapp-hartung": "Knapp–Hartung",
     "mandel-paule": "Mandel–Paule",
     "monte-carlo": "Monte Carlo",
+    "largest-en": "Leave out the largest |En|",
+    "largest-subset": "Keep the largest consistent subset",
+    "keep": "Keep all",
     "gauss": "Gaussian",
     "skew-t": "Skew-t",
 }

@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from keycomp.bundled import bundled
+from keycomp.engine.design.settings import Design
 from keycomp.engine.errors import Problem
 from keycomp.engine.wording import counted
 from keycomp.pages.support import settings_form
@@ -22,6 +23,7 @@ from keycomp.presenting.circulation import record
 from keycomp.presenting.display import typeset
 from keycomp.presenting.evaluation.tables import method_title
 from keycomp.presenting.problems import in_words
+from keycomp.presenting.protocol import design_in_words
 from keycomp.presenting.report import sections
 from keycomp.presenting.submission.source import marked_source
 from keycomp.presenting.submission.stated import stated_tables, understood_table
@@ -101,6 +103,7 @@ def environment() -> Environment:
         counted=counted,
         figure=_figure,
         in_words=in_words,
+        design_in_words=lambda stored: design_in_words(Design.parse(stored)),
         mended_at=_mended_at,
         kind=lambda block: type(block).__name__,
         marked=marked_source,

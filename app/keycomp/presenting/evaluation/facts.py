@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from keycomp.engine import rounding
+from keycomp.engine.answer.reuse import is_by_ratios
 from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.engine.wording import p_value
 from keycomp.presenting.blocks import Fact
@@ -16,9 +17,11 @@ def reference(answer: MeasurandAnswer) -> Iterator[Fact]:
     u, ends = found["u"], found["decimal"]
     value, lower, upper = map(Decimal, (ends["value"], ends["lower"], ends["upper"]))
     scale = Scale(answer["unit"], rounding.display_exponent(value, u))
+    if is_by_ratios(answer):
+        scale = Scale.for_deviations(answer)
 
     def quantity(x: float | Decimal, place: float = u) -> str:
-        if scale.exponent:
+        if scale.exponent and scale.label != "%":
             return f"{scale.text(x, place)} × {scale.label}"
         return scale.quantity(x, place)
 

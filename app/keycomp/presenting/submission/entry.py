@@ -20,6 +20,7 @@ RESULT_COLUMNS = {
     "u_random": "Random u",
     "transfer_u": "Transfer u",
     "cmc": "CMC",
+    "cmc_relative": "CMC as a fraction",
     "distribution": "Distribution",
     "readings": "Readings",
 }

@@ -10,7 +10,7 @@ from keycomp.presenting.display import typeset
 from keycomp.presenting.submission import entry
 from keycomp.reading import Table
 
-_NUMERIC = {"value", "u", "U", "k", "dof", "u_random", "transfer_u", "cmc"}
+_NUMERIC = {"value", "u", "U", "k", "dof", "u_random", "transfer_u", "cmc", "cmc_relative"}
 _SHORT = {"u": "u", "U": "U", "dof": "ν"}
 _PREVIEWED = 300
 _NOTE = "u is a standard uncertainty, and U an expanded one."

@@ -52,12 +52,25 @@ class Figures:
             if column and (part := self._stated(key, column)):
                 with cells.field(key, column):
                     self.fields[key] = self._absolute(key, part)
+                    if key == "cmc":
+                        self._keep_relative(part)
         for key in ("response", "response_u"):
             self.fields[key] = self._number(key)
+        fraction = self._number("cmc_relative")
+        if fraction is not None and self.fields.setdefault("cmc_relative", fraction) != fraction:
+            cells.fail("cmc_relative", "is given twice, since the CMC is relative too")
         # So that a missing uncertainty is reported in its column.
         for key in (*_UNCERTAINTY_KEYS, "sd", "u-part"):
             if key in cells.places:
                 cells.places.setdefault("u", cells.places[key])
+
+    def _keep_relative(self, claim: Stated) -> None:
+        """A claim in % of the value must follow that when it is corrected."""
+        exponent = units.fraction_exponent(claim.unit)
+        fraction = claim.figure.scaleb(exponent or 0)
+        of_value = abs(ROUNDED.multiply(fraction, self.fields.get("value", 0)))
+        if (claim.heading.relative or exponent is not None) and self.fields["cmc"] == of_value:
+            self.fields |= {"cmc": None, "cmc_relative": fraction}
 
     def read_value(self) -> list[Stated]:
         """Returns the uncertainty that the cell carries, or its parts."""

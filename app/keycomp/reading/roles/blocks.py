@@ -19,8 +19,8 @@ _WIDEST_BLOCK = 12
 KEYS = ("measurand", "point")
 # These belong to the value at their left, where a row has several.
 _OF_ONE_VALUE = (
-    *SPREADS, "U-pos", "u-unit", "d", "U-d", "U-d-pos", "u_random", "transfer_u", "cmc", "response",
-    "response_u",
+    *SPREADS, "U-pos", "u-unit", "d", "U-d", "U-d-pos", "u_random", "transfer_u", "cmc",
+    "cmc_relative", "response", "response_u",
 )  # fmt: skip
 
 

@@ -204,6 +204,8 @@ def _run_together(text: str) -> str:
 
 def as_claim(text: str) -> Heading | None:
     """The heading as that of a claim of capability, which is an expanded uncertainty."""
+    if "".join(_words(text)) == "cmcasafraction" or text == "cmc_relative":
+        return Heading("cmc_relative")
     heading = as_uncertainty(re.sub(r"(?i)\(cmc\)", "", text))
     if heading.k == 1 or not _CLAIM.fullmatch(_run_together(_K.sub("", text))):
         return None

@@ -9,7 +9,7 @@ from keycomp.workflow.releases import releases
 def any_stated(visit: Visit) -> bool:
     with visit.reading(Permission.SEE_RESULTS) as access:
         reported = (own for _, results in treatments.reports(access) for own in results.values())
-        return any("cmc" in result for own in reported for result in own)
+        return any({"cmc", "cmc_relative"} & result.keys() for own in reported for result in own)
 
 
 def of_evaluation(visit: Visit, evaluation_id: str) -> list[Judged]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 Stated = Mapping[str, Any]
-_NUMBERS = ("value", "u", "U", "k", "dof", "u_random", "transfer_u", "cmc")
+_NUMBERS = ("value", "u", "U", "k", "dof", "u_random", "transfer_u", "cmc", "cmc_relative")
 
 
 def says_again(new: Stated, old: Stated) -> bool:

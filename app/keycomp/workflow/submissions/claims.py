@@ -10,12 +10,13 @@ from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.fields import ROUNDED, Label, Model, Positive
 from keycomp.store.tables import Measurand
 from keycomp.workflow.institutes import key_of
+from keycomp.workflow.submissions.receipts import SubmittedResult
 
 _DIGITS = Context(prec=15)
 
 
 class Claim(Model):
-    """An expanded uncertainty, whose parts add in quadrature. It becomes each result's `cmc`."""
+    """An expanded uncertainty, whose parts add in quadrature. It goes into each result."""
 
     group: Label | None = Field(None, description="A series or a measurand. By default all.")
     absolute: Positive | None = Field(None, description="In the measurand's unit.")
@@ -23,6 +24,7 @@ class Claim(Model):
     per_axis: Positive | None = Field(
         None, description="For each unit of the axis, such as of a nominal length."
     )
+    replaces: bool = Field(False, description="A result's own claim gives way, and is not refused.")
 
     @model_validator(mode="after")
     def _has_a_part(self) -> Self:
@@ -30,11 +32,23 @@ class Claim(Model):
             raise InputError.at("absolute", message="or another part is required")
         return self
 
-    def at(self, measurand: Measurand, value: Decimal) -> Decimal:
+    def made_for(self, result: SubmittedResult, measurand: Measurand) -> SubmittedResult:
+        if result.claim is not None and not self.replaces:
+            raise InputError.at("cmc", message="is given twice: here, and in `claims`")
         place = Decimal(measurand.axis["value"]) if measurand.axis else 0
         with localcontext(ROUNDED):
-            parts = (self.absolute or 0, (self.relative or 0) * value, (self.per_axis or 0) * place)
-            return _DIGITS.sqrt(sum(part * part for part in parts))
+            absolute = _DIGITS.sqrt((self.absolute or 0) ** 2 + ((self.per_axis or 0) * place) ** 2)
+        parts = {"cmc": absolute or None, "cmc_relative": self.relative}
+        return SubmittedResult.parse(result.as_given() | parts)
+
+
+def replaced(
+    claims: Sequence[Claim], results: Sequence[SubmittedResult], measurands: Sequence[Measurand]
+) -> int:
+    """How many results have a claim of their own, which gives way."""
+    ids = by_measurand(claims, measurands)
+    names = {key_of(each.name) for each in measurands if each.id in ids}
+    return sum(each.claim is not None and key_of(each.measurand) in names for each in results)
 
 
 def by_measurand(claims: Sequence[Claim], measurands: Sequence[Measurand]) -> dict[str, Claim]:

@@ -140,8 +140,8 @@ def _warnings(access: Access, rows: Sequence[dict[str, Any]]) -> Iterator[str]:
     counts = Counter(row["measurand"] for row in rows)
     if missing := [m.name for m in measurands if not counts[m.name]]:
         yield f"There is no result {some(missing)}."
-    # Of declared artefacts, one is expected for each artefact and day.
-    apart = ("artefact", "date") if access.comparison.artefacts else ()
+    # Of declared artefacts or under a design, one is expected for each artefact and day.
+    apart = ("artefact", "date") if access.comparison.artefacts or access.comparison.design else ()
     occasions = Counter((row["measurand"], tuple(map(row.get, apart))) for row in rows)
     if repeated := [name for (name, _), count in occasions.items() if count > 1]:
         yield f"There is more than one result {some(repeated)}."

@@ -8,7 +8,7 @@ from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem, quote, within
 from keycomp.engine.fields import Count, Label, Model
 from keycomp.engine.inputs.results import Component
-from keycomp.engine.wording import same_unit
+from keycomp.engine.wording import counted, same_unit
 from keycomp.store.base import now
 from keycomp.store.tables import Participant
 from keycomp.store.terms import Reply, Stage
@@ -25,7 +25,7 @@ from keycomp.workflow.submissions import (
     revisions,
 )
 from keycomp.workflow.submissions.attachments import AttachmentView
-from keycomp.workflow.submissions.claims import Claim, by_measurand
+from keycomp.workflow.submissions.claims import Claim, by_measurand, replaced
 from keycomp.workflow.submissions.expected import Expected
 from keycomp.workflow.submissions.receipts import Preview, SubmissionView, SubmittedResult
 from keycomp.workflow.submissions.revisions import ByMeasurand, Revision
@@ -44,7 +44,7 @@ class Results(Model):
         [], max_length=limits.COMPONENTS, description="Added to the budget of every result."
     )
     claims: list[Claim] = Field(
-        [], max_length=limits.MEASURANDS, description="Each gives the `cmc` of many results."
+        [], max_length=limits.MEASURANDS, description="Each is that of many results."
     )
     attachments: list[Label] | None = Field(
         None,
@@ -153,8 +153,7 @@ def revision_from(access: Access, participant: Participant, given: Results) -> R
                 result = SubmittedResult.parse({**result.as_given(), "components": budget})
         if claim := claimed.get(measurand.id):
             with within("results", row):
-                cmc = claim.at(measurand, result.estimate)
-                result = SubmittedResult.parse({**result.as_given(), "cmc": cmc})
+                result = claim.made_for(result, measurand)
         results.setdefault(measurand.id, []).append(
             wanted.named(revisions.measurement_json(result))
         )
@@ -171,6 +170,10 @@ def preview(visit: Visit, acronym: str, given: Results) -> Preview:
     with visit.reading(Permission.SUBMIT) as access:
         participant = access.participant(acronym, Permission.SEE_RESULTS)
         found = receipts.preview_of(access, participant, revision_from(access, participant, given))
+        if count := replaced(given.claims, given.results, access.comparison.measurands):
+            found.warnings.insert(
+                0, f"Your formula replaces the CMC of {counted(count, 'result')}."
+            )
         if participant.pilot_lab and access.comparison.sealed:
             found.warnings.insert(0, _UNSEALED if access.comparison.seal_opened else _UNSEALING)
         return found
