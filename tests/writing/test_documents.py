@@ -12,6 +12,7 @@ import pytest
 
 from keycomp.engine.methods import METHODS
 from keycomp.presenting.blocks import Formulae, Heading, Line, TextTable
+from keycomp.presenting.charts.model import Chart, Dot, Dots, Panel
 from keycomp.writing.documents import Document, write
 from keycomp.writing.reports import render
 from tests.support import designs
@@ -129,6 +130,13 @@ def test_a_cell_that_is_taller_than_a_page_loses_no_word():
     table = TextTable("Tall", [Heading("Words", numeric=False)], [Line([" ".join(words)])])
     text = "".join(pages_of(write(Document(title="", blocks=[table]), "pdf")))
     assert re.findall(r"w\d+", text) == words
+
+
+def test_more_panels_than_fit_a_page_go_on_in_further_figures():
+    panels = [Panel(f"Lamp{n}", [Dots("", [Dot(0, 0), Dot(1, n)])]) for n in range(40)]
+    chart = Chart(key="k", title="Lamps", caption="All.", layers=[], panels=panels)
+    pages = pages_of(write(Document(title="", blocks=[chart]), "pdf"))
+    assert [len(re.findall(r"Lamp\d", page)) for page in pages] == [18, 18, 4]
 
 
 def test_errata_and_corrigenda_come_first_whatever_the_sections(reports):

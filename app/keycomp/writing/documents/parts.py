@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from keycomp.engine.numerics.progress import Progress
 from keycomp.presenting.blocks import (
@@ -23,6 +23,8 @@ from keycomp.writing.figures import Drawing, drawing
 
 # Fewer chapters need no list of contents.
 _FEWEST_LISTED = 4
+# So many fill a page.
+_MOST_PANELS = 18
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +86,10 @@ def _parts(block: Block, counts: Counter[str]) -> Iterator[Part]:
         case Formulae():
             yield from map(parsed, block.lines)
         case Chart():
-            yield Figure(count("figures"), block.caption, drawing(block))
+            for start in range(0, len(block.panels) or 1, _MOST_PANELS):
+                chart = replace(block, panels=block.panels[start : start + _MOST_PANELS])
+                caption = f"{block.title}, continued." if start else block.caption
+                yield Figure(count("figures"), caption, drawing(chart))
         case Facts() if block.facts:
             yield from grids.of_facts(block)
         case TextTable() if block.lines:

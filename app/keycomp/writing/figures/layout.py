@@ -28,7 +28,7 @@ _TITLE, _LABEL, _SMALLEST = 9.5, 8.5, 6.5
 _LINE = 12
 # Heights of the area within the axes.
 _PLAIN, _TALL, _PANEL, _POLAR, _HEAT_ROW, _HEAT_MOST = 145, 260, 78, 270, 12, 480
-_PANEL_COLUMNS, _PANEL_GAP, _PANELS_MOST = 3, 10, 600
+_PANEL_COLUMNS, _PANEL_GAP = 3, 10
 _MOST_NAMED = 60
 
 
@@ -95,7 +95,6 @@ def _plots(canvas: Canvas, chart: Chart, top: float) -> float:
     panels = [(each.title, each.layers) for each in chart.panels] or [("", chart.layers)]
     columns = min(len(panels), 2 if len(panels) == 4 else _PANEL_COLUMNS)
     height = _PANEL if len(panels) > 4 else _TALL if chart.tall else _PLAIN
-    height = min(height, _PANELS_MOST // ceil(len(panels) / columns) - _LINE - 4)
     heading = _LINE if chart.panels else 0
     ticks = y_scale.ticks(max(5, height // 17))
     left = 22 + max((width(label, _LABEL) for _, label in ticks), default=0)
