@@ -1,7 +1,8 @@
 """The manual's examples run, its links lead somewhere, and its lists are complete.
 
 A `console` or `pycon` block is run and its output compared, where ... stands for any text. A
-block with a file's name after its language is written to that file first.
+block with a file's name after its language is written to that file first. The folder `examples`
+is at hand.
 """
 
 import doctest
@@ -22,7 +23,7 @@ from tests.validation.registry import all_checks
 from tests.validation.report import row_start
 
 ROOT = Path(__file__).parents[2]
-PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {page: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]}
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 WITH_EXAMPLES = sorted(page for page, text in PAGES.items() if BLOCK.search(text))
 
@@ -57,6 +58,7 @@ def run_in_python(block, page):
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_the_examples_run(page, one_server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
     for language, name, block in BLOCK.findall(PAGES[page]):
         if name:
             Path(name).write_text(block, "utf-8")
