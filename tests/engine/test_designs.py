@@ -43,6 +43,36 @@ def test_a_results_own_transfer_adds_to_the_setting():
     assert pair["u"] == pytest.approx(hypot(0.3, 0.4, 1.2, 0.5, 0.5))
 
 
+# P's artefact gains 0.6 over the first petal, and loses about 5 in March.
+BROKEN = [
+    {"lab": lab, "date": f"2024-{day}", "value": value, "u": 0.1}
+    for lab, day, value in [
+        *(("P", "01-01", 10), ("A", "01-11", 10.4), ("P", "01-21", 10.6)),
+        *(("B", "02-10", 10.9), ("C", "04-01", 5.2), ("P", "05-01", 5.5)),
+    ]
+]
+PETALS = {"pilot": "P", "drift": "between", "jumps": "2024-03-01"}
+
+
+def test_a_jump_breaks_its_petal():
+    answer = answer_to(BROKEN, PETALS | {"stability": "repeats"}, method="mean")
+    steps = [step for step in answer["design"]["steps"] if step["lab"] != "P"]
+    assert column(steps, "transfer_u") == pytest.approx([0.6 / 12**0.5, *[0.6 / 3**0.5] * 2])
+    d = {row["lab"]: row["d"] for row in answer["doe"]}
+    assert [d[lab] - d["P"] for lab in "ABC"] == pytest.approx([0.1, 10.9 - 10.6, 5.2 - 5.5])
+    with pytest.raises(InputError, match="a jump breaks every petal"):
+        answer_to(BROKEN[2:], PETALS | {"stability": "repeats"})
+    with pytest.raises(InputError, match="outside the pilot's dates for the artefact after"):
+        answer_to(BROKEN[:-1], PETALS)
+
+
+def test_a_jump_ends_the_petal_of_an_artefact_that_never_came_back():
+    warnings = " ".join(answer_to(BROKEN[:4], PETALS, method="mean")["warnings"])
+    assert "1 result lies in a petal that a jump breaks" in warnings
+    assert "one side of" not in warnings
+    assert "extrapolated" not in warnings
+
+
 @pytest.mark.parametrize(
     ("visits", "design", "words"),
     [

@@ -140,6 +140,8 @@ def test_overlaps_and_missing_ties_are_pointed_out(anyone):
     assert "PIL has no leg with “Y”" in warnings(tied, {"pilot": "PIL"})
     one = tour("X", "PIL ALPHA BETA")
     assert "petal of “X” is open" in warnings(one, {"pilot": "PIL", "drift": "between"})
+    lost = {"pilot": "PIL", "drift": "between", "jumps": [{"date": day(9)}]}
+    assert warnings(one, lost) == ""
     assert "needs 2 legs at PIL" in warnings(one, {"pilot": "PIL", "drift": "linear"})
     assert "after the jump" in warnings(one, {"jumps": [{"date": day(-4)}]})
     assert "no leg for BETA" in warnings(one[:2])

@@ -3,6 +3,7 @@
 import datetime
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from math import sqrt
 
 import numpy as np
 
@@ -151,49 +152,72 @@ def _cut_off(every: Sequence[Stretch], members: Flags) -> list[Stretch]:
 
 
 class Petals(Fit):
-    """A straight line from each of the pilot's days to the next."""
+    """A straight line from each of the pilot's days to the next. A jump breaks its petal: on
+    either side of it, the value is held at that of the pilot's nearest day."""
 
     def __init__(self, seen: Observations, design: Design) -> None:
         super().__init__(seen, design)
+        # The results in broken petals.
+        self.held = np.zeros(len(self.fitted), dtype=bool)
         problems = []
         for stretch in self.stretches:
-            days = self.telling_days(stretch)
+            days = self._pilots_days(stretch)
             for row in np.flatnonzero(stretch.rows).tolist():
-                if not len(days) or not days[0] <= seen.days[row] <= days[-1]:
-                    ends = " to ".join(
-                        str(datetime.date.fromordinal(d)) for d in days[[0, -1][: len(days)]]
-                    )
-                    message = (
-                        f"lies outside the pilot's dates for {stretch} ({ends or 'none'}). Add the "
-                        "pilot's result that closes this petal, or take a linear drift"
-                    )
-                    problems.append(Problem(message, ("results", row, "date")))
+                if len(days) and days[0] <= seen.days[row] <= days[-1]:
+                    continue
+                if len(days) and (stretch.since if seen.days[row] < days[0] else stretch.until):
+                    self.held[row] = True
+                else:
+                    problems.append(Problem(_outside(stretch, days), ("results", row, "date")))
         if problems:
             raise InputError(problems)
 
-    def telling_days(self, stretch: Stretch) -> Indices:
+    def _pilots_days(self, stretch: Stretch) -> Indices:
         return np.unique(self.seen.days[stretch.rows & self.fitted])
+
+    def telling_days(self, stretch: Stretch) -> Indices:
+        own = self.seen.days[stretch.rows]
+        return np.union1d(self._pilots_days(stretch), [own.min(), own.max()])
 
     def _visits(self, stretch: Stretch) -> Flags:
         """A row for each of the pilot's days."""
-        on_day = self.seen.days == self.telling_days(stretch)[:, np.newaxis]
+        on_day = self.seen.days == self._pilots_days(stretch)[:, np.newaxis]
         return np.asarray(on_day & stretch.rows & self.fitted)
 
     def values(self, stretch: Stretch, days: Indices) -> Floats:
-        own = self.telling_days(stretch)
+        own = self._pilots_days(stretch)
         shares = np.array([np.interp(days, own, each) for each in np.eye(len(own))])
         return shares.T @ self.seen.means(self._visits(stretch))
 
     def model(self) -> Floats:
         return np.vstack(list(map(self._visits, self.stretches))).T[self.fitted].astype(float)
 
-    def steps(self) -> Floats:
-        """For each participant's result, |p₂ − p₁| of its petal. Between two, the larger."""
-        steps = np.zeros(len(self.fitted))
+    def least_transfers(self) -> Floats:
+        """For each participant's result, |p₂ − p₁|/√12 of its petal. Between two, the larger.
+
+        A broken petal shows no change of its own. Its artefact may have moved either way from
+        the held value, by as much as over any whole petal: that is the largest |p₂ − p₁|/√3.
+        """
+        steps, whole = np.zeros(len(self.fitted)), False
         for stretch in self.stretches:
-            days = self.telling_days(stretch)
+            days = self._pilots_days(stretch)
             sizes = np.abs(np.diff(self.values(stretch, days) @ self.seen.data.x))
             for row in np.flatnonzero(stretch.rows & ~self.fitted):
-                day = self.seen.days[row]
-                steps[row] = sizes[(days[:-1] <= day) & (day <= days[1:])].max(initial=0)
-        return steps
+                around = (days[:-1] <= self.seen.days[row]) & (self.seen.days[row] <= days[1:])
+                steps[row] = sizes[around].max(initial=0)
+                whole |= bool(around.any())
+        if self.held.any() and not whole:
+            message = (
+                "cannot come from the repeats, since a jump breaks every petal. State a transfer "
+                "uncertainty instead"
+            )
+            raise InputError.at("design", "stability", message=message)
+        return np.where(self.held, steps.max() / sqrt(3), steps / sqrt(12))
+
+
+def _outside(stretch: Stretch, days: Indices) -> str:
+    ends = " to ".join(str(datetime.date.fromordinal(d)) for d in days[[0, -1][: len(days)]])
+    return (
+        f"lies outside the pilot's dates for {stretch} ({ends or 'none'}). Add the pilot's result "
+        "that closes this petal, or take a linear drift"
+    )

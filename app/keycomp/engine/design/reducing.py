@@ -98,7 +98,7 @@ def _with_instability(fit: Fit, design: Design) -> tuple[Fit, float | None, int]
     """With the variance that every result has gained, and its degrees of freedom."""
     seen = fit.seen
     if isinstance(fit, Petals):
-        at_least = fit.steps() / sqrt(12)
+        at_least = fit.least_transfers()
         return fit_of(seen.with_transfer(np.maximum(seen.transfer_u, at_least)), design), None, 0
     repeats = Repeats.about(fit)
     if not repeats.dof:

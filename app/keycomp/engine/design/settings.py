@@ -31,10 +31,4 @@ class Design(Model):
     def _fit_together(self) -> Self:
         if self.drift == "between" and not self.pilot:
             raise InputError.at("pilot", message="is required where the drift is “between”")
-        if self.drift == "between" and self.jumps:
-            message = (
-                "do not go with the drift “between”, whose lines have no common slope. Give the "
-                "artefact a new name from the jump on"
-            )
-            raise InputError.at("jumps", message=message)
         return self

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -41,6 +42,7 @@ class Stretch:
     artefact: str | None
     rows: Flags
     since: datetime.date | None
+    until: datetime.date | None
 
     def __str__(self) -> str:
         name = artefact_name(self.artefact)
@@ -83,9 +85,9 @@ def stretches(results: Sequence[Result], jumps: Sequence[Jump], part: str) -> li
     for artefact in sorted({result.artefact for result in results}, key=str):
         dates = sorted({jump.date for jump in jumps if jump.artefact in (None, artefact)})
         passed = np.searchsorted([date.toordinal() for date in dates], days, side="right")
-        for n, since in enumerate([None, *dates]):
+        for n, (since, until) in enumerate(pairwise([None, *dates, None])):
             if (rows := (names == (artefact or "")) & (passed == n)).any():
-                found.append(Stretch(artefact, rows, since))
+                found.append(Stretch(artefact, rows, since, until))
     return found
 
 

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from keycomp.engine.design.fits import Petals
 from keycomp.engine.design.reducing import Reduced
 from keycomp.engine.design.repeats import Repeats
-from keycomp.engine.design.stretches import idle_jumps
+from keycomp.engine.design.stretches import Jump, idle_jumps
 from keycomp.engine.guidance import Guidance
 from keycomp.engine.inputs import cautions
 from keycomp.engine.numerics.chi_squared import Criterion, judged
@@ -46,6 +47,11 @@ def sentences(reduced: Reduced) -> Iterator[str]:
             "These and each laboratory's y were fitted together to all results, which ties the "
             "artefacts together through the laboratories that measured more than one."
         )
+    if _held(reduced):
+        yield (
+            "In a petal that a jump breaks, a result is compared with the pilot's nearest one on "
+            "the same side of the jump."
+        )
     yield (
         "Fits and means weight a result by 1/(u² + u²(transfer)). All of u but its random part is "
         "common to one laboratory's results, and its own uncertainty is that of their mean."
@@ -65,6 +71,8 @@ def _about_stability(reduced: Reduced) -> Iterator[str]:
             "A participant's result has a transfer uncertainty of at least the change over its "
             "petal, divided by √12."
         )
+        if _held(reduced):
+            yield "In a broken petal, it is the largest change over a whole one, divided by √3."
     elif instability := reduced.values.instability:
         s = reduced.instability_u * float(reduced.values.scale)
         freedom = counted(instability.dof, "degree of freedom", "degrees of freedom")
@@ -88,10 +96,20 @@ def warnings(reduced: Reduced, criterion: Criterion, *, taken_apart: bool) -> It
     """`taken_apart` says that the method takes the values as independent."""
     design, seen, values = reduced.design, reduced.seen, reduced.values
     yield from cautions.about_budgets(seen.data)
-    yield from (without_effect(*each) for each in idle_jumps(seen.data.results, design.jumps))
+    if (held := _held(reduced)) and design.stability == "stated":
+        yield (
+            f"{counted(held, 'result lies', 'results lie')} in a petal that a jump breaks. No "
+            "drift is corrected there, so the stated transfer uncertainty must allow for it."
+        )
+    idle = idle_jumps(seen.data.results, _not_breaking(reduced))
+    yield from (without_effect(*each) for each in idle)
     if design.ratio and (seen.data.u * float(seen.data.scale) > _LARGE_FRACTION).any():
         yield "Some uncertainties are over 10 % of their values, where ratios are only approximate."
-    if design.pilot and design.drift != "none" and (count := _extrapolated(reduced)):
+    if (
+        design.pilot
+        and design.drift in ("linear", "quadratic")
+        and (count := _extrapolated(reduced))
+    ):
         yield (
             f"{counted(count, 'result lies', 'results lie')} outside the pilot's dates, where the "
             "drift is extrapolated."
@@ -115,6 +133,24 @@ def warnings(reduced: Reduced, criterion: Criterion, *, taken_apart: bool) -> It
         )
     elif seen.across is not None and seen.across.any():
         yield "Under a design, correlations between laboratories do not enter the weights."
+
+
+def _held(reduced: Reduced) -> int:
+    return int(reduced.fit.held.sum()) if isinstance(reduced.fit, Petals) else 0
+
+
+def _not_breaking(reduced: Reduced) -> list[Jump]:
+    """A jump that ends an open petal has an effect, even with no result after it."""
+    fit = reduced.fit
+    broken = [s for s in fit.stretches if isinstance(fit, Petals) and (fit.held & s.rows).any()]
+    return [
+        jump
+        for jump in reduced.design.jumps
+        if not any(
+            jump.artefact in (None, each.artefact) and jump.date in (each.since, each.until)
+            for each in broken
+        )
+    ]
 
 
 def _extrapolated(reduced: Reduced) -> int:

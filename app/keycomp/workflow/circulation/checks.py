@@ -56,9 +56,12 @@ def _measured(route: Route) -> list[Leg]:
     return [leg for leg in route.legs if not leg.participant.withdrawn_at]
 
 
+def _jumps(route: Route, design: Design) -> list[date]:
+    return [jump.date for jump in design.jumps if jump.artefact in (None, route.artefact.name)]
+
+
 def _stretches(route: Route, design: Design) -> Iterator[_Stretch]:
-    name = route.artefact.name
-    jumps = [jump.date for jump in design.jumps if jump.artefact in (None, name)]
+    name, jumps = route.artefact.name, _jumps(route, design)
     by_jump: dict[date | None, list[Leg]] = defaultdict(list)
     for leg in _measured(route):
         first, last = leg.stay
@@ -95,7 +98,10 @@ def _without_the_pilot(
         legs, name = _measured(route), quote(route.artefact.name)
         if not (repeats := at_pilot(legs)):
             continue
-        if design.drift == "between" and (legs[0], legs[-1]) != (repeats[0], repeats[-1]):
+        # A jump ends a petal too, as when the artefact is lost.
+        last_day = legs[-1].stay[1]
+        is_closed = legs[-1] is repeats[-1] or any(day >= last_day for day in _jumps(route, design))
+        if design.drift == "between" and not (legs[0] is repeats[0] and is_closed):
             yield f"A petal of {name} is open: it must start and end at {design.pilot}."
         needed = _DATES_FOR.get(design.drift, 0) + len(list(_stretches(route, design))) - 1
         if design.drift in _DATES_FOR and len(repeats) < needed:

@@ -46,11 +46,6 @@ def add(comparison: Comparison, artefact: str, day: date) -> None:
     jump = {"date": day.isoformat(), "artefact": artefact}
 
     def with_it(model: Json) -> list[Json]:
-        if model.get("drift") == "between":
-            raise ConflictError(
-                "Petals take no jumps. Change the design to a steady drift, or choose another "
-                "remedy."
-            )
         jumps = [*(each for each in model.get("jumps", ()) if each != jump), jump]
         Design.parse({"jumps": jumps})  # Their number is limited.
         return jumps
