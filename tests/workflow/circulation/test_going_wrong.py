@@ -1,5 +1,7 @@
 """Delays, damage, other slots, withdrawing and joining late."""
 
+import re
+
 import pytest
 
 from tests.support.circulation import Circulation, day, one_round, tour
@@ -37,8 +39,6 @@ def test_damage_becomes_a_jump_that_the_evaluation_allows_for(cast):
     refused(comparison.post(remedies, cast.beta, remedy="jump"), 403)
     refused(comparison.post(remedies, remedy="jump"), 409, "Choose a design first")
     ok(comparison.patch(design={"pilot": "PIL", "drift": "between"}))
-    refused(comparison.post(remedies, remedy="jump"), 409, "Petals take no jumps")
-    ok(comparison.patch(design={"pilot": "PIL"}))
     refused(comparison.post(remedies, remedy="jump", name="Y"), 422, "does not go with “jump”")
     ok(comparison.post(remedies, remedy="jump"), 201)
     refused(comparison.post(remedies, remedy="jump"), 409, "done already")
@@ -54,6 +54,23 @@ def test_damage_becomes_a_jump_that_the_evaluation_allows_for(cast):
     d = {row["lab"]: row["d"] for row in answer["doe"]}
     assert d["ALPHA"] - d["BETA"] == pytest.approx((10.2 - 10) - (14.9 - 15))
     assert {each["artefact"] for each in answer["results"]} == {"Cell 7"}
+
+
+def test_a_jump_spares_the_measurands_that_its_artefact_does_not_serve(cast):
+    measurands = [{"name": "1 kg"}, {"name": "2 g"}]
+    comparison = cast.comparison("measuring", measurands=measurands, design={"pilot": "PIL"})
+    labs = "PIL ALPHA BETA PIL"
+    circulation = Circulation(comparison, tour("X", labs) + tour("Y", labs))
+    ok(comparison.post(f"{circulation.damage(cast.beta, -2)}/remedies", remedy="jump"))
+    rows = [("PIL", 10, -25), ("ALPHA", 10.2, -12), ("BETA", 14.9, 0), ("PIL", 15, 15)]
+    table = [f"1 kg,X,{lab},{value},0.1,{day(on)}" for lab, value, on in rows]
+    table += [f"2 g,Y,{lab},2,0.1,{day(on)}" for lab, _, on in rows]
+    ok(comparison.upload("\n".join(["measurand,artefact,lab,value,u,date", *table])))
+    answers = comparison.evaluate(method="mean")["result"]["measurands"]
+    assert [len(each["design"]["artefacts"]) for each in answers] == [2, 1]
+    page = cast.pilot.pages.get(f"{comparison.path}/circulation").text.partition("figures legs")[2]
+    in_turn = ["X", "Y (late)", "X, Y", "X (damaged)", "Y", "X, Y"]
+    assert re.findall("<td>([XY].*?)</td>", page) == in_turn
 
 
 def test_a_jump_goes_into_a_measurands_own_design_and_follows_a_name(cast):

@@ -119,6 +119,19 @@ def test_a_later_comparison_links_to_a_star(cast):
     )
 
 
+def test_a_blind_check_of_values_near_zero_has_differences(cast):
+    comparison = cast.comparison("analysis")
+    found = []
+    for bias in (0, -7):
+        rows = ["PIL,3,1,X", "PIL,-5,1,Y", f"ALPHA,{4 + bias},1,X", f"ALPHA,{-8 + bias},1,Y"]
+        ok(comparison.upload("\n".join(["lab,value,u,artefact", *rows])))
+        ok(comparison.post("/stability-checks"))
+        check = ok(comparison.get("/submissions/ALPHA/stability-check", cast.alpha))
+        found.append([(each["ratio"], float(each["difference"])) for each in check["ratios"]])
+    assert found == [[(None, 2), (None, -2)]] * 2
+    assert "<td>-2.0</td>" in ok_text(cast.alpha.pages.get(f"{comparison.path}/submissions/ALPHA"))
+
+
 def test_a_blind_check_is_the_same_wherever_a_laboratory_stands(cast):
     comparison = cast.comparison("analysis")
     found = []

@@ -21,7 +21,7 @@ def show(here: MemberPage) -> Response:
         "design.html",
         shape=designs.shape_of(design),
         design=design or Design(),
-        likely=likely.shape,
+        likely=likely.shape if likely.design else None,
     )
 
 

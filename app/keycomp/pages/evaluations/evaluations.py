@@ -51,7 +51,7 @@ def send_stability_checks(here: MemberPage) -> Response:
         done = stability_checks.send(here.visit)
         notice = f"The check went to {counted(len(done.sent), 'laboratory', 'laboratories')}."
         if done.passed_over:
-            notice += f" The other {len(done.passed_over)} had no two ratios to compare."
+            notice += f" The other {len(done.passed_over)} had too few results to compare."
         return here.go("/evaluations", notice)
 
     return here.attempt(action, listing)

@@ -1,6 +1,5 @@
 """The artefacts and their legs as documents state them. A release keeps its own copy."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
@@ -76,15 +75,18 @@ def _artefacts(record: Record) -> list[Block]:
 def _lines(
     legs: Sequence[RecordedLeg], dates: Callable[[RecordedLeg], tuple[date | None, ...]]
 ) -> list[blocks.Line]:
-    """Artefacts that were at a laboratory together share a line."""
-    together = defaultdict(list)
+    """Artefacts that were at a laboratory together share a line. If they were only planned
+    together, their lines are neighbours."""
+    stays: dict[object, dict[tuple[str | None, tuple[date | None, ...]], list[str]]] = {}
     for leg in legs:
-        together[leg.lab, dates(leg)].append(leg.artefact)
+        together = stays.setdefault((leg.lab, leg.start, leg.end), {})
+        together.setdefault((leg.lab, dates(leg)), []).append(leg.artefact)
     return [
         blocks.Line(
             [lab or _SOME_LABORATORY, ", ".join(names), *(str(day or "") for day in days)],
             lab or "",
         )
+        for together in stays.values()
         for (lab, days), names in together.items()
     ]
 

@@ -58,8 +58,10 @@ def check_results(table: Table, measurands: Collection[TableMeasurand]) -> None:
     notes = []
     for measurand in measurands:
         of = f" for {quote(measurand.name)}" if measurand.name else ""
-        labs = Counter(result.lab for result in measurand.results)
-        if repeated := [quote(lab) for lab, count in labs.items() if count > 1]:
+        # Where artefacts are named, one result is expected for each artefact and day.
+        occasions = Counter((r.lab, r.artefact, r.artefact and r.date) for r in measurand.results)
+        labs = dict.fromkeys(lab for (lab, _, _), count in occasions.items() if count > 1)
+        if repeated := [quote(lab) for lab in labs]:
             notes.append(
                 f"There is more than one result{of} from {some(repeated, 40)}. All are kept."
             )

@@ -211,6 +211,7 @@ def _trial(access: Access, measurand: Measurand, results: Sequence[Result], link
     }
     settings = treatments.stored_settings(measurand) or usual.settings(access) or {}
     design = treatments.design_of(measurand, access.comparison.design)
+    design = treatments.with_its_jumps(design, access.comparison, results)
     return {"measurands": [trial], "settings": settings, "design": design}
 
 

@@ -86,7 +86,7 @@ def take(access: Access, settings: Method, design: Design | None) -> Snapshot:
             other_design.append(position)
         lapsed += links.lapsed_anchors(measurand, results)
         measurands.append(_measurand(comparison, measurand, results))
-        designs.append(its_design)
+        designs.append(treatments.with_its_jumps(its_design, comparison, results))
     if lapsed:
         raise ConflictError(" ".join(lapsed[:5]))
     if not measurands:

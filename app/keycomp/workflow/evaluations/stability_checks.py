@@ -1,6 +1,8 @@
 """A blind check of each participant's artefacts, before Draft A.
 
 Its results are divided by the pilot's and scaled to a mean of one, which hides where it stands.
+Values near zero, such as deviations from a nominal mass, have no telling ratios. Their differences
+are shifted to a mean of zero instead. Never both are given: together they would show the pilot's.
 """
 
 from collections.abc import Iterator, Sequence
@@ -8,6 +10,7 @@ from decimal import Decimal, localcontext
 
 from pydantic import AwareDatetime, Field
 
+from keycomp.engine import rounding
 from keycomp.engine.errors import quote
 from keycomp.engine.fields import ROUNDED, Date, Label, Model, Number
 from keycomp.engine.inputs.results import Result
@@ -23,13 +26,19 @@ _NEWS = (
     "does not show where you stand."
 )
 
+# In units of its own uncertainty.
+_NEAR_ZERO = 100
+
 
 class Ratio(Model):
     measurand: Label
     artefact: Label | None
     date: Date | None
     pilot_date: Date | None = Field(description="Null where the pilot's results were averaged.")
-    ratio: Number = Field(description="Those of one measurand have a mean of one.")
+    ratio: Number | None = Field(None, description="Those of one measurand have a mean of one.")
+    difference: Number | None = Field(
+        None, description="Instead, for values near zero. Those of a measurand have a mean of zero."
+    )
 
 
 class StabilityCheck(Model):
@@ -39,7 +48,7 @@ class StabilityCheck(Model):
 
 class Sent(View):
     sent: list[str]
-    passed_over: list[str] = Field(description="They have no two ratios to compare.")
+    passed_over: list[str] = Field(description="They have no two comparisons with the pilot.")
 
 
 def send(visit: Visit) -> Sent:
@@ -60,7 +69,7 @@ def send(visit: Visit) -> Sent:
                 r
                 for m, pilot in pilots.items()
                 if pilot != lab.acronym
-                for r in _scaled(m.name, every[m], lab.acronym, pilot)
+                for r in _scaled(m.name, every[m], lab.acronym, pilot, designs[m].get("ratio"))
             ]
             (done.sent if ratios else done.passed_over).append(lab.acronym)
             if ratios:
@@ -73,8 +82,7 @@ def send(visit: Visit) -> Sent:
         if not done.sent:
             whose = " or ".join(map(quote, dict.fromkeys(pilots.values())))
             raise ConflictError(
-                f"No laboratory has two ratios to {whose} on the same artefacts. Values "
-                "must be above zero."
+                f"No laboratory can be compared twice with {whose} on the same artefacts."
             )
         return done
 
@@ -85,29 +93,55 @@ def show(visit: Visit, acronym: str) -> StabilityCheck | None:
         return StabilityCheck.parse(stored) if stored else None
 
 
-def _scaled(measurand: str, results: Sequence[Result], lab: str, pilot: str) -> list[Ratio]:
-    positive = [result for result in results if result.estimate > 0]
-    repeats = [result for result in positive if result.lab == pilot]
+def _scaled(
+    measurand: str, results: Sequence[Result], lab: str, pilot: str, by_ratios: bool | None
+) -> list[Ratio]:
+    # Its own results alone decide, so that the choice tells it nothing of the pilot's.
+    by_differences = not by_ratios and any(
+        each.estimate < _NEAR_ZERO * each.standard_u for each in results if each.lab == lab
+    )
+    usable = [result for result in results if by_differences or result.estimate > 0]
+    repeats = [result for result in usable if result.lab == pilot]
+    pairs = [
+        (own, group)
+        for own in usable
+        if own.lab == lab
+        for group in _around(own, [each for each in repeats if each.artefact == own.artefact])
+    ]
+    if len(pairs) < 2:
+        return []
     with localcontext(ROUNDED):
-        found = [
-            (own, group, own.estimate * len(group) / sum(each.estimate for each in group))
-            for own in positive
-            if own.lab == lab
-            for group in _around(own, [each for each in repeats if each.artefact == own.artefact])
-        ]
-        total = sum(ratio for _, _, ratio in found)
-        # Further digits would let the laboratory work back to the pilot's rounded values.
-        return [
-            Ratio(
-                measurand=measurand,
-                artefact=own.artefact,
-                date=own.date,
-                pilot_date=group[0].date if own.date else None,
-                ratio=round(ratio * len(found) / total, _decimals(own)),
-            )
-            for own, group, ratio in found
-            if len(found) > 1
-        ]
+        sides = [(own, _mean([each.estimate for each in group])) for own, group in pairs]
+        figures = _differences(sides) if by_differences else _ratios(sides)
+    return [
+        Ratio(
+            measurand=measurand,
+            artefact=own.artefact,
+            date=own.date,
+            pilot_date=group[0].date if own.date else None,
+            ratio=None if by_differences else figure,
+            difference=figure if by_differences else None,
+        )
+        for (own, group), figure in zip(pairs, figures, strict=True)
+    ]
+
+
+def _mean(values: Sequence[Decimal]) -> Decimal:
+    return sum(values, Decimal(0)) / len(values)
+
+
+def _ratios(sides: Sequence[tuple[Result, Decimal]]) -> list[Decimal]:
+    mean = _mean([own.estimate / pilots for own, pilots in sides])
+    # Further digits would let the laboratory work back to the pilot's rounded values.
+    return [round(own.estimate / pilots / mean, _decimals(own)) for own, pilots in sides]
+
+
+def _differences(sides: Sequence[tuple[Result, Decimal]]) -> list[Decimal]:
+    mean = _mean([own.estimate - pilots for own, pilots in sides])
+    return [
+        rounding.rounded(own.estimate - pilots - mean, own.standard_u.adjusted() - 1)
+        for own, pilots in sides
+    ]
 
 
 def _decimals(result: Result) -> int:

@@ -15,7 +15,7 @@ from keycomp.engine.inputs import covariance
 from keycomp.engine.inputs.results import Correlation, Result, result_ids
 from keycomp.engine.methods import Settings
 from keycomp.store.base import STORED_SCHEMA
-from keycomp.store.tables import Measurand, Participant
+from keycomp.store.tables import Comparison, Measurand, Participant
 from keycomp.store.terms import Audience
 from keycomp.workflow import events
 from keycomp.workflow.access import Access, Permission, Visit
@@ -157,6 +157,17 @@ def stored_design(measurand: Measurand) -> dict[str, Any] | Literal["none"] | No
 def design_of(measurand: Measurand, otherwise: dict[str, Any] | None) -> dict[str, Any] | None:
     own = stored_design(measurand)
     return None if own == "none" else own or otherwise
+
+
+def with_its_jumps(
+    design: dict[str, Any] | None, comparison: Comparison, results: Sequence[Result]
+) -> dict[str, Any] | None:
+    """Without the jumps of declared artefacts that serve only other measurands."""
+    if not design or not design.get("jumps"):
+        return design
+    others = {each.name for each in comparison.artefacts}
+    others -= {result.artefact for result in results}
+    return design | {"jumps": [j for j in design["jumps"] if j.get("artefact") not in others]}
 
 
 def as_stored(design: OwnDesign) -> dict[str, Any] | str | None:
