@@ -87,7 +87,7 @@ def test_each_example_in_the_api_docs_works(one_server):
             address = path.removeprefix("/api/v1").format(name="doe.csv")
             ok(one_server.api.post(address, json=example))
             tried += 1
-    assert tried == 10
+    assert tried == 12
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,14 @@ def results(rows, shift=0, scale=1):
     ]
 
 
+def fit_for(variant, results):
+    """A reference line needs the pilot's responses too. Each stays with its laboratory."""
+    if variant["method"] != "regression":
+        return results
+    responses = {"L0": 1, "L1": 2.1, "L2": 3.9, "L3": 3, "L4": 5.5, "L5": 6, "L6": 8, "X": 9}
+    return [each | {"response": responses[each["lab"]], "response_u": 0.01} for each in results]
+
+
 def by_name(answer, scale=1):
     """The figures of the DoE and pairs, in an order that does not depend on that of the input."""
     found = {}
@@ -79,8 +87,8 @@ def test_origin_unit_and_order_change_nothing_else(variant, rows, unit, random):
     shift = 429228004229873 * scale
     moved = results(rows, shift, scale)
     random.shuffle(moved)
-    plain = evaluated(results(rows), **variant)
-    other = evaluated(moved, **variant)
+    plain = evaluated(fit_for(variant, results(rows)), **variant)
+    other = evaluated(fit_for(variant, moved), **variant)
     assert by_name(other, float(scale)) == pytest.approx(by_name(plain), rel=1e-6, abs=1e-6)
     moved_back = (Decimal(other["reference"]["decimal"]["value"]) - shift) / scale
     assert float(moved_back) == pytest.approx(plain["reference"]["value"], abs=1e-6)
@@ -91,8 +99,8 @@ def test_origin_unit_and_order_change_nothing_else(variant, rows, unit, random):
 def test_an_excluded_result_does_not_move_the_reference_value(variant):
     own = results_of([1, 2.2, 4, 3.1], [0.5, 0.4, 0.7, 1], dof=[5, None, 9, None])
     with_other = [{"lab": "X", "value": -50, "u": 0.01, "dof": 3, "included": False}, *own]
-    one = evaluated(own, **variant)["reference"]
-    other = evaluated(with_other, **variant)["reference"]
+    one = evaluated(fit_for(variant, own), **variant)["reference"]
+    other = evaluated(fit_for(variant, with_other), **variant)["reference"]
     for key in ("value", "u", "lower"):
         assert other[key] == pytest.approx(one[key], rel=1e-9), key
 
@@ -109,11 +117,13 @@ AWKWARD = {
 @pytest.mark.parametrize("variant", [*VARIANTS, {"method": "bayes", "effects": "skew-t"}], ids=str)
 def test_awkward_results_get_an_answer_or_a_clear_message(variant, case):
     x, u = AWKWARD[case]
-    if case == "two results" and (variant["method"] == "bayes" or variant.get("leave_one_out")):
+    given = fit_for(variant, results_of(x, u))
+    needs_three = variant["method"] in ("bayes", "regression") or variant.get("leave_one_out")
+    if case == "two results" and needs_three:
         with pytest.raises(InputError, match="at least 3 included results"):
-            evaluated(results_of(x, u), **variant)
+            evaluated(given, **variant)
         return
-    answer = json.loads(json.dumps(evaluated(results_of(x, u), **variant), allow_nan=False))
+    answer = json.loads(json.dumps(evaluated(given, **variant), allow_nan=False))
     reference = answer["reference"]
     assert min(x) - 0.1 * reference["u"] <= reference["value"] <= max(x) + 0.1 * reference["u"]
     for row in answer["doe"] + answer["pairs"]:

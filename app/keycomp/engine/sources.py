@@ -4,10 +4,6 @@ BICH = (
     "Bich, Cox, Estler, Nielsen and Wöger (2002), Proposed guidelines for the evaluation of key "
     "comparison data."
 )
-COX_HARRIS = (
-    "Cox, Harris and Lazzari (2004), The applicability of non-parametric methods of statistical "
-    "analysis to metrology."
-)
 DUEWER = (
     "Duewer et al. (2014), ‘Degrees of equivalence’ for chemical measurement capabilities: "
     "primary pH."

@@ -16,7 +16,8 @@ def _read(table: PlainTable) -> Given:
     results = [result for measurand in found.measurands for result in measurand.results]
     if len(results) != 2 or len(found.measurands) != 1:
         raise refusal(f"must have two results for one measurand, and has {len(results)}")
-    a, b = (result.model_dump(exclude={"included", "has_doe", "reason"}) for result in results)
+    decisions = {"included", "has_doe", "reason"}
+    a, b = (result.model_dump(exclude=decisions, exclude_none=True) for result in results)
     return {"a": a, "b": b, "unit": table.unit or found.measurands[0].unit}
 
 
