@@ -73,6 +73,12 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).first.click()
 
 
+def go(page, name):
+    """Presses a button that leads to another page."""
+    with page.expect_navigation():
+        press(page, name)
+
+
 def points(page, chart):
     return page.locator(f'.chart[data-key="{chart}"] .scatterlayer .point')
 

@@ -86,7 +86,8 @@ class Page:
 
     def render(self, template: str, status: int = 200, **context: Any) -> Response:
         notice = self.cookies.notice
-        html = environment().get_template(template).render(page=self, notice=notice, **context)
+        context |= {"page": self, "notice": notice, "template": template}
+        html = environment().get_template(template).render(context)
         response = HTMLResponse(html, _status_of(self._refusal) if self._refusal else status)
         if notice:
             self.cookies.set_notice(response, "")
