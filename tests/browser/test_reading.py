@@ -53,7 +53,7 @@ def test_the_calculator_takes_certificates_and_a_matrix(browser, one_server):
         page.get_by_label("Or choose a file:").set_input_files(files)
         press(page, "Evaluate")
         expect(page.locator(".facts")).to_contain_text("10.60")
-        page.locator("summary", has_text="Correlations").click()
+        page.get_by_text("or give correlations").click()
         page.get_by_label("file with the matrix").set_input_files(file("r.tsv", MATRIX.encode()))
         for _ in range(2):  # Both files are still in use the second time.
             press(page, "Evaluate")

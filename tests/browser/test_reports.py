@@ -21,7 +21,7 @@ def test_sections_are_chosen_for_a_release(browser, one_server):
     comparison = eventful_comparison(cast)
     with tab(browser, one_server.url, sign_in=cast.pilot.sign_in()) as page:
         page.goto(comparison.path + comparison.releases["draft-a"])
-        page.get_by_text("Choose the report’s sections").click()
+        page.get_by_text("the report’s sections").click()
         page.get_by_role("checkbox", name="Pairs").uncheck()
         titles = titles_after_pressing_word(page)
     assert "Further figures" in titles
@@ -38,7 +38,7 @@ def test_the_calculator_shows_the_progress_of_a_long_report(browser, one_server)
         page.goto("/calculator")
         fill_table(page, "\n".join(["measurand,lab,value,u", *rows]))
         press(page, "Evaluate")
-        page.get_by_text("Choose the report’s sections").click()
+        page.get_by_text("the report’s sections").click()
         page.get_by_role("checkbox", name="Further figures").check()
         page.evaluate(
             """() => new MutationObserver(([{ target }]) => (window.shown ||= target.value))

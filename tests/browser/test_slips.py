@@ -58,6 +58,7 @@ def test_an_acronym_and_a_wrong_invitation_are_put_right(browser, one_server):
     comparison = cast.comparison("measuring")
     with tab(browser, one_server.url, sign_in=cast.pilot.sign_in()) as page:
         page.goto(comparison.path)
+        page.locator(".actions summary").first.click()
         page.get_by_role("link", name="Rename").first.click()
         page.get_by_label("Acronym").fill("ALFA")
         press(page, "Save")

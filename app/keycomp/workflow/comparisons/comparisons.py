@@ -22,6 +22,7 @@ from keycomp.workflow.comparisons.tasks import Task
 from keycomp.workflow.digests import check_version, version_of
 from keycomp.workflow.errors import ConflictError
 from keycomp.workflow.institutes import AcronymText
+from keycomp.workflow.protocol import versions
 from keycomp.workflow.setup import measurands, participants, routes
 from keycomp.workflow.setup.measurands import MeasurandDetails, MeasurandView
 from keycomp.workflow.setup.participants import ParticipantView
@@ -75,6 +76,7 @@ class Heading(View):
     institute: str | None = Field(description="The participant for which the caller acts.")
     permissions: list[str]
     has_artefacts: bool = Field(description="Whether any are declared; see `…/circulation`.")
+    is_plain: bool = Field(exclude=True)
 
 
 class ComparisonSummary(Heading):
@@ -210,6 +212,19 @@ def _heading(access: Access) -> Heading:
         institute=access.lab.acronym if access.lab else None,
         permissions=[p.name.lower() for p in Permission if p not in UNLISTED and access.may(p)],
         has_artefacts=bool(comparison.artefacts),
+        is_plain=_is_plain(access),
+    )
+
+
+def _is_plain(access: Access) -> bool:
+    """Whether this is a pilot with only a table, for whom the pages of planning are set aside."""
+    comparison = access.comparison
+    return (
+        access.is_pilot
+        and not comparison.artefacts
+        and all(each.revision for each in access.participants)
+        and not any(each.axis for each in comparison.measurands)
+        and not versions.all_of(access)
     )
 
 
