@@ -94,6 +94,8 @@ def test_one_claim_stands_for_a_series(cast):
     assert claimed == pytest.approx([3, 13, (12**2 + 50**2) ** 0.5])
     assert ok(stored)["results"][0]["cmc_relative"] == "0.1"
     refused(submit({"per_axis": 1}), 422, "needs a series")
+    assert "≈ 51.42" in ok_text(cast.alpha.pages.get(f"{comparison.path}/submissions/ALPHA"))
+    refused(submit({"group": "Steel", "per_axis": 0.5e-6}), 422, "fraction of L, write 0.5")
     refused(submit({"absolute": 1}), 422, "one unit")
     refused(submit({"group": "Brass", "relative": 1}), 422, "“Brass” is no series")
     results[0]["cmc"] = 9
@@ -123,6 +125,28 @@ def test_the_responses_are_the_pilots_and_outlast_a_revision(cast):
     refused(comparison.post("/evaluations", settings={"method": "regression"}), 422, "ALPHA")
     unknown = [{"id": "NOBODY", "response": 1, "response_u": 1}]
     refused(comparison.put("/responses", responses=unknown), 422, "“NOBODY” is no result")
+
+
+def test_a_table_of_responses_leaves_the_results_alone(cast):
+    comparison = cast.comparison("analysis")
+    table = "Laboratory,Response / mV,u(Response)\nPIL,5.1,0.01\nalpha,5.2,0.01"
+    assert (
+        "first choose that"
+        in ok(comparison.upload(table.replace(" / mV", ""), preview=True))["warnings"][-1]
+    )
+    ok(comparison.patch(settings={"method": "regression"}))
+    report = ok(comparison.upload(table))
+    assert (report["responses"], report["revised"]) == (2, [])
+    assert comparison.next_steps() == ["responses"]
+    assert f'href="{comparison.path}/responses"' in ok_text(cast.pilot.pages.get(comparison.path))
+    refused(comparison.upload(f"{table}\nSTRANGER,5,0.01"), 422, "“STRANGER” is no result")
+    refused(comparison.upload(f"{table}\nPIL,5,0.01"), 422, "two responses")
+    ok(comparison.upload("Laboratory,Response,u(Response)\nBETA,5.0,0.02"))
+    stored = {
+        each["id"]: each["response"] for each in ok(comparison.get("/responses"))["responses"]
+    }
+    assert stored == {"PIL": "5.1", "ALPHA": "5.2", "BETA": "5.0"}
+    assert comparison.next_steps() == ["evaluate"]
 
 
 def test_a_line_and_a_rule_give_no_name_away_under_codes(cast):

@@ -48,6 +48,8 @@ def import_table(here: MemberPage) -> Response:
             return _render(here, sent, table, report=report, previewed=previewed, status=422)
         mode: imports.Mode = "add" if here.form["mode"] == "add" else "replace"
         report = imports.import_table(here.visit, table, mode=mode)
+        if report.responses:
+            return here.go("/responses", "The responses are saved.")
         return here.go(notice=f"{counted(report.results, 'result is', 'results are')} imported.")
 
     return here.attempt(action, lambda here: _render(here, sent, table))

@@ -56,6 +56,8 @@ class Overview(TypedDict):
     link: str | None
     standings: list[Standing]
     series: NotRequired[InSeries]
+    # How many results a rule for outliers left out before the check, if any.
+    by_rule: NotRequired[int]
 
 
 def ratio(row: Difference) -> float:
@@ -83,6 +85,8 @@ def overview(answer: MeasurandAnswer) -> Overview:
         "link": _anchors(link) if link else None,
         "standings": [_standing(row) for row in reported_doe(answer)],
     }
+    if by_rule := sum(len(step["left_out"]) for step in answer.get("outliers", ())):
+        found["by_rule"] = by_rule
     if "axis" in answer:
         found["series"] = _in_series(answer, relative=relative)
     return found
@@ -139,12 +143,14 @@ def _own(measurand: Overview, lab: str | None) -> Iterator[str]:
 
 
 def summary_table(overviews: Sequence[Overview], own_lab: str | None = None) -> TextTable:
-    names = ("Measurand", "Your d ± U", "Discrepant", "Reference value (u)", "χ² check", "Method")
+    names = ("Measurand", "Your d ± U", "Discrepant", "Reference value (u)", "Check", "Method")
     lines = []
     for each in overviews:
         own = "; ".join(_own(each, own_lab))
         discrepant = ", ".join(s["id"] for s in each["standings"] if s["discrepant"]) or "none"
         check = each["link"] or ("passed" if each["passed"] else "failed")
+        if not each["link"] and "by_rule" in each:
+            check += f", with {each['by_rule']} left out by the rule"
         method = "Linked" if each["link"] else method_title(each["method"])
         lines.append(Line([each["name"], own, discrepant, each["reference"], check, method]))
     return TextTable("Reference values", text_headings(*names), lines).without_empty_columns()

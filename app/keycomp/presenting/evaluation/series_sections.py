@@ -49,9 +49,11 @@ def whole(charts: SeriesCharts, own_lab: str | None = None) -> Iterator[Block]:
 
 def _verdict(curves: Curves) -> str:
     series = curves.series
-    each = zip(series.positions, curves.points, strict=True)
+    each = list(zip(series.positions, curves.points, strict=True))
     failed = {position for position, point in each if not point["passed"]}
     check = f"fails {naming.at(series, failed)}" if failed else "passes at every point"
+    if screened := {position for position, point in each if "by_rule" in point}:
+        check += f", after the rule for outliers has left out results {naming.at(series, screened)}"
     standings = [mark.standing for mark in curves.every()]
     discrepant = sum(standing["discrepant"] for standing in standings)
     return (

@@ -84,17 +84,21 @@ def _outcome(measurands: Measurands) -> Iterator[str]:
         rest = (f"“{name}” for {count}" for name, count in others)
         yield f"The method is {listed([f'“{usual}” for {count} of the {noun}', *rest])}."
     checks = {n: each["consistency"] for n, each in enumerate(measurands.answers)}
+    results = (result for each in measurands.answers for result in each["results"])
+    left_out = sum(not result["included"] for result in results)
+    which = "The included results" if left_out else "The results"
     if failed := {n for n, check in checks.items() if not check["passed"]}:
         passing = sum(check["passed"] and check["dof"] > 0 for check in checks.values())
         elsewhere = f", and pass it for {passing} of the {noun}" if passing else ""
         if len(where := measurands.where(failed)) > _SHORT:  # The table has them all.
             where = f"for {len(failed)}"
-        yield f"The results fail the check of consistency {where}{elsewhere}."
+        yield f"{which} fail the check of consistency {where}{elsewhere}."
     elif checked := {n for n, check in checks.items() if check["dof"]}:
-        yield f"The results pass the check of consistency {measurands.where(checked)}."
-    results = (result for each in measurands.answers for result in each["results"])
-    if left_out := sum(not result["included"] for result in results):
-        yield f"{counted(left_out, 'result is', 'results are')} not in the reference values."
+        yield f"{which} pass the check of consistency {measurands.where(checked)}."
+    if left_out:
+        by_rule = sum(each.get("by_rule", 0) for each in every)
+        why = f", {by_rule} of them by the rule for outliers" if by_rule else ""
+        yield f"{counted(left_out, 'result is', 'results are')} not in the reference values{why}."
     yield from _links(measurands)
     verdicts = [standing["discrepant"] for each in every for standing in each["standings"]]
     if verdicts:

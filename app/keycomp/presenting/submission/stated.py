@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from decimal import Context, Decimal
 from typing import Any
 
+from keycomp.engine.fields import decimal_text
 from keycomp.engine.wording import listed
 from keycomp.presenting.blocks import Heading, Line, TextTable
 from keycomp.presenting.display import typeset
@@ -11,9 +13,17 @@ from keycomp.presenting.submission import entry
 from keycomp.reading import Table
 
 _NUMERIC = {"value", "u", "U", "k", "dof", "u_random", "transfer_u", "cmc", "cmc_relative"}
-_SHORT = {"u": "u", "U": "U", "dof": "ν"}
+_SHORT = {"u": "u", "U": "U", "dof": "ν", "cmc": "CMC"}
 _PREVIEWED = 300
+_MOST_TYPED_DIGITS = 10
 _NOTE = "u is a standard uncertainty, and U an expanded one."
+
+
+def _shown(key: str, cell: str) -> str:
+    """A claim that was worked out from a formula has more digits than anyone wants to read."""
+    if key == "cmc" and cell and len(Decimal(cell).as_tuple().digits) > _MOST_TYPED_DIGITS:
+        return f"≈ {typeset(decimal_text(Context(prec=4).plus(Decimal(cell))))}"
+    return typeset(cell) if key in _NUMERIC else cell
 
 
 def _table(
@@ -23,7 +33,7 @@ def _table(
     lines = []
     for row in rows:
         cells = zip(columns, row, strict=True)
-        lines.append(Line([typeset(cell) if key in _NUMERIC else cell for key, cell in cells]))
+        lines.append(Line([_shown(key, cell) for key, cell in cells]))
     return TextTable(caption, headings, lines, note).without_empty_columns()
 
 
@@ -81,7 +91,7 @@ def _change(key: str, was: Any) -> str:
         return "changed"
     if not was:
         return "was empty"
-    return f"was {typeset(was) if key in _NUMERIC else was}"
+    return f"was {_shown(key, was)}"
 
 
 def understood_table(table: Table) -> TextTable:

@@ -8,8 +8,9 @@ from typing import Any
 
 from keycomp.engine.errors import quote
 from keycomp.engine.fields import ROUNDED
+from keycomp.engine.request.measurand import Axis
 from keycomp.reading.grid import Exact
-from keycomp.reading.results import uncertainty
+from keycomp.reading.results import claims, uncertainty
 from keycomp.reading.results.cells import Cells
 from keycomp.reading.results.uncertainty import Stated
 from keycomp.reading.shape.layout import Column
@@ -25,8 +26,9 @@ _USUAL_K = Decimal(2)
 
 
 class Figures:
-    def __init__(self, cells: Cells, known_unit: str) -> None:
+    def __init__(self, cells: Cells, known_unit: str, axis: Axis | None = None) -> None:
         self._cells = cells
+        self._axis = axis
         self._numbers = cells.readers.numbers
         self._options = cells.readers.options
         self._known_unit = known_unit
@@ -49,7 +51,9 @@ class Figures:
                 self._read_deviation(sd)
         for key in ("u_random", "transfer_u", "cmc"):
             column = cells.block.columns.get(key) or cells.block.columns.get(f"{key} relative")
-            if column and (part := self._stated(key, column)):
+            if column and key == "cmc" and claims.is_formula(cells.text_in(column)):
+                self._read_formula(column)
+            elif column and (part := self._stated(key, column)):
                 with cells.field(key, column):
                     self.fields[key] = self._absolute(key, part)
                     if key == "cmc":
@@ -63,6 +67,13 @@ class Figures:
         for key in (*_UNCERTAINTY_KEYS, "sd", "u-part"):
             if key in cells.places:
                 cells.places.setdefault("u", cells.places[key])
+
+    def _read_formula(self, column: Column) -> None:
+        unit = self._own_unit or self._known_unit
+        formula = claims.Formula(self._numbers, unit, column.heading.unit, self._axis)
+        with self._cells.field("cmc", column):
+            parts = formula.read(self._cells.text_in(column))
+            self.fields |= {name: figure for name, figure in parts.items() if figure}
 
     def _keep_relative(self, claim: Stated) -> None:
         """A claim in % of the value must follow that when it is corrected."""

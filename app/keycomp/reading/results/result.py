@@ -7,6 +7,7 @@ from typing import Any
 
 from keycomp.engine.errors import InputError, quote
 from keycomp.engine.inputs.results import Result
+from keycomp.engine.request.measurand import Axis
 from keycomp.reading.options import Question
 from keycomp.reading.results.cells import Cells
 from keycomp.reading.results.figures import Figures
@@ -19,10 +20,10 @@ Fields = dict[str, Any]
 
 
 def from_row(
-    cells: Cells, given: Fields, known_unit: str
+    cells: Cells, given: Fields, known_unit: str, axis: Axis | None
 ) -> tuple[Result | None, Deviation | None]:
     """`given` is what does not come from the block's own cells, such as the laboratory."""
-    figures = Figures(cells, known_unit)
+    figures = Figures(cells, known_unit, axis)
     figures.read()
     doe = figures.deviation()
     result = _parsed(cells, given, figures.fields | _particulars(cells))

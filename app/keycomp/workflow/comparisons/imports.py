@@ -36,6 +36,7 @@ Mode = Literal["replace", "add"]
 class ImportReport(View):
     stored: bool
     results: int
+    responses: int = Field(0, description="Of a table that holds only responses to samples.")
     revised: list[str] = Field(description="The laboratories that get a new revision.")
     unchanged: list[str]
     withdrawn: list[str] = Field(description="Laboratories in the table that are passed over.")
@@ -172,6 +173,8 @@ class _Import:
 
     def run(self) -> ImportReport:
         access = self.access
+        if responses.are_the_values_of(self.table) and responses.on_a_line(access):
+            return self._responses()
         known = {participant.id for participant in access.participants}
         if problems := _unexpected(Expected.of(access), self.table):
             raise InputError(problems)
@@ -188,6 +191,11 @@ class _Import:
                 revised.append(participant.acronym)
             else:
                 unchanged.append(participant.acronym)
+        if self.replaced and responses.are_the_values_of(self.table):
+            self.table.note(
+                "The responses are taken as the laboratories’ results. If they are for a reference "
+                "line, first choose that as the agreed method, under Details."
+            )
         text = f"A table was imported, with new results for {len(revised)} laboratories."
         events.record(access, "import.stored", text, Audience.PILOTS)
         return ImportReport(
@@ -201,6 +209,30 @@ class _Import:
             dropped=self.dropped,
             replaced=self.replaced,
             warnings=self.table.notes,
+        )
+
+    def _responses(self) -> ImportReport:
+        """What the pilot measured on the samples must not replace what the laboratories stated."""
+        table = self.table
+        known = {key_of(each.name): each for each in self.access.comparison.measurands}
+        matched = {}
+        for each in table.measurands:
+            if not (measurand := known.get(_key_among(known, each))):
+                raise InputError([table.at(each.origins[0], "measurand", _unknown(each.name))])
+            matched[measurand] = each
+        responses.take_values(self.access, table, matched)
+        return ImportReport(
+            stored=True,
+            results=0,
+            responses=sum(len(each.results) for each in table.measurands),
+            revised=[],
+            unchanged=[],
+            withdrawn=[],
+            new_participants=[],
+            new_measurands=[],
+            dropped=[],
+            replaced=[],
+            warnings=table.notes,
         )
 
     def _revise(

@@ -12,7 +12,7 @@ from keycomp.workflow.access import BEFORE_DRAFTS, DRAFTS, Access, Permission
 from keycomp.workflow.changes import proposals
 from keycomp.workflow.circulation import steps
 from keycomp.workflow.discussion import threads
-from keycomp.workflow.evaluations import errata, snapshots
+from keycomp.workflow.evaluations import errata, responses, snapshots
 from keycomp.workflow.protocol import acceptances, versions
 from keycomp.workflow.releases import approvals, releases
 from keycomp.workflow.setup import routes
@@ -23,7 +23,7 @@ from keycomp.workflow.views import View
 Step = Literal[
     "set-up", "open-measuring", "submit", "confirm", "check", "wait", "close-measuring", "evaluate",
     "await-check", "release", "approve", "consent", "publish", "accept-protocol", "settle",
-    "hand-over", "address", "damage", "slot",
+    "hand-over", "address", "damage", "slot", "responses",
 ]  # fmt: skip
 
 
@@ -106,7 +106,7 @@ def _as_pilot(access: Access) -> Iterator[Task]:
             yield Task(step="set-up", text="Upload results, or add measurands and participants")
             return
         if not outstanding and not _current_evaluation(access):
-            yield Task(step="evaluate", text="Evaluate")
+            yield _evaluate(access, "Evaluate")
         yield Task(step="open-measuring", text="Open measuring")
     elif stage is Stage.FINAL:
         if _has_erratum(access) and not _current_evaluation(access):
@@ -137,7 +137,7 @@ def _towards_release(access: Access) -> Task:
     evaluation = _current_evaluation(access)
     if evaluation is None:
         why = " again, since the draft has an erratum" if _has_erratum(access) else ""
-        return Task(step="evaluate", text=f"Evaluate{why}")
+        return _evaluate(access, f"Evaluate{why}")
     if not access.comparison.releases:
         what = "Draft A"
     elif releases.changed_since_release(access) or _has_erratum(access):
@@ -145,6 +145,12 @@ def _towards_release(access: Access) -> Task:
     else:
         what = "Draft B" if stage is Stage.DRAFT_A else "the final report"
     return Task(step="release", text=f"Release {what}", target=evaluation.id)
+
+
+def _evaluate(access: Access, text: str) -> Task:
+    if responses.are_missing(access):
+        return Task(step="responses", text="Enter your responses to the samples")
+    return Task(step="evaluate", text=text)
 
 
 def _has_erratum(access: Access) -> bool:

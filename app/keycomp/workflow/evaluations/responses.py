@@ -1,7 +1,7 @@
 """What the pilot has measured on the laboratories' samples. It is as confidential as results."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from pydantic import Field
@@ -10,11 +10,13 @@ from keycomp.engine import limits
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.fields import Label, Model, NotNegative, Number, decimal_text
 from keycomp.engine.inputs.results import Result
+from keycomp.reading import Table, TableMeasurand
+from keycomp.reading.spelling.headings import as_response
 from keycomp.store.base import Json
 from keycomp.store.tables import Measurand
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.digests import check_version, version_of
-from keycomp.workflow.evaluations import treatments
+from keycomp.workflow.evaluations import treatments, usual
 from keycomp.workflow.institutes import key_of
 from keycomp.workflow.views import View
 
@@ -112,6 +114,51 @@ def take(access: Access, measurand: Measurand, imported: Iterable[tuple[Result, 
         if row.response is not None and row.response_u is not None:
             stored[own.id] = _stored(str(own.id), own.lab, row.response, row.response_u)
     _replace(access, measurand, stored.values())
+
+
+def on_a_line(access: Access) -> list[Measurand]:
+    """The measurands that the next evaluation is likely to fit a reference line to."""
+    settings = usual.settings(access) or {}
+    return [
+        each
+        for each in access.comparison.measurands
+        if (treatments.stored_settings(each) or settings).get("method") == "regression"
+    ]
+
+
+def are_missing(access: Access) -> bool:
+    if not (wanted := on_a_line(access)) or not access.may(Permission.TREAT):
+        return False
+    reported = treatments.reports(access)
+    results = (result for each in wanted for result in treatments.treated_results(each, reported))
+    return any(result.response is None for result in results)
+
+
+def are_the_values_of(table: Table) -> bool:
+    """Whether its values are headed “Response”. A detector's response can be a result, though."""
+    origins = (origin for each in table.measurands for origin in each.origins)
+    headings = {origin.columns.get("value", (0, ""))[1] for origin in origins}
+    return all((found := as_response(text)) and found.kind == "response" for text in headings)
+
+
+def take_values(access: Access, table: Table, matched: Mapping[Measurand, TableMeasurand]) -> None:
+    """From a table of nothing but responses. The others stay."""
+    samples = _samples(access)
+    problems = []
+    for measurand, rows in matched.items():
+        new: dict[str, Json] = {}
+        for row, origin in zip(rows.results, rows.origins, strict=True):
+            name = row.id or row.lab
+            if samples[measurand].get(name) != row.lab:
+                fault = f"{quote(name)} is no result for {quote(measurand.name)}"
+                problems.append(table.at(origin, "lab", fault))
+            elif name in new:
+                problems.append(table.at(origin, "lab", f"{quote(name)} has two responses"))
+            new[name] = _stored(name, row.lab, row.estimate, row.standard_u)
+        stored = {each["id"]: each for each in treatments.stored_responses(measurand)}
+        _replace(access, measurand, (stored | new).values())
+    if problems:
+        raise InputError(problems)
 
 
 def _stored(name: str, lab: str, response: Decimal, u: Decimal) -> Json:

@@ -1,18 +1,17 @@
 """One claim of capability for many results."""
 
 from collections.abc import Sequence
-from decimal import Context, Decimal, localcontext
+from decimal import Decimal
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from keycomp.engine.errors import InputError, Problem, quote
 from keycomp.engine.fields import ROUNDED, Label, Model, Positive
+from keycomp.reading.results.claims import check_rate, in_quadrature
 from keycomp.store.tables import Measurand
 from keycomp.workflow.institutes import key_of
 from keycomp.workflow.submissions.receipts import SubmittedResult
-
-_DIGITS = Context(prec=15)
 
 
 class Claim(Model):
@@ -36,8 +35,8 @@ class Claim(Model):
         if result.claim is not None and not self.replaces:
             raise InputError.at("cmc", message="is given twice: here, and in `claims`")
         place = Decimal(measurand.axis["value"]) if measurand.axis else 0
-        with localcontext(ROUNDED):
-            absolute = _DIGITS.sqrt((self.absolute or 0) ** 2 + ((self.per_axis or 0) * place) ** 2)
+        along = ROUNDED.multiply(self.per_axis or 0, place)
+        absolute = in_quadrature(self.absolute or Decimal(0), along)
         parts = {"cmc": absolute or None, "cmc_relative": self.relative}
         return SubmittedResult.parse(result.as_given() | parts)
 
@@ -66,6 +65,11 @@ def by_measurand(claims: Sequence[Claim], measurands: Sequence[Measurand]) -> di
             fault = "per_axis", "needs points whose axis has one unit. Name the series"
         elif (claim.absolute or claim.per_axis) and len({m.unit for m in own}) > 1:
             fault = "group", "must name measurands of one unit"
+        elif claim.per_axis:
+            try:
+                check_rate(claim.per_axis, own[0].unit, (own[0].axis or {}).get("unit", ""))
+            except ValueError as error:
+                fault = "per_axis", str(error)
         if fault:
             raise InputError([Problem(fault[1], ("claims", row, fault[0]))])
         found |= {measurand.id: claim for measurand in own}
