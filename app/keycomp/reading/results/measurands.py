@@ -254,8 +254,8 @@ class MeasurandsReader:
         if entry.is_reading:
             found = result.from_readings([each.cells for each in rows], given)
         else:
-            own = measurand.axis
-            axis = own if own and own.unit else self._context.axes.get(measurand.name, own)
+            point = measurand.axis
+            axis = point if point and point.unit else self._context.axes.get(measurand.name, point)
             found, doe = result.from_row(cells, given, measurand.unit or known_unit, axis)
             measurand.deviations += [doe] if doe else []
         if found and self._table.grid.certified and (unit := known_unit or measurand.unit):
