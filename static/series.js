@@ -47,12 +47,17 @@
     if (!point || !lines.some((line) => line.length > 1) || lines.some(asGrid)) return;
     event.preventDefault();
     event.stopPropagation();
-    if (lines.some((line) => line.slice(3).some(Boolean))) {
-      return say("Nothing was pasted, since there are more than three columns. Paste such a table under “From a file”.");
+    if (lines.some((line) => line.slice(4).some(Boolean))) {
+      return say("Nothing was pasted, since there are more than four columns. Paste such a table under “From a file”.");
     }
-    const [column, suffix = ""] = tools.querySelector("[data-third]").value.split(" ");
+    const [columns, suffix = ""] = tools.querySelector("[data-third]").value.split(" ");
+    const [column, fourth] = columns.split(",");
+    if (!fourth && lines.some((line) => line[3])) {
+      return say("Nothing was pasted, since there are more than three columns. Say above what they are, or paste the table under “From a file”.");
+    }
+    const withSuffix = (figure) => (figure ? `${figure.replace(suffix, "")} ${suffix}`.trim() : "");
     const [find, start, turns, passedOver] = [finder(point.series), rowsOf(nameOf(first)).indexOf(first), new Map(), []];
-    for (const [place, value = "", uncertainty = ""] of lines) {
+    for (const [place, value = "", uncertainty = "", random = ""] of lines) {
       const name = find(place);
       if (!name) {
         passedOver.push(`“${place}”`);
@@ -62,7 +67,8 @@
       const row = rowFor(name, turn);
       turns.set(name, turn + 1);
       put(row, "value", value);
-      for (const each of ["u", "U"]) put(row, each, each === column && uncertainty ? `${uncertainty.replace(suffix, "")} ${suffix}`.trim() : "");
+      for (const each of ["u", "U"]) put(row, each, each === column ? withSuffix(uncertainty) : "");
+      if (fourth) put(row, fourth, withSuffix(random));
       if (column === "u") put(row, "k", "");
     }
     const rest = passedOver.length ? ` Passed over, as no point of this series: ${passedOver.join(", ")}.` : "";

@@ -135,6 +135,8 @@ class Context:
     labs: Mapping[str, str] | None = None
     # The present acronym of each that was renamed, by its former ones.
     renamed: Mapping[str, str] = field(default_factory=dict)
+    # The names of those that the comparison has declared.
+    artefacts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -46,12 +46,16 @@ class Cells:
 
     @property
     def hold_no_result(self) -> bool:
-        return all(words.is_absent(self._bare(column)[0]) for column in self.block.figures)
+        # The uncertainties beside an artefact's value may be those of the other artefacts too.
+        figures = [self.block.columns["value"]] if self.block.artefact else self.block.figures
+        return all(words.is_absent(self._bare(column)[0]) for column in figures)
 
     def text(self, key: str) -> str:
         """Empty for a cell that says there is nothing. The cell counts as used from now on."""
         column = self.block.columns.get(key)
-        return self.text_in(column) if column else ""
+        if column:
+            return self.text_in(column)
+        return self.block.artefact if key == "artefact" else ""
 
     def text_in(self, column: Column) -> str:
         text, mark = self._bare(column)

@@ -8,6 +8,7 @@ from functools import cached_property
 from keycomp.engine.errors import InputError, quote
 from keycomp.reading.grid import Row, refusal
 from keycomp.reading.options import Context, ReadOptions
+from keycomp.reading.roles.artefacts import check_among_artefacts, with_artefacts
 from keycomp.reading.roles.kinds import SPREADS, Kinds
 from keycomp.reading.shape.layout import Column, Layout
 from keycomp.reading.spelling import units
@@ -28,9 +29,10 @@ _OF_ONE_VALUE = (
 class Block:
     """The columns of one result in each row. A long table has one block, a wide one several."""
 
-    # From the heading of its values: a measurand or, with laboratories across the top, one of them.
+    # From the heading of its values, which names one of these.
     measurand: str = ""
     lab: str = ""
+    artefact: str = ""
     columns: dict[str, Column] = field(default_factory=dict)
     # The kinds of which a result can have several columns.
     readings: list[Column] = field(default_factory=list)
@@ -76,19 +78,23 @@ class Panel:
 def find_panels(
     layout: Layout, table: Table, options: ReadOptions, context: Context
 ) -> list[Panel]:
+    layout, of_artefacts = with_artefacts(layout, table, context)
     settled = [
         Kinds(columns, layout, table, options).settled(context)
         for columns in _side_by_side(layout.columns)
     ]
+    if of_artefacts:
+        check_among_artefacts([c for columns in settled for c in columns], of_artefacts, layout)
     values = [c for columns in settled for c in columns if c.heading.kind == "value"]
     has_lab = context.lab or any(c.heading.kind == "lab" for columns in settled for c in columns)
-    is_across = not has_lab and options.orientation != "rows"
+    is_across = not has_lab and not of_artefacts and options.orientation != "rows"
     is_across = is_across and (len(values) > len(settled) or options.orientation == "columns")
     named = {c.index: _as_lab(c) for c in values if is_across and not parse_heading(c.text).kind}
     values = [named.get(column.index, column) for column in values]
     named |= _named_from_above(values, layout, table, _lab_heading if is_across else _own_heading)
     panels = [
-        _panel([named.get(c.index, c) for c in each], is_across=is_across) for each in settled
+        _panel([named.get(c.index, c) for c in each], of_artefacts=bool(of_artefacts), is_across=is_across)
+        for each in settled
     ]
     for block in (block for panel in panels for block in panel.blocks):
         if "lab" not in block.columns and not context.lab and not block.lab:
@@ -197,19 +203,32 @@ def _span_starts(row: Row, columns: Sequence[Column]) -> list[int | None]:
     return starts
 
 
-def _panel(columns: Sequence[Column], *, is_across: bool) -> Panel:
+def _panel(columns: Sequence[Column], *, of_artefacts: bool, is_across: bool) -> Panel:
     keys = [column for column in columns if column.heading.kind in KEYS]
     known = [column for column in columns if column.heading.kind not in ("", "ignore", *KEYS)]
     values = [column for column in known if column.heading.kind == "value"]
     plain = [column for column in values if not column.heading.name]
     blocks = _long(known) if len(plain) == 1 or not values else _wide(known, values)
-    if is_across:
+    if of_artefacts:
+        _of_artefacts(blocks)
+    elif is_across:
         for block in blocks:
             block.lab, block.measurand = block.measurand, ""
     used = {column.index for block in blocks for column in block.all_columns}
     others = (c for c in columns if c.index not in used and c.heading.kind not in ("ignore", *KEYS))
     spare = [c.with_heading(kind="", name=c.text) if c.heading.kind else c for c in others]
     return Panel(columns, blocks, keys, spare)
+
+
+def _of_artefacts(blocks: Sequence[Block]) -> None:
+    """Uncertainties that stand once, after the last artefact, hold for each."""
+    for block in blocks:
+        block.artefact, block.measurand = block.measurand, ""
+    own = [[c for c in block.all_columns if c.heading.kind in _OF_ONE_VALUE] for block in blocks]
+    if not any(own[:-1]):
+        for column in (each for each in own[-1] if not each.heading.name):
+            for block in blocks[:-1]:
+                block.add(column)
 
 
 def _long(columns: Sequence[Column]) -> list[Block]:

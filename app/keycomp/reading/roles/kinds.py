@@ -216,7 +216,7 @@ class Kinds:
         spreads = self._of(*SPREADS)
         names = {fold(column.heading.name) for column in spreads}
         before_unnamed = {column.index - 1 for column in spreads if not column.heading.name}
-        unknown = [column for column in self._of("") if column.text and self._sample(column)]
+        unknown = [c for c in self._of("") if c.text and not c.assigned and self._sample(c)]
         means = self._hinted("mean") or ([] if spreads else self._hinted("reading"))
         if means and not self._of("value"):
             before_unnamed = {column.index for column in means}
