@@ -11,6 +11,7 @@ from keycomp.engine.guidance import Guidance
 from keycomp.engine.methods import METHODS
 from keycomp.presenting.blocks import Formulae, Title
 from keycomp.presenting.charts.model import Chart
+from keycomp.presenting.circulation import record
 from keycomp.presenting.report import sections
 from keycomp.writing.reports import render
 from tests.support import designs
@@ -208,3 +209,45 @@ def test_a_report_that_is_too_long_is_refused_and_a_shorter_one_is_not(monkeypat
     with pytest.raises(InputError, match="too long, from “figures” on"):
         render(report, "report.pdf")
     assert render(report, "report.pdf", ["doe"]).content.startswith(b"%PDF")
+
+
+def test_thousands_of_single_results_are_printed_only_on_request():
+    stars = [designed(f"{300 + 10 * n} nm", designs.STAR, n) for n in range(48)]
+    few, many = report_of(stars[:13]), report_of(stars)
+    for caption in ("Reported results", "The artefacts’ values"):
+        assert tables_of(few, caption)
+        assert not tables_of(many, caption)
+        assert tables_of(many, caption, "steps")
+    assert "sheet “Inputs”" in words_of(many)
+
+
+def test_a_laboratory_that_is_left_out_with_all_its_results_is_named_once():
+    star = designed("Gain", designs.STAR)
+    for result in star["results"]:
+        if result["lab"] == "A" or (result["lab"], result["artefact"]) == ("B", "B2"):
+            result |= {"included": False, "reason": "Stray light"}
+    [table] = tables_of(report_of([star]), "Results that were left out")
+    assert [line.cells[0] for line in table.lines] == ["A", "B B2 100"]
+
+
+def test_an_uncertainty_that_was_given_in_percent_is_rounded():
+    results = [
+        {"lab": "A", "value": "0.12602", "u": "0.000327652"},
+        {"lab": "B", "value": "0.12571", "u": "0.0003265"},
+    ]
+    [table] = tables_of(report_of([{"results": results}]), "Reported results")
+    assert [line.cells[2] for line in table.lines] == ["0.000328", "0.0003265"]
+
+
+def test_exceptions_are_named_only_where_all_of_them_can_be():
+    measurands = report_of(spectrum(3)).measurands
+    assert measurands.where(range(1, 71)) == "everywhere except at 300 nm"
+    scattered = [n for n in range(71) if n % 7 != 3]
+    assert measurands.where(scattered) == "at 61 of the points between 300 and 1000 nm"
+
+
+def test_many_bare_artefacts_take_a_sentence():
+    artefacts = [{"name": f"D{n}", "serial": ""} for n in range(1, 8)]
+    given = {"artefacts": artefacts, "legs": [], "damage": [], "days_to_report": None}
+    [said] = record.actual(record.Record.parse(given))
+    assert said.text == "The artefacts are D1, D2, D3, D4, D5, D6 and D7."

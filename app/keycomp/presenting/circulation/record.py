@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 from keycomp.engine.fields import Date, Label, Line, Model
-from keycomp.engine.wording import counted
+from keycomp.engine.wording import counted, listed
 from keycomp.presenting import blocks
 from keycomp.presenting.blocks import Block, Text, TextTable, text_headings
 
 _SOME_LABORATORY = "Another laboratory"
+# More bare names than this go into a sentence, and not down a page.
+_MOST_LISTED = 6
 
 
 class RecordedArtefact(Model):
@@ -67,6 +69,8 @@ def actual(record: Record | None) -> list[Block]:
 
 
 def _artefacts(record: Record) -> list[Block]:
+    if len(record.artefacts) > _MOST_LISTED and not any(a.serial for a in record.artefacts):
+        return [Text(f"The artefacts are {listed(each.name for each in record.artefacts)}.")]
     lines = [blocks.Line([each.name, each.serial]) for each in record.artefacts]
     table = TextTable("The artefacts", text_headings("Artefact", "Serial number"), lines)
     return [table.without_empty_columns()] if lines else []

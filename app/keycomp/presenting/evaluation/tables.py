@@ -44,10 +44,10 @@ def _result_line(result: Reported, tau: float | None, scale: Scale) -> Line:
     cells = [
         result["id"],
         _as_reported(result["value"], result["u"], scale),
-        _as_reported(result["u"], result["u"], scale),
+        _uncertainty(result["u"], scale),
         scale.text(with_tau, with_tau) if tau else "",
         *(
-            _as_reported(part, part, scale) if part else ""
+            _uncertainty(part, scale) if part else ""
             for part in (result.get("u_random"), result.get("transfer_u"))
         ),
         "" if result["dof"] is None else typeset(f"{result['dof']:.4g}"),
@@ -58,6 +58,13 @@ def _result_line(result: Reported, tau: float | None, scale: Scale) -> Line:
         exclusion_text(result),
     ]
     return Line(cells, result["lab"])
+
+
+def _uncertainty(text: str, scale: Scale) -> str:
+    """One of more than four digits is most likely a percentage times its value, and keeps three."""
+    if len(Decimal(text).as_tuple().digits) > 4:
+        return scale.text(Decimal(text), float(text) / 10)
+    return _as_reported(text, text, scale)
 
 
 def _as_reported(text: str, u: str, scale: Scale) -> str:

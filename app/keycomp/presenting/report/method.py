@@ -116,12 +116,22 @@ def _exceptions(measurands: Measurands) -> Iterator[TextTable]:
         yield table.without_empty_columns()
 
 
+def _left_out(answer: MeasurandAnswer) -> Iterator[tuple[str, str]]:
+    """A decision on all of a laboratory's results is said once."""
+    by_lab = defaultdict[str, dict[str, str]](dict)
+    for result in answer["results"]:
+        by_lab[result["lab"]][result["id"]] = tables.exclusion_text(result)
+    for lab, own in by_lab.items():
+        texts = set(own.values())
+        named = {lab: texts.pop()} if len(own) > len(texts) == 1 else own
+        yield from ((name, text) for name, text in named.items() if text)
+
+
 def _exclusions(measurands: Measurands) -> Iterator[Block]:
     decisions = defaultdict(set)
     for position, answer in enumerate(measurands.answers):
-        for result in answer["results"]:
-            if text := tables.exclusion_text(result):
-                decisions[result["id"], text].add(position)
+        for name, text in _left_out(answer):
+            decisions[name, text].add(position)
     lines = [
         Line([name, measurands.which(own) if len(measurands) > 1 else "", text])
         for (name, text), own in sorted(decisions.items(), key=lambda each: each[0][0].casefold())

@@ -6,7 +6,7 @@ from decimal import Decimal
 from keycomp.engine import rounding
 from keycomp.engine.answer.reuse import is_by_ratios, of_laboratories
 from keycomp.engine.answer.schema import MeasurandAnswer
-from keycomp.engine.wording import p_value
+from keycomp.engine.wording import counted, listed, p_value
 from keycomp.presenting.blocks import Block, Facts, Heading, Line, Text, TextTable, text_headings
 from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.display import Scale, fixed
@@ -57,7 +57,7 @@ def _row(answer: MeasurandAnswer) -> Iterator[TextTable]:
         note = f"The interval between the ends is for {answer['coverage']}."
     if "line" in answer:
         note = "Each sample has its own reference value, on a line."
-    note += " The check is of the n included results."
+    note += " n is the number of included results, whose consistency is checked."
     if "design" in answer:
         note += " The reference value is the zero of the laboratories’ values."
     if chains := answer.get("convergence"):
@@ -113,8 +113,9 @@ def _subsets(answer: MeasurandAnswer) -> Iterator[TextTable]:
             [name for name in included if name not in kept] for kept in subsets[:_MOST_SUBSETS]
         ]
         more = len(subsets) - len(shown)
-        without = "; or ".join(map(", ".join, shown)) + (f"; or {more} more" if more else "")
+        without = "; or ".join(map(listed, shown))
+        without += f" (and {counted(more, 'other subset')})" if more else ""
         cells = [f"{len(subsets[0])} of {len(included)}", without]
-    note = "The most consistent comes first. This leaves nothing out of the reference value."
-    headings = text_headings("Results that pass together", "Those without")
+    note = "The most consistent subset comes first. This table changes no reference value."
+    headings = text_headings("Results that pass together", "If these are set aside")
     yield TextTable("Largest consistent subsets", headings, [Line(cells)], note)

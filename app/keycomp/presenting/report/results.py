@@ -1,7 +1,8 @@
 """The tables that lead from the reported results to the degrees of equivalence."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from keycomp.engine.answer.reuse import of_laboratories
 from keycomp.engine.answer.schema import Linked, MeasurandAnswer
@@ -30,29 +31,54 @@ from keycomp.presenting.report.sentences import split
 from keycomp.presenting.report.subject import Report
 from keycomp.presenting.report.together import together
 
+# Some 20 pages.
+_MOST_SINGLE_RESULTS = 2000
+
 
 def _has_steps(answer: MeasurandAnswer) -> bool:
     """Under codes, only the laboratories' values are left of a design."""
     return "steps" in answer.get("design", {})
 
 
-def reported(answer: MeasurandAnswer) -> Iterator[Block]:
-    if "design" not in answer or _has_steps(answer):
-        yield tables.results_table(answer)
+def _is_bulky(report: Report) -> bool:
+    """Then the single results and the artefacts' values go with the steps, which are optional."""
+    answers = filter(_has_steps, report.measurands.answers)
+    return sum(len(answer["results"]) for answer in answers) > _MOST_SINGLE_RESULTS
 
 
-def laboratories(answer: MeasurandAnswer) -> Iterator[Block]:
+def reported(report: Report) -> Iterator[Block]:
+    is_bulky = _is_bulky(report)
+
+    def part(answer: MeasurandAnswer) -> Iterator[Block]:
+        if "design" not in answer or (_has_steps(answer) and not is_bulky):
+            yield tables.results_table(answer)
+
+    yield from together(report.measurands, part)
+    if is_bulky:
+        yield Text("The single results of each artefact are in the workbook’s sheet “Inputs”.")
+
+
+def laboratories(report: Report) -> Iterator[Block]:
+    return together(report.measurands, partial(_laboratories, is_bulky=_is_bulky(report)))
+
+
+def _laboratories(answer: MeasurandAnswer, *, is_bulky: bool) -> Iterator[Block]:
     if _has_steps(answer):
         yield design.laboratories_table(answer)
-        yield design.artefacts_table(answer)
+        if not is_bulky:
+            yield design.artefacts_table(answer)
     elif "design" in answer:
         table = tables.results_table(of_laboratories(answer))
         yield replace(table, caption="The laboratories’ values")
 
 
-def steps(answer: MeasurandAnswer) -> Iterator[Block]:
-    if _has_steps(answer):
-        yield design.steps_table(answer)
+def steps(report: Report) -> Iterator[Block]:
+    makers: list[Callable[[MeasurandAnswer], TextTable]] = [design.steps_table]
+    if _is_bulky(report):
+        makers = [tables.results_table, *makers, design.artefacts_table]
+    return together(
+        report.measurands, lambda answer: (make(answer) for make in makers if _has_steps(answer))
+    )
 
 
 def link(answer: MeasurandAnswer) -> Iterator[Block]:

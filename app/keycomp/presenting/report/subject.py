@@ -110,7 +110,9 @@ class Measurands:
         """In few words, for a sentence: “at 12 points, 300–410 nm”."""
         others = [n for n in range(len(self)) if n not in positions]
         if others and len(positions) > max(_MOST_NAMED, _FEW * len(others)):
-            return f"everywhere except {naming.where(others, self.names, self.series)}"
+            exceptions = naming.where(others, self.names, self.series)
+            if "of the points between" not in exceptions:  # That would not say which they are.
+                return f"everywhere except {exceptions}"
         return naming.where(positions, self.names, self.series)
 
     def which(self, positions: Collection[int]) -> str:
