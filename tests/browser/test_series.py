@@ -49,7 +49,13 @@ def test_a_series_is_made_and_entered(browser, one_server):
         expect(page.get_by_role("status")).to_have_text("The series has 5 points, 300–600 nm.")
 
     with tab(browser, one_server.url, sign_in=cast.alpha.sign_in()) as page:
+        page.goto(comparison.path)
+        expect(page.locator(".about")).to_contain_text("Wavelength: 5 points, 300–600 nm; Mass")
         page.goto(f"{comparison.path}/submissions/ALPHA/edit")
+        paste(page.get_by_label("Measurand, row 2").first, "300\t0,2\t2\t1")
+        expect(page.get_by_text("Nothing was pasted")).to_be_visible()
+        page.get_by_label("The pasted columns are").select_option("u,u_random %")
+        paste(page.get_by_label("Measurand, row 2").first, "300\t0,2\t2\t0,5")
         page.get_by_label("The pasted columns are").select_option("U %")
         cells = "λ\tS\tU\n600\t0,4\t1\n300\t0,2\t2\n305\t0,2\t2\n"
         paste(page.get_by_label("Measurand, row 2").first, cells)
@@ -62,6 +68,7 @@ def test_a_series_is_made_and_entered(browser, one_server):
     results = ok(comparison.get("/submissions/ALPHA", cast.alpha))["results"]
     stated = [(each["measurand"], each["value"], float(each["U"]), each["k"]) for each in results]
     assert stated == [("300 nm", "0.2", 0.004, "2"), ("600 nm", "0.4", 0.004, "2")]
+    assert float(results[0]["u_random"]) == 0.001
 
 
 def test_names_become_a_series_and_parts_of_it_are_decided(browser, one_server):

@@ -47,7 +47,9 @@ def test_artefacts_across_the_top_are_no_laboratories():
 
 
 def test_an_artefact_that_is_called_as_its_measurand_stays_a_measurand():
-    table = read("Lab,Ring,u,Plug,u\nA,1,0.1,2,0.2", None, ("Ring", "Plug"), {"Ring": "", "Plug": ""})
+    table = read(
+        "Lab,Ring,u,Plug,u\nA,1,0.1,2,0.2", None, ("Ring", "Plug"), {"Ring": "", "Plug": ""}
+    )
     assert found(table) == [("Ring", None, 1, 0.1), ("Plug", None, 2, 0.2)]
 
 

@@ -20,7 +20,7 @@ from keycomp.workflow.mail import undelivered
 from keycomp.workflow.mail.reminders import Reminded
 from keycomp.workflow.protocol import standing
 from keycomp.workflow.releases import releases
-from keycomp.workflow.setup import measurands, members, stages
+from keycomp.workflow.setup import measurands, members, series, stages
 
 router = APIRouter(prefix="/comparisons")
 
@@ -95,6 +95,7 @@ def front_page(here: ComparisonPage, reminded: Reminded | None = None) -> Respon
     return here.render(
         "overview.html",
         comparison=comparison,
+        series=[each for each in series.listing(here.visit) if len(each.points) > 3],
         usual=evaluations.usual_settings(here.visit) if may_evaluate else None,
         to_review=treatments.to_review(here.visit),
         releases=releases.listing(here.visit),

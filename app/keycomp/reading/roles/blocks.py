@@ -93,7 +93,11 @@ def find_panels(
     values = [named.get(column.index, column) for column in values]
     named |= _named_from_above(values, layout, table, _lab_heading if is_across else _own_heading)
     panels = [
-        _panel([named.get(c.index, c) for c in each], of_artefacts=bool(of_artefacts), is_across=is_across)
+        _panel(
+            [named.get(c.index, c) for c in each],
+            of_artefacts=bool(of_artefacts),
+            is_across=is_across,
+        )
         for each in settled
     ]
     for block in (block for panel in panels for block in panel.blocks):

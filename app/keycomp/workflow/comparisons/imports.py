@@ -77,6 +77,7 @@ def _context(access: Access, lab: str | None) -> Context:
         axes={m.name: Axis.parse(m.axis) for m in known if m.axis},
         labs={p.acronym: p.name for p in labs},
         renamed={old: p.acronym for p in labs for old in p.former_acronyms or ()},
+        artefacts=tuple(each.name for each in access.comparison.artefacts),
     )
 
 
