@@ -251,3 +251,9 @@ def test_many_bare_artefacts_take_a_sentence():
     given = {"artefacts": artefacts, "legs": [], "damage": [], "days_to_report": None}
     [said] = record.actual(record.Record.parse(given))
     assert said.text == "The artefacts are D1, D2, D3, D4, D5, D6 and D7."
+
+
+def test_every_part_of_a_laboratory_s_uncertainty_has_its_unit():
+    report = report_of([designed("Gain", designs.STAR, ratio=True)])
+    [table] = tables_of(report, "One value for each laboratory")
+    assert all(" / " in each.text for each in table.headings if each.numeric)

@@ -57,14 +57,7 @@ def laboratories_table(answer: MeasurandAnswer) -> TextTable:
             tables.exclusion_text(lab),
         ]
         lines.append(Line(cells, lab["lab"]))
-    names = (
-        scale.heading("y"),
-        "Common",
-        "Random",
-        "Transfer",
-        scale.heading("Own u"),
-        "Weight / %",
-    )
+    names = (*map(scale.heading, ("y", "Common", "Random", "Transfer", "Own u")), "Weight / %")
     headings = [*text_headings("Laboratory"), *map(Heading, names), *text_headings("Remark")]
     pilot = design["settings"]["pilot"]
     note = (
