@@ -116,9 +116,13 @@ def names_aligned(cells: Sequence[str], headings: Sequence[str]) -> list[str] | 
     values = [n for n, h in enumerate(parsed) if h.kind == "value" or heads_deviations(headings[n])]
     is_repeated = len(values) > 1 and len({headings[n] for n in values}) == 1
     # Above blocks that each have their laboratories, a title of two words would fit as well.
-    if not is_repeated or parsed.count(parsed[0]) > 1 or len(values) != len(texts):
+    # Di is no laboratory here, although DI can be a designated institute.
+    if not is_repeated or [h for n, h in enumerate(parsed) if n not in values].count(parsed[0]) > 1:
         return None
-    return _placed(texts, values, len(headings))
+    label, points = " ".join(texts[: -len(values)]), texts[-len(values) :]
+    if label and values[0] and parse_heading(label).hint in ("range", "condition"):
+        return _placed([label, *points], [0, *values], len(headings))  # Nominal length 1 mm 5 mm
+    return _placed(texts, values, len(headings)) if len(values) == len(texts) else None
 
 
 def units_aligned(row: Row, headings: Sequence[str]) -> list[str] | None:
@@ -140,6 +144,10 @@ def units_aligned(row: Row, headings: Sequence[str]) -> list[str] | None:
     for columns in (figures, figures | points):
         if len(columns) == len(texts):
             return _placed(texts, sorted(columns), len(headings))
+    # One unit, centred under each pair of Di and Ui.
+    pairs = sum(map(heads_deviations, headings))
+    if len(set(texts)) == 1 and len(texts) == pairs > 1 and len(figures) == 2 * pairs:
+        return _placed(texts * 2, sorted(figures), len(headings))
     if len(texts) == 1 and texts[0][0] not in "/([":  # It may be a name.
         return None
     raise refusal(
