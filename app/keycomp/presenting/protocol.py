@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, Literal, get_origin
 
 from keycomp.engine.design.settings import Design
 from keycomp.engine.methods.base import Method
 from keycomp.engine.wording import listed
 from keycomp.presenting.blocks import Block, Line, Text, TextTable, Title, text_headings
+from keycomp.presenting.choices import choice_title
 
 _DRIFTS = {
     "none": "An artefact’s value is taken not to drift.",
@@ -124,7 +125,8 @@ def _settings(method: Method) -> Iterator[tuple[str, str]]:
         extra: Any = field.json_schema_extra or {}
         applies = all(values[other] in wanted for other, wanted in extra.get("x-when", {}).items())
         if applies and name != "advice" and values[name] not in (None, "", []):
-            yield field.title or name, _in_words(values[name])
+            is_choice = get_origin(field.annotation) is Literal
+            yield field.title or name, (choice_title if is_choice else _in_words)(values[name])
 
 
 def _in_words(value: object) -> str:

@@ -75,4 +75,6 @@ def test_every_method_is_stated_with_its_settings(name):
         dict(x.cells for x in each.lines) for each in blocks if isinstance(each, TextTable)
     )
     assert settings["Coverage probability"] == "0.99"
+    assert settings.get("Rule for outliers", "Keep all") == "Keep all"
+    assert settings["Check of consistency"] == "Chi-squared"
     assert not [each for each in settings if "_" in each]

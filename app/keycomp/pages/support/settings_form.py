@@ -12,19 +12,7 @@ from keycomp.engine.errors import InputError, Problem
 from keycomp.engine.methods import METHODS, parse_settings
 from keycomp.engine.methods.base import Method
 from keycomp.pages.support.forms import Form
-
-# Where capitalising an option's name is not enough.
-_CHOICE_TITLES = {
-    "dersimonian-laird": "DerSimonian–Laird",
-    "knapp-hartung": "Knapp–Hartung",
-    "mandel-paule": "Mandel–Paule",
-    "monte-carlo": "Monte Carlo",
-    "largest-en": "Leave out the largest |En|",
-    "largest-subset": "Keep the largest consistent subset",
-    "keep": "Keep all",
-    "gauss": "Gaussian",
-    "skew-t": "Skew-t",
-}
+from keycomp.presenting.choices import choice_title
 
 
 @dataclass(frozen=True)
@@ -83,7 +71,7 @@ def _field(method: str, key: str, info: FieldInfo) -> SettingField:
         help=info.description or "",
         default=None if info.is_required() else info.default,
         is_flag=info.annotation is bool,
-        choices={o: _CHOICE_TITLES.get(o, o.replace("-", " ").capitalize()) for o in options},
+        choices={o: choice_title(o) for o in options},
         when=extra.get("x-when", {}),
         prominent=info.is_required() or extra.get("x-prominent", False),
     )
