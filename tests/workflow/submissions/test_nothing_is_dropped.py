@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from tests.support.people import Cast, Pages
 from tests.support.responses import ok
 
 JANUARY = "measurand,lab,value,u,date\nPb,PIL,10.1,0.1,2026-01-15"
@@ -117,3 +118,21 @@ def test_the_template_holds_the_random_part_and_the_transfer(cast):
     read = ok(comparison.post_file("/submissions/ALPHA/read", cast.alpha, ("t.xlsx", template)))
     assert read["results"] == stored["results"]
     assert read["results"][0].items() >= {"u_random": "0.2", "transfer_u": "0.7"}.items()
+
+
+def test_very_many_results_are_kept_without_their_grid(one_server):
+    comparison = Cast(one_server).empty_comparison()
+    rows = (f"M{m},PIL,{m}.{day},0.1,2026-01-{day}" for m in range(51) for day in range(10, 30))
+    upload(comparison, "\n".join(["measurand,lab,value,u,date", *rows]))
+    pages, path = comparison.pilot.pages, f"{comparison.path}/submissions/PIL/edit"
+    assert 'name="results.value"' not in ok(pages.get(path)).text
+    assert ok(pages.get(f"{path}?grid")).text.count('name="results.value"') >= 1020
+    preview = ok(pages.post(path, files={"attach": ("report.txt", b"Made up")})).text
+    assert "report.txt" in preview
+    assert "50.29" in preview
+
+
+def test_one_fault_in_many_rows_is_said_once(one_server):
+    rows = "\n".join(f"L{n},1,{'' if n else 0.1}" for n in range(9))
+    page = Pages(one_server).post("/calculator", table=f"lab,value,u\n{rows}")
+    assert "The same in 7 more places" in page.text

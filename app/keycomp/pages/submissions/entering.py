@@ -29,6 +29,8 @@ from keycomp.workflow.submissions import adding, attachments, receipts, submitti
 router = APIRouter(prefix="/comparisons/{comparison_id}/submissions/{slug}")
 
 Rows = list[list[str]]
+# A longer grid makes a page of many megabytes, so it is shown only on request.
+_MOST_ROWS = 1000
 
 
 @dataclass
@@ -60,6 +62,7 @@ class _Entry:
             budget_rows = form.rows("budget", entry.BUDGET_COLUMNS)
         else:
             rows, budget_rows = self._rows_of(results)
+        is_wanted = results or "results.value" in form or "grid" in self.here.page.request.url.query
         # Fresh, since this request may have uploaded some.
         available = submitting.opening(self.here.visit, self.lab).attachments
         return self._render(
@@ -68,6 +71,7 @@ class _Entry:
             series=series.listing(self.here.visit),
             budget_columns=entry.BUDGET_COLUMNS,
             rows=rows,
+            has_grid=is_wanted or len(rows) <= _MOST_ROWS,
             budget_rows=budget_rows,
             claim_columns=CLAIM_COLUMNS,
             available=available,
@@ -84,6 +88,8 @@ class _Entry:
             self.kept.append(uploaded.id)
         self.sent = SentTable.from_form(form)
         self.from_grid = self._takes_grid()
+        if not self.from_grid and not self.sent.content.strip() and self.opening.results:
+            return self.preview_page(self.opening.results)  # Only claims or files change.
         if self.from_grid:
             self.sent = SentTable()
             self.table = self._read_grid()
