@@ -52,7 +52,7 @@ class LinkPlan(Chain, Linkage):
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         if bool(self.sources) == (self.root is not None):
-            message = "or a root entered by hand are needed, and not both"
+            message = "choose a published report, or enter the root from its report, but not both"
             raise InputError.at("sources", message=message)
         return self
 
@@ -91,7 +91,9 @@ def show(visit: Visit, measurand_id: str) -> LinkView:
         plan = measurand.link["plan"]
         link = Link.parse(for_request(access.comparison, measurand))
         results = treatments.treated_results(measurand, treatments.reports(access))
-        anchors = _candidates(access, results, link.root, link.earlier, plan.get("called", {}))
+        by_laboratory = treatments.design_of(measurand, access.comparison.design)
+        offered = _one_for_each(results) if by_laboratory else results
+        anchors = _candidates(access, offered, link.root, link.earlier, plan.get("called", {}))
         candidates = [anchor.as_given() for anchor in anchors]
         trial = _trial(access, measurand, results, link)
         preview, problem = None, _about_faulty_sources(access, trial)
@@ -307,8 +309,11 @@ def _candidates(
         Result.parse({"lab": row.lab, "id": row.id, "value": 0, "u": 1, "included": row.included})
         for row in root.doe
     ]
-    for source, theirs in ((None, before), *((each.name, each.results) for each in earlier)):
-        for earlier_result, earlier_id in zip(theirs, result_ids(theirs), strict=True):
+    sources = [(None, before, root.design), *((e.name, e.results, e.design) for e in earlier)]
+    for source, every, design in sources:
+        theirs = _one_for_each(every) if design else every
+        ids = [each.lab for each in theirs] if design else result_ids(theirs)
+        for earlier_result, earlier_id in zip(theirs, ids, strict=True):
             institute = find_institute(access.db, earlier_result.lab)
             lab = renamed.get(key_of(earlier_result.lab)) or own.get(
                 institute.id if institute else ""
@@ -318,6 +323,15 @@ def _candidates(
                     yield Anchor.parse(
                         {"lab": lab, "id": result.id, "from": source, "from_id": earlier_id}
                     )
+
+
+def _one_for_each(results: Sequence[Result]) -> list[Result]:
+    """Under a design an anchor is a laboratory, for which its first included result stands."""
+    first: dict[str, Result] = {}
+    for result in results:
+        if result.included:
+            first.setdefault(result.lab, result)
+    return list(first.values())
 
 
 def _first_of_each(candidates: Sequence[Anchor]) -> list[Anchor]:

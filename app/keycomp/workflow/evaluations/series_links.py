@@ -60,7 +60,7 @@ class SeriesLinkPlan(Part, Chain, Linkage):
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         if bool(self.sources) == bool(self.root):
-            message = "or a root entered by hand are needed, and not both"
+            message = "choose a published report, or enter the root from its report, but not both"
             raise InputError.at("sources", message=message)
         for number, root in enumerate(self.root):
             if not root.axis:
