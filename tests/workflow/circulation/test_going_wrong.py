@@ -56,6 +56,17 @@ def test_damage_becomes_a_jump_that_the_evaluation_allows_for(cast):
     assert {each["artefact"] for each in answer["results"]} == {"Cell 7"}
 
 
+@pytest.mark.parametrize("then", ["jump", "none"])
+def test_a_return_alone_is_pointed_out_as_leaving_the_damage_in_the_fit(cast, then):
+    comparison, circulation = one_round(cast, design={"pilot": "PIL", "drift": "between"})
+    remedies = f"{circulation.damage(cast.beta)}/remedies"
+    ok(comparison.post(remedies, remedy="return", start=day(10), end=day(15)))
+    [warning] = circulation.status()["warnings"]
+    assert "the design has no jump for it" in warning
+    ok(comparison.post(remedies, remedy=then))
+    assert circulation.status()["warnings"] == []
+
+
 def test_a_jump_spares_the_measurands_that_its_artefact_does_not_serve(cast):
     measurands = [{"name": "1 kg"}, {"name": "2 g"}]
     comparison = cast.comparison("measuring", measurands=measurands, design={"pilot": "PIL"})

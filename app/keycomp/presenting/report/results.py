@@ -123,6 +123,8 @@ def _own_doe(answer: MeasurandAnswer) -> Iterator[Block]:
 
 def compatibility(answer: MeasurandAnswer) -> Iterator[Block]:
     if answer["doe"]:
+        if "link" in answer:
+            yield Text("These figures are without the link, against this comparison’s own value.")
         answer = of_laboratories(answer)
         yield Text(tables.compatibility_text(answer))
         yield tables.compatibility_table(answer)

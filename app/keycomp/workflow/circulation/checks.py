@@ -12,6 +12,7 @@ from keycomp.store.tables import Comparison, Leg, Participant
 from keycomp.workflow.setup import routes
 from keycomp.workflow.setup.routes import Route
 
+NO_REMEDY = "The pilot saw no need to act."
 _DATES_FOR = {"linear": 2, "quadratic": 3}
 
 
@@ -35,6 +36,8 @@ def warnings(comparison: Comparison) -> list[str]:
         found += _without_the_pilot(every, stretches, design)
     else:
         found += _untied(stretches)
+    if comparison.design:
+        found += _unallowed_damage(every, design)
     return [*found, *_left_out(comparison, every, design)]
 
 
@@ -106,6 +109,19 @@ def _without_the_pilot(
         needed = _DATES_FOR.get(design.drift, 0) + len(list(_stretches(route, design))) - 1
         if design.drift in _DATES_FOR and len(repeats) < needed:
             yield f"The {design.drift} drift of {name} needs {needed} legs at {design.pilot}."
+
+
+def _unallowed_damage(every: Sequence[Route], design: Design) -> Iterator[str]:
+    """A return or a replacement alone leaves the fit to run across the damage."""
+    for route in every:
+        reports = (each for leg in route.legs for each in leg.hand_overs)
+        acted_on = [each for each in reports if each.remedies and NO_REMEDY not in each.remedies]
+        if acted_on and not _jumps(route, design):
+            yield (
+                f"{quote(route.artefact.name)} was found damaged on {acted_on[0].date}, and the "
+                "design has no jump for it. If its value changed, allow for a jump too. If not, "
+                "also choose “Go on as planned”."
+            )
 
 
 def _left_out(comparison: Comparison, every: Sequence[Route], design: Design) -> Iterator[str]:

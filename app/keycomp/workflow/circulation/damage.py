@@ -12,6 +12,7 @@ from keycomp.workflow import events, notices
 from keycomp.workflow.access import Access, Permission, Visit
 from keycomp.workflow.circulation import artefacts, hand_overs, jumps, moving, schedule, status
 from keycomp.workflow.circulation.artefacts import ArtefactDetails
+from keycomp.workflow.circulation.checks import NO_REMEDY
 from keycomp.workflow.circulation.schedule import Day, Slot
 from keycomp.workflow.circulation.status import HandOverView
 from keycomp.workflow.errors import ConflictError
@@ -54,7 +55,7 @@ def remedy(visit: Visit, hand_over_id: str, chosen: Remedy) -> HandOverView:
         if report.condition is not Condition.DAMAGED:
             raise ConflictError("This hand-over reports no damage.")
         if chosen.remedy == "none":
-            done = "The pilot saw no need to act."
+            done = NO_REMEDY
         elif chosen.remedy == "jump":
             day = chosen.date or report.date
             jumps.add(access.comparison, leg.artefact.name, day)
