@@ -145,14 +145,14 @@ def test_two_loops_go_from_the_protocol_to_draft_a(browser, one_server):
         follow(pilot, "Overview")
         go(pilot, "Close measuring and start the analysis")
         go(pilot, "Evaluate")
-        expect(pilot.get_by_text("One value for each laboratory", exact=True)).to_be_visible()
+        expect(pilot.get_by_role("table", name="One value for each laboratory")).to_be_visible()
         follow(pilot, "Overview")
         go(pilot, "Release Draft A")
         go(pilot, "Release")
 
         follow(beta, "Overview")
         follow(beta, "Draft A, version 1")
-        beta.get_by_text("Artefacts and circulation").click()
+        beta.locator("summary", has_text="Artefacts and circulation").click()
         expect(beta.get_by_text(f"“Loop B” was found damaged on {day(-57)}")).to_be_visible()
 
     [release] = ok(comparison.get("/releases"))

@@ -24,7 +24,7 @@ def test_petals_are_proposed_and_evaluated(browser, one_server):
         expect(page.get_by_label("Who measured the repeats")).to_have_value("P")
         press(page, "Save")
         press(page, "Evaluate")
-        expect(page.get_by_text("One value for each laboratory", exact=True)).to_be_visible()
+        expect(page.get_by_role("table", name="One value for each laboratory")).to_be_visible()
     assert ok(comparison.get())["design"]["drift"] == "between"
 
 
@@ -37,7 +37,6 @@ def test_the_calculator_offers_a_design_only_where_there_is_need(browser, one_se
         expect(page.get_by_text("choose a design")).to_have_count(0)
         fill_table(page, "lab,artefact,value,u\nP,X,10,0.5\nA,X,10.2,0.3\nP,Y,20,0.5\nB,Y,19.9,0.4")
         press(page, "Evaluate")
-        page.get_by_text("choose a design").click()
         page.get_by_role("radio", name="Star (likely here)").check()
         press(page, "Evaluate")
         expect(page.locator(".lead")).to_contain_text("The 3 included results are consistent")
