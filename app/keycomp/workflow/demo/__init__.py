@@ -1,6 +1,6 @@
 """Comparisons to look around in. Every laboratory and figure is made up."""
 
-from keycomp.workflow.demo import buffers, gas, gauge_blocks, spectra, textbook
+from keycomp.workflow.demo import bilateral, buffers, gas, gauge_blocks, mass, spectra, textbook
 from keycomp.workflow.demo.acting import PERSONAS, Demo
 from keycomp.workflow.site import Site
 
@@ -12,5 +12,6 @@ def populate(site: Site) -> None:
     textbook.populate(demo)
     buffers.populate(demo)
     spectra.populate(demo)
+    bilateral.populate(demo, root=mass.populate(demo))
     gas.populate(demo)
     gauge_blocks.populate(demo)

@@ -31,6 +31,7 @@ PERSONAS = {
     "admin@demo.example": "Administrator",
 }
 _INSTITUTES = {_PILOT: LABS[0], **{email: lab for lab, email in _PARTICIPANTS.items()}}
+_STABLE = "The travelling standards were stable throughout. All data here are made up."
 
 # The unit, true value and typical uncertainty of each measurand.
 Truth = Mapping[str, tuple[str, float, float]]
@@ -110,10 +111,9 @@ class Demo:
         computing.run(self.site.database, started.id)
         return started.id
 
-    def release_up_to(self, pilot: Visit, evaluation: str, last: Stage) -> str:
+    def release_up_to(self, pilot: Visit, evaluation: str, last: Stage, text: str = _STABLE) -> str:
         """Returns the id of the last release."""
         order = [Stage.DRAFT_A, Stage.DRAFT_B, Stage.FINAL]
-        text = "The travelling standards were stable throughout. All data here are made up."
         for stage in order[: order.index(last) + 1]:
             new = {"stage": stage.value, "evaluation": evaluation, "text": text}
             made = freezing.release(pilot, freezing.NewRelease.parse(new))
