@@ -144,3 +144,9 @@ def test_under_a_design_a_claim_is_held_against_its_own_result():
     ]
     answer = evaluate({"measurands": [{"results": results}], "design": {"pilot": "P"}})
     assert answer["measurands"][0]["doe"][1]["cmc_supported"] is False
+
+
+def test_a_relative_verdict_holds_plain_numbers():
+    request = {"measurands": [{"results": results_of([10, 11, 12], ONES)}]}
+    [answer] = evaluate(request | {"settings": {"relative": True}})["measurands"]
+    assert {type(field) for field in answer["doe"][0].values()} <= {str, bool, float, type(None)}

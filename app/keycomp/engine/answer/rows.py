@@ -64,7 +64,7 @@ def claims(deviations: Deviations, verdicts: Verdicts) -> Iterator[Claim]:
     claimed = finite(deviations.own.claim * unit)
     for row in np.flatnonzero(deviations.roster.has_doe).tolist():
         yield {
-            "supported_U": float(support.smallest[row]) * unit,
+            "supported_U": float(support.smallest[row] * unit),
             "cmc": claimed[row],
             "cmc_supported": None if claimed[row] is None else bool(support.supported[row]),
             "cmc_inconclusive": bool(support.untested[row]),
