@@ -150,3 +150,11 @@ def test_a_relative_verdict_holds_plain_numbers():
     request = {"measurands": [{"results": results_of([10, 11, 12], ONES)}]}
     [answer] = evaluate(request | {"settings": {"relative": True}})["measurands"]
     assert {type(field) for field in answer["doe"][0].values()} <= {str, bool, float, type(None)}
+
+
+@pytest.mark.parametrize(("last", "is_added"), [(9, True), (1, False)])
+def test_the_verdict_says_where_an_excess_variance_was_added(last, is_added):
+    answer = evaluated(
+        results_of([0, 1, last], ONES), method="cutoff-weighted-mean", excess="to-limit"
+    )
+    assert ("excess variance was added" in answer["verdict"]) is is_added

@@ -99,6 +99,9 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
     def needs_independent(self) -> bool:
         return False
 
+    def name_of(self, fit: Fit) -> str:
+        return self.estimator_name
+
     def coverage_factor(self, data: Data) -> float:
         return self.k
 
@@ -122,7 +125,7 @@ class ByFormula(WithCoverageFactor, LeavingOneOut):
             other = deviations(dark=not self.recognises_dark)
             alternative = Alternative(self.dark_titles, other.estimates(k, self.probability))
         dark = (fit.dark_variance or 0.0) if self.recognises_dark else 0.0
-        estimator, about = self.estimator_name, list(self.about_reference(data))
+        estimator, about = self.name_of(fit), list(self.about_reference(data))
         if data.included.sum() == 1:
             estimator = f"the result of {data.names(data.included)}"
             about = [

@@ -84,6 +84,10 @@ class CutoffWeightedMean(ByFormula):
         cut = replace(data, reduction=replace(data.reduction, covariance=raised))
         return between_variance.mandel_paule_of_contrasts(*cut.contrasts(), target)
 
+    def name_of(self, fit: Fit) -> str:
+        added = ", after an excess variance was added to every result's"
+        return self.estimator_name + (added if fit.dark_variance else "")
+
     def cautions(self, data: Data, fit: Fit) -> Iterator[str]:
         where = "the weights" if self.excess == "none" else "τ or the weights"
         yield from cautions.unused_correlations(data, f"{where}, only the uncertainties")
