@@ -16,6 +16,8 @@ import httpx2
 from keycomp.config import Config
 from keycomp.workflow.site import Site
 
+KEYCOMP = (sys.executable, "-m", "keycomp")
+
 
 def until(condition, seconds=60, pause=0.03):
     """The condition's first true value. The limit only keeps a broken test from hanging."""
@@ -36,8 +38,8 @@ def client(url, **options):
     return httpx2.Client(base_url=url, timeout=120, trust_env=False, **{"verify": False, **options})
 
 
-def run_keycomp(*arguments, environment=None, **options):
-    command = [sys.executable, "-m", "keycomp", *map(str, arguments)]
+def run_keycomp(*arguments, environment=None, program=KEYCOMP, **options):
+    command = [*program, *map(str, arguments)]
     return subprocess.run(
         command, env=environment, capture_output=True, encoding="utf-8", timeout=120, **options
     )
@@ -45,6 +47,8 @@ def run_keycomp(*arguments, environment=None, **options):
 
 class Installation:
     """A data folder and settings, with which keycomp's commands can be run."""
+
+    program = KEYCOMP
 
     def __init__(self, folder, **settings):
         self.folder = folder
@@ -65,7 +69,7 @@ class Installation:
         return Site.open(Config(**{"database_url": None, "smtp_host": "", **self.settings}))
 
     def run(self, *arguments):
-        return run_keycomp(*arguments, environment=self.environment())
+        return run_keycomp(*arguments, environment=self.environment(), program=self.program)
 
     def serve(self, *arguments, port=0, **settings):
         return Server(self, ["serve", "--port", str(port), *arguments], **settings)
@@ -84,7 +88,7 @@ class Process:
         self._log = installation.folder / f"{arguments[0]}-{secrets.token_hex(3)}.log"
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "keycomp", *arguments],
+                [*installation.program, *arguments],
                 env=installation.environment(**settings),
                 stdout=log,
                 stderr=subprocess.STDOUT,
