@@ -12,11 +12,14 @@ from sqlalchemy import select, text, update
 
 from keycomp.store.database import DatabaseError
 from keycomp.store.tables import Evaluation, Worker
+from keycomp.workflow.evaluations.workers import Heart
 from tests.support.jobs import endless_comparison, slow_comparison, start, stored, until_running
 from tests.support.people import Cast
 from tests.support.postgres import Postgres
 from tests.support.responses import ok, refused
 from tests.support.server import Installation, client, until
+
+WAITING_FOR_LOCKS = text("SELECT count(*) FROM pg_locks WHERE NOT granted")
 
 
 @pytest.fixture(scope="module")
@@ -40,14 +43,13 @@ def scalar(installation, query):
 def frozen_with_a_lock(worker, evaluation):
     """It is made to wait for the evaluation's row, and is given that only once it is frozen."""
     installation = worker.installation
-    waiting = text("SELECT count(*) FROM pg_locks WHERE NOT granted")
     row = select(Evaluation.id).filter_by(id=evaluation)
     with installation.site.database.engine.connect() as connection:
         connection.execute(row.with_for_update())
-        until(lambda: scalar(installation, waiting))
+        until(lambda: scalar(installation, WAITING_FOR_LOCKS))
         with worker.frozen():
             connection.rollback()
-            until(lambda: not scalar(installation, waiting))
+            until(lambda: not scalar(installation, WAITING_FOR_LOCKS))
             assert not scalar(installation, row.with_for_update(skip_locked=True))
             yield
 
@@ -78,6 +80,39 @@ def test_a_frozen_worker_does_not_keep_a_pilot_from_cancelling(installation):
         with frozen_with_a_lock(worker, evaluation):
             assert ok(comparison.post(f"/evaluations/{evaluation}/cancel"))["status"] == "cancelled"
             comparison.add(comparison.cast.reviewer, "reviewer")
+
+
+def test_a_locked_abandoned_job_does_not_stop_the_heart(installation):
+    """A process can freeze while it puts one back, and only those who beat can find that out."""
+    with installation.serve(job_slots=0) as server:
+        evaluation = ok(Cast(server).comparison("analysis").post("/evaluations"))["id"]
+    database = installation.site.database
+    with database.writing() as db:
+        db.execute(update(Evaluation).values(status="running"))
+    with database.engine.connect() as frozen:
+        frozen.execute(select(Evaluation.id).with_for_update())
+        with installation.serve(job_slots=0):
+            until(lambda: scalar(installation, select(Worker.beats)))
+            frozen.rollback()
+            until(lambda: stored(installation, evaluation).status == "queued")
+    assert stored(installation, evaluation).interruptions == 1
+
+
+def test_two_threads_that_wake_together_enter_their_process_once(installation):
+    heart = Heart(installation.site, serves_pages=False)
+    with ThreadPoolExecutor(1) as pool:
+        with heart.database.writing() as db:
+            heart.beat(db)
+            second = pool.submit(heart.beat_and_watch)
+            until(lambda: scalar(installation, WAITING_FOR_LOCKS))
+        second.result()
+    heart.database.close()
+    assert scalar(installation, select(Worker.beats)) == 1
+
+
+def test_postgresql_is_told_to_end_a_change_that_stands_idle(installation):
+    with installation.site.database.writing() as db:
+        assert db.scalar(text("SHOW idle_in_transaction_session_timeout")) == "2min"
 
 
 @pytest.mark.long

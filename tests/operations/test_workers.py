@@ -1,4 +1,5 @@
 import signal
+import sys
 
 import pytest
 from sqlalchemy import func, select, update
@@ -60,6 +61,21 @@ def test_ctrl_c_stops_cleanly_and_leaves_the_job_for_the_next_start(one_installa
         comparison.pilot.api.base_url = f"{server.url}/api/v1"
         assert comparison.wait_for(evaluation)["status"] == "done"
     assert stored(one_installation, evaluation).interruptions == 0
+
+
+# The signal comes when keycomp has last looked for one, and uvicorn does not listen for it yet.
+STOPPED_AS_IT_STARTS = """
+import signal, uvicorn, keycomp.cli
+run = uvicorn.Server.run
+uvicorn.Server.run = lambda *given: (signal.raise_signal(signal.SIGTERM), run(*given))
+keycomp.cli.main()
+"""
+
+
+def test_a_signal_just_as_the_server_starts_stops_it_cleanly(one_installation):
+    one_installation.program = (sys.executable, "-c", STOPPED_AS_IT_STARTS)
+    done = one_installation.run("serve", "--port", 0)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 @pytest.mark.long_on("sqlite")

@@ -82,6 +82,10 @@ class _Server(uvicorn.Server):
         self._stop.set()
         super().handle_exit(sig, frame)
 
+    async def on_tick(self, counter: int) -> bool:
+        """Whether to stop. A signal may have come just before it took them."""
+        return await super().on_tick(counter) or self._stop.is_set()
+
 
 @contextmanager
 def _at_work(site: Site, *, serves_pages: bool) -> Iterator[None]:

@@ -51,11 +51,14 @@ def _requeue_abandoned(heart: Heart) -> None:
     with heart.database.reading() as db:
         abandoned = db.execute(running.where(~worker_lives)).all()
     for evaluation_id, worker_id in abandoned:
-        # Of several processes that notice it, only the first changes it.
-        row = update(Evaluation).filter_by(id=evaluation_id).where(_running_on(worker_id))
+        # Of several processes that notice it, only the first changes it. The others do not wait
+        # for that one: it may be frozen, which only their beating can show.
+        still = running.filter_by(id=evaluation_id, worker_id=worker_id).where(~worker_lives)
+        row = update(Evaluation).filter_by(id=evaluation_id)
         counted = row.values(**_QUEUED_AGAIN, interruptions=Evaluation.interruptions + 1)
         with heart.database.writing() as db:
-            db.execute(counted)
+            if db.scalar(still.with_for_update(skip_locked=True)):
+                db.execute(counted)
 
 
 def _running_on(worker_id: str | None) -> ColumnElement[bool]:

@@ -4,7 +4,8 @@ import os
 import socket
 from datetime import timedelta
 
-from sqlalchemy import delete, select, update
+from sqlalchemy import delete, select
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
 from keycomp.store.base import now
@@ -36,10 +37,11 @@ class Heart:
 
     def beat(self, db: Session) -> None:
         """A process that was frozen, and was taken for dead, enters itself again."""
-        own = update(Worker).filter_by(id=self.id).values(beats=Worker.beats + 1, beat_at=now())
-        if db.scalar(own.returning(Worker.id)) is None:
-            db.add(Worker(id=self.id, **self._about))
-            db.flush()
+        # In one statement, since two of its threads can wake together.
+        insert = sqlite.insert if self.database.file else postgresql.insert
+        entry = insert(Worker).values(id=self.id, **self._about)
+        again = {"beats": Worker.beats + 1, "beat_at": now()}
+        db.execute(entry.on_conflict_do_update(index_elements=[Worker.id], set_=again))
 
     def beat_and_watch(self) -> None:
         before, self._seen = self._seen, {}  # After a failure, everyone starts afresh.
