@@ -223,6 +223,21 @@ def petals(random):
     return designed(random, designs.ROUND, design, course=lambda day: np.interp(day, days, values))
 
 
+@scene(
+    "Design: five petals, one broken by a jump, with transfer from the repeats",
+    (NEAR[0], 1.0),
+    "Too high: the change over a whole petal is both corrected for and added as transfer.",
+)
+def broken_petal(random):
+    days = [day for lab, _, day in designs.ROUND if lab == "P"]
+    values = random.normal(0, 0.5, len(days)).cumsum()
+    design = {"pilot": "P", "drift": "between", "stability": "repeats"}
+    design["jumps"] = [{"date": "2024-05-15"}]  # Day 135, between C and D.
+    return designed(
+        random, designs.ROUND, design, course=lambda t: np.interp(t, days, values) - 5 * (t > 135)
+    )
+
+
 @scene("Design: a quadratic drift and a jump, from the pilot")
 def curved(random):
     design = {"pilot": "P", "drift": "quadratic", "jumps": [{"date": "2024-07-10"}]}
