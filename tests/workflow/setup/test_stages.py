@@ -59,3 +59,14 @@ def test_a_latecomer_and_the_pilot_are_told_that_measuring_must_reopen(cast):
     assert "ask the pilot to reopen it" in ok(cast.outsider.pages.get(comparison.path)).text
     assert "ask the pilot to reopen it" not in ok(cast.alpha.pages.get(comparison.path)).text
     assert "Reopen measuring to receive" in ok(cast.pilot.pages.get(comparison.path)).text
+
+
+def test_a_finished_table_goes_to_draft_a_without_measuring(cast):
+    comparison = cast.comparison()
+    ok(comparison.upload("lab,value,u\nPIL,1,0.1\nALPHA,1.1,0.1"))
+    refused(comparison.post("/stage", stage="analysis"), 409, "cannot follow")
+    ok(comparison.upload("lab,value,u\nBETA,0.9,0.1"))
+    comparison.evaluate()
+    assert comparison.next_steps()[0] == "close-measuring"
+    ok(comparison.post("/stage", stage="analysis"))
+    ok(comparison.release("draft-a"), 201)

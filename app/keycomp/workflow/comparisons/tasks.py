@@ -15,7 +15,7 @@ from keycomp.workflow.discussion import threads
 from keycomp.workflow.evaluations import errata, responses, snapshots
 from keycomp.workflow.protocol import acceptances, versions
 from keycomp.workflow.releases import approvals, releases
-from keycomp.workflow.setup import routes
+from keycomp.workflow.setup import routes, stages
 from keycomp.workflow.setup.participants import is_overdue
 from keycomp.workflow.submissions import check_requests, revisions
 from keycomp.workflow.views import View
@@ -107,6 +107,8 @@ def _as_pilot(access: Access) -> Iterator[Task]:
             return
         if not outstanding and not _current_evaluation(access):
             yield _evaluate(access, "Evaluate")
+        elif stages.has_a_finished_table(comparison):
+            yield Task(step="close-measuring", text="Start the analysis, which leads to Draft A")
         yield Task(step="open-measuring", text="Open measuring")
     elif stage is Stage.FINAL:
         if _has_erratum(access) and not _current_evaluation(access):
