@@ -46,12 +46,12 @@ def upgraded(old_version, new_installation):
     with old.serve(port=port, job_slots=1) as server:
         filled = Filling(server)
         cast = filled.cast
-        filled.answers = record(server, [cast.pilot.token, cast.alpha.token])
         filled.pages = {p: pages_of(p) for p in (cast.pilot, cast.alpha)}
         filled.archives = {
             each: ok(each.get("/archive")).content
             for each in (*filled.at.values(), filled.eventful, filled.abandoned, filled.linked)
         }
+        filled.answers = record(server, [cast.pilot.token, cast.alpha.token])
         old.run("backup", installation.folder / "backup.zip").check_returncode()
         leave_evaluations_unfinished(filled)
         server.kill()
