@@ -2,19 +2,13 @@
 
 import docx
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.browser import paste, tab
+from tests.support.accessibility import faults_of
+from tests.support.browser import go, paste, tab
 from tests.support.circulation import PICTURE, day
 from tests.support.people import Cast
 from tests.support.responses import ok
-
-
-def go(page, name):
-    """Presses a button that leads to another page."""
-    with page.expect_navigation():
-        page.get_by_role("button", name=name, exact=True).first.click()
 
 
 def follow(page, name):
@@ -24,9 +18,7 @@ def follow(page, name):
 
 def check_on_a_phone(page):
     page.set_viewport_size({"width": 400, "height": 900})
-    found = Axe().run(page).response["violations"]
-    assert [each["id"] for each in found if each["impact"] in ("serious", "critical")] == []
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert list(faults_of(page)) == []
     page.set_viewport_size({"width": 1200, "height": 900})
 
 
