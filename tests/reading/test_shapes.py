@@ -1,6 +1,7 @@
 """Tables as reports and the key comparison database lay them out. All figures are made up."""
 
 from decimal import Decimal
+from string import ascii_uppercase
 
 import pytest
 
@@ -365,3 +366,29 @@ def test_the_headings_can_be_pointed_out():
     assert list(summary(text, headings="2", columns="lab,value,u").values()) == [TWO[""]]
     assert summary(text, headings="none") == TWO
     assert "must name one row" in refusal(text, headings="9")
+
+
+@pytest.mark.parametrize("pair", ["Di;Ui", "Di / %;Ui / %", "d;U(d)"])
+def test_doe_of_laboratories_across_the_top(pair):
+    text = f"Wavelength / nm;AA;;BB;\n;{pair};{pair}\n380;1.1;0.2;1.2;0.4\n780;2.1;0.6;2.2;0.8"
+    assert summary(text, k=2) == AT_POINTS
+
+
+def test_designated_institutes_in_blocks_side_by_side():
+    text = "Wavelength / nm;DI;x;u;DI;x;u\n380;AA;1.1;0.1;BB;1.2;0.2\n780;AA;2.1;0.3;BB;2.2;0.4"
+    assert summary(text) == AT_POINTS
+
+
+@pytest.mark.parametrize("codes", ["ABD", "ABCD", "ABCDEFGHIJK", ascii_uppercase])
+@pytest.mark.parametrize(
+    ("top", "cells"), [("{};u", "{}.5;0.1"), ("{0};u({0})", "{}.5;0.1"), ("{}", "{}.5(1)")]
+)
+def test_letters_across_the_top_are_laboratories(codes, top, cells):
+    row = ";".join(map(cells.format, range(len(codes))))
+    text = f"Wavelength / nm;{';'.join(map(top.format, codes))}\n380;{row}\n780;{row}"
+    results = [(code, n + 0.5, 0.1) for n, code in enumerate(codes)]
+    assert summary(text) == {"380 nm": results, "780 nm": results}
+
+
+def test_a_d_beside_one_named_value_is_said_to_be_its_doe():
+    assert "“D” is taken for a DoE" in notes("Lab;C;u;D;U\nAA;31.7;0.2;-0.1;0.3", k=2)

@@ -13,6 +13,7 @@ from keycomp.reading.roles.kinds import SPREADS, Kinds
 from keycomp.reading.shape.layout import Column, Layout
 from keycomp.reading.spelling import units
 from keycomp.reading.spelling.headings import Heading, heads_deviations, parse_heading
+from keycomp.reading.spelling.numbers import starts_as_number
 from keycomp.reading.spelling.words import fold
 from keycomp.reading.table import HEADING, Table
 
@@ -80,8 +81,7 @@ def find_panels(
 ) -> list[Panel]:
     layout, of_artefacts = with_artefacts(layout, table, context)
     settled = [
-        Kinds(columns, layout, table, options).settled(context)
-        for columns in _side_by_side(layout.columns)
+        Kinds(columns, layout, table, options).settled(context) for columns in _side_by_side(layout)
     ]
     if of_artefacts:
         check_among_artefacts([c for columns in settled for c in columns], of_artefacts, layout)
@@ -89,7 +89,8 @@ def find_panels(
     has_lab = context.lab or any(c.heading.kind == "lab" for columns in settled for c in columns)
     is_across = not has_lab and not of_artefacts and options.orientation != "rows"
     is_across = is_across and (len(values) > len(settled) or options.orientation == "columns")
-    named = {c.index: _as_lab(c) for c in values if is_across and not parse_heading(c.text).kind}
+    heads_labs = is_across and not table.holds_deviations
+    named = {c.index: _as_lab(c) for c in values if heads_labs and not parse_heading(c.text).kind}
     values = [named.get(column.index, column) for column in values]
     named |= _named_from_above(values, layout, table, _lab_heading if is_across else _own_heading)
     panels = [
@@ -117,12 +118,14 @@ def _no_column_for(what: str, layout: Layout) -> InputError:
     )
 
 
-def _side_by_side(columns: Sequence[Column]) -> Iterator[Sequence[Column]]:
+def _side_by_side(layout: Layout) -> Iterator[Sequence[Column]]:
     """A table is cut where its first label comes again. Columns before that hold for all parts."""
+    columns = layout.columns
     labels = [c for c in columns if c.text or c.assigned]
     counts = Counter(map(_as_label, labels))
     first = next((c for c in labels if counts[_as_label(c)] > 1), None)
     is_label = first and (first.heading.kind in ("lab", "id", *KEYS) or first is labels[0])
+    is_label = is_label and not (first and _is_doe_at_a_point(first, layout))
     if not first or not is_label or first.heading.kind in ("value", "ignore", *SPREADS):
         yield columns
         return
@@ -135,6 +138,23 @@ def _side_by_side(columns: Sequence[Column]) -> Iterator[Sequence[Column]]:
         return
     for start, end in parts:
         yield [*columns[: starts[0]], *columns[start:end]]
+
+
+def _is_doe_at_a_point(column: Column, layout: Layout) -> bool:
+    """A Di of numbers with only the point before it: the laboratories stand across the top."""
+    before = [each.heading for each in layout.columns[: column.index]]
+    return (
+        bool(before)
+        and heads_deviations(column.text)
+        and all(map(_may_be_a_point, before))
+        and any(starts_as_number(row[column.index]) for row in layout.rows)
+    )
+
+
+def _may_be_a_point(heading: Heading) -> bool:
+    if heading.kind:
+        return heading.kind in KEYS
+    return bool(heading.unit) or heading.hint in ("range", "subject")
 
 
 def _as_label(column: Column) -> str:

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import count
+from string import ascii_uppercase
 from typing import Any
 
 from keycomp.engine.errors import quote
@@ -22,6 +24,7 @@ from keycomp.reading.spelling.headings import (
     beside_u,
     heads_deviations,
     heads_reading,
+    parse_heading,
 )
 from keycomp.reading.spelling.names import squeezed
 from keycomp.reading.spelling.numbers import carries_uncertainty, starts_as_number
@@ -48,6 +51,7 @@ class Kinds:
 
     def settled(self, context: Context) -> list[Column]:
         # In this order, since each relies on those before it.
+        self._alphabet()
         self._claims_and_responses()
         self._brackets()
         self._flags_and_units()
@@ -90,6 +94,21 @@ class Kinds:
     def _has_uncertainty(self) -> bool:
         carried = any(map(self._carries_uncertainties, self._of("", "value")))
         return bool(self._of(*SPREADS)) or carried
+
+    def _alphabet(self) -> None:
+        """In a row of codes A, B, C and so on, K is no coverage factor and U no uncertainty."""
+        at = {column.text: column.index for column in self._of("")}
+        if "A" not in at or "B" not in at or not self._has_uncertainty():
+            return
+        run = []
+        for letter, index in zip(ascii_uppercase, count(at["A"], at["B"] - at["A"]), strict=False):
+            column = self._columns.get(index)
+            if not column or column.text != letter or column.assigned:
+                break
+            run.append(column)
+        if len(run) > 4 and all(column in run for column in self._of("value")):
+            for column in run:
+                self._replace(column, Heading("value", column.text))
 
     def _claims_and_responses(self) -> None:
         """Only beside the result's own figures, since a detector's response can be the result."""
@@ -139,7 +158,7 @@ class Kinds:
         """Di is a designated institute only where it holds names."""
         found = [
             column
-            for column in self._columns.values()
+            for column in self._of("", "lab")
             if heads_deviations(column.text) and not column.assigned and self._holds_numbers(column)
         ]
         has_lab = any(column not in found for column in self._of("lab"))
@@ -262,7 +281,13 @@ class Kinds:
             map(self._carries_uncertainties, values)
         )
         is_named_doe = not any(re.match(r"[dD]\b", column.text) for column in deviations)
-        if values and has_results:
+        named = [column for column in values if column.heading.name]
+        is_lone_letter = len(deviations) == 1 and not is_named_doe
+        if is_lone_letter and has_results and len(named) > 1:  # A code, as in A, B and D.
+            self._replace(deviations[0], replace(parse_heading(deviations[0].text), kind="value"))
+        elif values and has_results:
+            if is_lone_letter and named:
+                self._table.note(f"{quote(deviations[0].text)} is taken for a DoE, not a result.")
             for column in theirs:
                 kind = "U-d-pos" if column.heading.kind == "U-pos" else "U-d"
                 k = column.heading.k or (1 if column.heading.kind == "u" else None)
