@@ -47,7 +47,8 @@ class Cells:
     @property
     def hold_no_result(self) -> bool:
         # The uncertainties beside an artefact's value may be those of the other artefacts too.
-        figures = [self.block.columns["value"]] if self.block.artefact else self.block.figures
+        is_of_artefact = "artefact" in self.block.headed
+        figures = [self.block.columns["value"]] if is_of_artefact else self.block.figures
         return all(words.is_absent(self._bare(column)[0]) for column in figures)
 
     def text(self, key: str) -> str:
@@ -55,7 +56,7 @@ class Cells:
         column = self.block.columns.get(key)
         if column:
             return self.text_in(column)
-        return self.block.artefact if key == "artefact" else ""
+        return self.block.headed.get(key, "")
 
     def text_in(self, column: Column) -> str:
         text, mark = self._bare(column)

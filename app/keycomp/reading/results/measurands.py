@@ -74,10 +74,11 @@ class MeasurandsReader:
         in_one_cell = all(len(block.readings) < 2 for block in self._blocks)
         for cell in self._cells("readings"):
             numeric += split_readings(cell) if in_one_cell or ";" in cell else [cell]
+        dates = [*self._cells("date"), *(block.headed.get("date", "") for block in self._blocks)]
         self._readers = Readers(
             table,
             NumberReader.for_cells(numeric, told=options.decimal, delimiter=table.grid.delimiter),
-            DateReader.for_cells(self._cells("date"), told=options.dates),
+            DateReader.for_cells(dates, told=options.dates),
             options,
             Remarks(),
         )

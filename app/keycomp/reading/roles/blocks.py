@@ -8,6 +8,7 @@ from functools import cached_property
 from keycomp.engine.errors import InputError, quote
 from keycomp.reading.grid import Row, refusal
 from keycomp.reading.options import Context, ReadOptions
+from keycomp.reading.roles import stacked
 from keycomp.reading.roles.artefacts import check_among_artefacts, with_artefacts
 from keycomp.reading.roles.kinds import SPREADS, Kinds
 from keycomp.reading.shape.layout import Column, Layout
@@ -33,7 +34,8 @@ class Block:
     # From the heading of its values, which names one of these.
     measurand: str = ""
     lab: str = ""
-    artefact: str = ""
+    # Its artefact, date or id, where they stand above its columns and not in one of them.
+    headed: dict[str, str] = field(default_factory=dict)
     columns: dict[str, Column] = field(default_factory=dict)
     # The kinds of which a result can have several columns.
     readings: list[Column] = field(default_factory=list)
@@ -92,15 +94,20 @@ def find_panels(
     heads_labs = is_across and not table.holds_deviations
     named = {c.index: _as_lab(c) for c in values if heads_labs and not parse_heading(c.text).kind}
     values = [named.get(column.index, column) for column in values]
-    named |= _named_from_above(values, layout, table, _lab_heading if is_across else _own_heading)
-    panels = [
-        _panel(
-            [named.get(c.index, c) for c in each],
-            of_artefacts=bool(of_artefacts),
-            is_across=is_across,
-        )
-        for each in settled
-    ]
+    may_be_stacked = is_across or (context.lab and not any(c.heading.name for c in values))
+    if may_be_stacked and len(settled) == 1 and (rows := stacked.labelled_rows(layout, values)):
+        panels = [_stacked_panel(settled[0], values, rows, table)]
+    else:
+        heading_of = _lab_heading if is_across else _own_heading
+        named |= _named_from_above(values, layout, table, heading_of)
+        panels = [
+            _panel(
+                [named.get(c.index, c) for c in each],
+                of_artefacts=bool(of_artefacts),
+                is_across=is_across,
+            )
+            for each in settled
+        ]
     for block in (block for panel in panels for block in panel.blocks):
         if "lab" not in block.columns and not context.lab and not block.lab:
             raise _no_column_for("laboratory", layout)
@@ -244,10 +251,25 @@ def _panel(columns: Sequence[Column], *, of_artefacts: bool, is_across: bool) ->
     return Panel(columns, blocks, keys, spare)
 
 
+def _stacked_panel(
+    columns: Sequence[Column], values: Sequence[Column], rows: dict[str, Row], table: Table
+) -> Panel:
+    """A laboratory may head several columns, so they are told apart by their places."""
+    numbered = {column.index: column.with_heading(name=str(column.index)) for column in values}
+    panel = _panel([numbered.get(c.index, c) for c in columns], of_artefacts=False, is_across=True)
+    found = stacked.particulars(rows, values, [column.heading.name for column in values], table)
+    for block, own in zip(panel.blocks, found, strict=True):
+        if twice := own.keys() & block.columns.keys():
+            column = block.columns[min(twice)]
+            raise refusal(f"has {quote(column.label)} both as a column and above the headings")
+        block.lab, block.headed = own.pop("lab", ""), own
+    return panel
+
+
 def _of_artefacts(blocks: Sequence[Block]) -> None:
     """Uncertainties that stand once, after the last artefact, hold for each."""
     for block in blocks:
-        block.artefact, block.measurand = block.measurand, ""
+        block.headed, block.measurand = {"artefact": block.measurand}, ""
     own = [[c for c in block.all_columns if c.heading.kind in _OF_ONE_VALUE] for block in blocks]
     if not any(own[:-1]):
         for column in (each for each in own[-1] if not each.heading.name):

@@ -107,7 +107,7 @@ def is_rule(row: Row) -> bool:
 
 def header_position(rows: Sequence[Row]) -> int | None:
     """The row with the most known headings, before the results begin."""
-    best, most = None, 0
+    best, most, is_label = None, 0, False
     for position, row in enumerate(rows[:SEARCHED_ROWS]):
         if best is not None and most > 1 and _is_bare_result(row):
             break
@@ -125,8 +125,11 @@ def header_position(rows: Sequence[Row]) -> int | None:
         # Under a row of names, "x" again and again says more than the one "Lab" beside the names.
         values = sum(heading.kind == "value" and not heading.name for heading in headings)
         is_under_names = best == position - 1 and most == 1 and values > 1
-        if len(headings) > 1 and plain and (len(kinds) > most or is_under_names):
+        # "u" says more than the "Date" that labels a row above it.
+        is_under_label = is_label and bool(plain & {*UNCERTAINTIES})
+        if len(headings) > 1 and plain and (len(kinds) > most or is_under_names or is_under_label):
             best, most = position, len(kinds)
+            is_label = most == 1 and headings[0].kind in ("artefact", "date", "id")
     return best
 
 
