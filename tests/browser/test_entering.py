@@ -29,11 +29,11 @@ def test_a_pasted_table_outlasts_the_question_about_it(page):
 
 
 def test_neither_a_table_nor_typed_figures_are_dropped_without_asking(page):
-    page.get_by_label("Value, row 1").fill("11.5")
+    page.get_by_label("Value, row 1", exact=True).fill("11.5")
     page.get_by_text("From a file").click()
     fill_table(page, "Measurand,Value,u\nPb,99.1,0.5")
     press(page, "Preview")
-    expect(page.get_by_label("Value, row 1")).to_have_value("11.5")
+    expect(page.get_by_label("Value, row 1", exact=True)).to_have_value("11.5")
     page.get_by_label("The figures typed below").check()
     page.get_by_label("The figures typed below").press("Enter")
     expect(page.get_by_role("row", name="11.5")).to_contain_text("value was 10.125")

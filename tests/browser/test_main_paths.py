@@ -77,14 +77,14 @@ def invite(page, theirs, lab, email):
 def preview_results(page, cells):
     page.reload()
     press(page, "Hand in your results")
-    paste(page.get_by_label("Value, row 1"), cells)
+    paste(page.get_by_label("Value, row 1", exact=True), cells)
     press(page, "Preview")
 
 
 def mend_the_second_u_and_attach_a_file(page):
     faulty = page.get_by_label("Standard uncertainty u, row 2").first
     expect(faulty).to_have_attribute("aria-invalid", "true")
-    expect(page.get_by_label("Value, row 1")).to_have_value("62.70")
+    expect(page.get_by_label("Value, row 1", exact=True)).to_have_value("62.70")
     faulty.fill("0.2")
     file = {"name": "budget.txt", "mimeType": "text/plain", "buffer": b"x"}
     page.get_by_label("Add files").set_input_files(file)

@@ -46,6 +46,7 @@ SECOND_LOOP = [
 # These show only beside a result that is far off.
 NEED_AN_OUTLIER = {"outliers", "excess"}
 RESPONSES = {"P1": 3.1, "E": 4.6, "F": 2.2, "G": 3.6, "H": 5.3, "P2": 4.4, "Q": 4.0}
+RESPONSES |= {"P3": 3.7, "E2": 4.1, "P4": 4.5}
 ROOT = [("P", "10.05", "0.12"), ("E", "9.71", "0.2"), ("G", "10.2", "0.15"), ("Z", "9.9", "0.1")]
 OWN = ["19.7", "20.6", "19.9", "20.0", "20.4", "20.3"]
 NAMED = {
@@ -242,8 +243,8 @@ def combinations_of_methods():
             yield pytest.param(method, chosen, id=name, marks=[pytest.mark.long] * slow)
 
 
-def base_for(method, options, far=FAR):
-    needs_it = any(each.name in NEED_AN_OUTLIER or each.values == ("larger",) for each in options)
+def base_for(method, options, far=FAR, needing=NEED_AN_OUTLIER):
+    needs_it = any(each.name in needing or each.values == ("larger",) for each in options)
     return base_of(method) | {"more": [far] * needs_it}
 
 
@@ -296,7 +297,10 @@ def under_designs():
 
 @pytest.mark.parametrize(("method", "options", "design"), list(under_designs()))
 def test_a_method_under_a_design(method, options, design):
-    base = base_for(method, options, FARTHER if "stability" in design else FAR) | {"design": design}
+    far = FARTHER if "stability" in design else FAR
+    # A design explains so much of the scatter that τ may be zero without an outlier.
+    base = base_for(method, options, far, {*NEED_AN_OUTLIER, "dark_uncertainty"})
+    base |= {"design": design}
     check_the_laws(options, lambda given: base | given, "P")
 
 

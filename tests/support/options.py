@@ -70,7 +70,8 @@ def _values(name, kinds, usual):
         return [(Size("0.17"),)]
     if kind.get("type") == "number":
         margin = 1e-9 * (high - low)
-        return [((usual + (low if usual else high)) / 2, low + margin, high - margin)]
+        near = (usual + (low if usual else high)) / 2
+        return [(near, low + margin, high - margin, (low + high) / 2)]
     raise AssertionError(f"No value to try is known for {name}. Add one to the named values.")
 
 
