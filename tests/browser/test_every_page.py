@@ -6,6 +6,7 @@ from pathlib import Path
 import pyotp
 import pytest
 
+from tests.support import series
 from tests.support.accessibility import faults_of
 from tests.support.accounts import path_of
 from tests.support.browser import fill_table, go, tab
@@ -38,6 +39,10 @@ class Audit:
         self.faults += [f"{page.url}: {fault}" for fault in faults_of(page)]
         self.pages.add(page.locator("body").get_attribute("data-page"))
 
+    def visit(self, page, address):
+        assert page.goto(address).ok, address
+        self.look(page)
+
     def send(self, page, button):
         go(page, button)
         self.look(page)
@@ -64,8 +69,7 @@ def follow_links(audit, page):
             if kind_of(address := waiting.pop(0)) in seen:
                 continue
             seen.add(kind_of(address))
-            assert page.goto(address).ok, address
-            audit.look(page)
+            audit.visit(page, address)
             waiting += page.locator("a[href^='/']").evaluate_all(LINKS)
 
 
@@ -132,6 +136,9 @@ def run_a_comparison(audit, page, cast):
     go(page, "Store these results")
     ok(comparison.post("/stage", stage="analysis"))
 
+    for path in (comparison.measurand_path(), "/results", "/design", "/circulation/names"):
+        audit.visit(page, comparison.path + path)
+
     page.goto(f"{comparison.path}/links/{comparison.measurands['Pb']}")
     fill_table(page, "lab,d,U,k\nPIL,0.1,0.3,2\nALPHA,-0.1,0.5,2")
     page.get_by_label("Its code").fill("ROOT-K1")
@@ -140,6 +147,17 @@ def run_a_comparison(audit, page, cast):
     comparison.evaluate()
     page.goto(f"{comparison.path}/releases/new?evaluation={comparison.evaluation}")
     audit.send(page, "Preview it first")
+
+
+def work_on_a_series(audit, page, cast):
+    """Also after the Final, when nothing can be edited."""
+    table = series.table([400, 500, 600])
+    for comparison in (series.uploaded(cast, table)[0], series.published(cast, table)):
+        path = f"/series/{ok(comparison.get('/series'))[0]['id']}"
+        for each in (path, f"{path}/link", "/results"):
+            audit.visit(page, comparison.path + each)
+    go(page, "Sign out")
+    audit.visit(page, comparison.path + comparison.releases["final"])
 
 
 @pytest.mark.long
@@ -152,7 +170,9 @@ def test_every_page_is_accessible_and_fits_a_phone(browser, one_installation, tm
         cast = Cast(server)
         with tab(browser, server.url, width=PHONE, sign_in=cast.pilot.sign_in()) as page:
             run_a_comparison(audit, page, cast)
+            work_on_a_series(audit, page, cast)
     with one_installation.serve("--demo") as server, tab(browser, server.url, width=PHONE) as page:
         follow_links(audit, page)
     assert not audit.faults, "\n".join(audit.faults)
-    assert audit.pages == all_pages()
+    missed = all_pages() - audit.pages
+    assert not missed, f"No visit reached {sorted(missed)}."
