@@ -9,9 +9,9 @@ from keycomp.engine.methods import METHODS
 from keycomp.presenting.blocks import Text
 from keycomp.presenting.charts import plotly
 from keycomp.presenting.charts.model import Track
-from keycomp.presenting.evaluation import series_sections
 from keycomp.presenting.evaluation.overview import overview, series_in
-from keycomp.presenting.evaluation.series_charts import SeriesCharts
+from keycomp.presenting.evaluation.series import sections as series_sections
+from keycomp.presenting.evaluation.series.charts import SeriesCharts
 from keycomp.presenting.series import naming
 from keycomp.presenting.series.finding import find
 from tests.support.series import OFFSETS

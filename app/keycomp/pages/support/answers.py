@@ -10,10 +10,11 @@ from keycomp.engine.tools.pair import AgreementAnswer
 from keycomp.presenting.blocks import Block, Text, TextTable
 from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.display import Scale
-from keycomp.presenting.evaluation import pairs, sections, series_sections
+from keycomp.presenting.evaluation import pairs, sections
 from keycomp.presenting.evaluation.charts import overview_chart
 from keycomp.presenting.evaluation.overview import Overview, series_in, summary_table
-from keycomp.presenting.evaluation.series_charts import SeriesCharts
+from keycomp.presenting.evaluation.series import sections as series_sections
+from keycomp.presenting.evaluation.series.charts import SeriesCharts
 from keycomp.presenting.series.finding import Series
 
 

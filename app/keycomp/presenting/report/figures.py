@@ -8,7 +8,7 @@ from keycomp.engine.answer.schema import MeasurandAnswer
 from keycomp.presenting.blocks import Block, Title, charts_in
 from keycomp.presenting.charts.model import Chart
 from keycomp.presenting.evaluation import charts, judgements, links, sections
-from keycomp.presenting.evaluation.series_charts import SeriesCharts
+from keycomp.presenting.evaluation.series.charts import SeriesCharts
 from keycomp.presenting.report.subject import Measurands, Report
 
 

@@ -10,9 +10,10 @@ from keycomp.engine.errors import InputError, quote
 from keycomp.engine.numerics.progress import Progress, no_progress
 from keycomp.presenting.blocks import Block, charts_in
 from keycomp.presenting.charts.model import Chart
-from keycomp.presenting.evaluation import artefacts, capabilities, sections, series_charts
+from keycomp.presenting.evaluation import artefacts, capabilities, sections
 from keycomp.presenting.evaluation.charts import overview_chart
 from keycomp.presenting.evaluation.overview import overview
+from keycomp.presenting.evaluation.series import charts as series_charts
 from keycomp.presenting.report import sections as report_sections
 from keycomp.presenting.report.subject import Report
 from keycomp.writing.cells import Rows

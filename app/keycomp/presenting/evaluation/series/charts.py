@@ -26,8 +26,8 @@ from keycomp.presenting.charts.model import (
 )
 from keycomp.presenting.display import Scale, fixed
 from keycomp.presenting.evaluation.charts import overview_chart
-from keycomp.presenting.evaluation.curves import Curves, stretches
 from keycomp.presenting.evaluation.overview import Overview, series_in
+from keycomp.presenting.evaluation.series.curves import Curves, stretches
 from keycomp.presenting.series import naming
 from keycomp.presenting.series.finding import Series
 

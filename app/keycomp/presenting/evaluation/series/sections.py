@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 from keycomp.engine.wording import counted
 from keycomp.presenting.blocks import Block, Folded, Line, Text, TextTable, Title, text_headings
-from keycomp.presenting.evaluation.curves import Curves
 from keycomp.presenting.evaluation.overview import ANCHORS_DISAGREE, Standing
-from keycomp.presenting.evaluation.series_charts import SeriesCharts
+from keycomp.presenting.evaluation.series.charts import SeriesCharts
+from keycomp.presenting.evaluation.series.curves import Curves
 from keycomp.presenting.series import naming
 
 # With more degrees of equivalence, a browser would take too long over all their curves.

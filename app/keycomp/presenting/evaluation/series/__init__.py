@@ -1,0 +1,1 @@
+"""What is shown of an evaluated series: its `curves`, their `charts`, and its `sections`."""
