@@ -99,3 +99,20 @@ def test_a_participant_hands_in_several_certificates(one_server):
     assert (
         "“BETA”" not in refused(read("BETTA"), 422, "Is “BETTA” the laboratory “ALPHA”")["detail"]
     )
+
+
+def test_a_star_under_labelled_rows_is_stored_with_its_artefacts_and_dates(cast):
+    """Made up. Each laboratory's pair with the pilot is its value less the pilot's mean."""
+    star = """Lab,PIL,,ALPHA,,PIL,,PIL,,BETA,,PIL,
+Artefact,D1,,D1,,D1,,D2,,D2,,D2,
+Date,2025-01-10,,2025-03-10,,2025-05-10,,2025-01-10,,2025-03-10,,2025-05-10,
+Wavelength / nm,value,u,value,u,value,u,value,u,value,u,value,u
+400,1.0,0.1,1.5,0.1,1.2,0.1,2.0,0.1,1.8,0.1,2.0,0.1
+500,3.0,0.1,3.1,0.1,3.0,0.1,4.0,0.1,4.3,0.1,4.2,0.1"""
+    comparison = cast.empty_comparison()
+    ok(comparison.upload(star))
+    ok(comparison.post("/stage", stage="analysis"))
+    ok(comparison.patch(design={"pilot": "PIL"}))
+    measurands = comparison.evaluate(method="procedure-a")["result"]["measurands"]
+    with_pilot = [p["d"] for each in measurands for p in each["pairs"] if p["b"] == "PIL"]
+    assert with_pilot == pytest.approx([0.4, -0.2, 0.1, 0.2])
